@@ -1,0 +1,1 @@
+"""The test bench. It judges a unit from outside."""

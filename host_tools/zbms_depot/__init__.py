@@ -1,0 +1,1 @@
+"""Depot tools: files, the link to a unit, and brake engineering."""

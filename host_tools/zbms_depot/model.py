@@ -1,0 +1,95 @@
+"""What the files describe, in the users' units. Field names are the files' keys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    name: str
+    max_speed_kmh: float
+    max_acceleration_ms2: float
+    traction_cutoff_s: float
+
+
+@dataclass(frozen=True)
+class Margins:
+    warning_kmh: float
+    warning_lead_s: float
+    emergency_kmh: float
+    system_brake_kmh: float | None = None
+    system_brake_lead_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Odometry:
+    speed_error_kmh: float
+    position_error_m: float
+    position_error_percent: float
+
+
+@dataclass(frozen=True)
+class Service:
+    """What a unit needs to run on its own wheel sensor. Without it, it runs only on injected speeds."""
+
+    wheel_diameter_m: float
+    pulses_per_turn: int
+    reduced_speed_kmh: float
+    shunting_speed_kmh: float
+    roll_away_m: float
+
+
+@dataclass(frozen=True)
+class Category:
+    name: str
+    brake_percent: float
+    max_length_m: float
+    max_speed_kmh: float
+    reaction_time_s: float
+    deceleration_ms2: float
+    gravity_in_reaction: bool = False
+
+
+@dataclass(frozen=True)
+class Projection:
+    vehicle: Vehicle
+    margins: Margins
+    odometry: Odometry
+    categories: tuple[Category, ...]
+    service: Service | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    """Holds from start_m to the next section. The gradient is positive uphill toward higher positions."""
+
+    start_m: float
+    gradient_permille: float
+    speed_kmh: float
+
+
+@dataclass(frozen=True)
+class Line:
+    sections: tuple[Section, ...]
+    end_m: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """Speed is linear between rows. Times rise strictly, and need not start at zero."""
+
+    time_s: Sequence[float]
+    speed_kmh: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Journey:
+    """One train on one line. Positions are the line's own, also in reverse (toward lower positions)."""
+
+    projection: Projection
+    category: Category
+    length_m: float
+    line: Line
+    start_m: float
+    stop_m: float
+    reverse: bool = False
