@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import zbms_hil
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def _path_from(variable):
+    if not os.environ.get(variable):
+        pytest.skip(f"{variable} is not set")
+    return Path(os.environ[variable])
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return Path(zbms_hil.__file__).parent / "examples"
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    return _path_from("ZBMS_PUBLIC_DATA")
+
+
+@pytest.fixture(scope="session")
+def pico_image():
+    return _path_from("ZBMS_PICO_IMAGE")
