@@ -1,0 +1,3 @@
+from zbms_hil.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,3 @@
+from zbms_depot.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Brake engineering: the formulas, apart from files and command lines."""

@@ -1,0 +1,66 @@
+"""Options and value types that several commands share."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from zbms import limits
+from zbms_depot.errors import InputError
+
+_DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+class Number(click.ParamType):
+    """A finite number within limits, with a decimal point or an unambiguous decimal comma."""
+
+    name = "number"
+
+    def __init__(self, lowest: float, highest: float, unit: str = "") -> None:
+        self.lowest = lowest
+        self.highest = highest
+        self.range = f"{lowest:.12g} to {highest:.12g} {unit}".rstrip()
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        option = param.opts[0] if param else ""
+        text = str(value).strip().replace("−", "-")
+        if not _DECIMAL.fullmatch(text):
+            raise InputError(option, f"'{value}' is not a number from {self.range}")
+        if _MAYBE_THOUSANDS.fullmatch(text):
+            readings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
+            raise InputError(option, f"'{value}' is ambiguous; write {readings}")
+        number = float(text.replace(",", "."))
+        if not self.lowest <= number <= self.highest:
+            raise InputError(option, f"{text} is outside the limit of {self.range}")
+        return number
+
+
+def _projected(fields: Iterable[tuple[str, str, int, int, int, bool]], key: str, unit: str) -> Number:
+    """The range that a projection allows for this key."""
+    scale, lowest, highest = next(field[2:5] for field in fields if field[0] == key)
+    return Number(lowest / scale, highest / scale, unit)
+
+
+SPEED = Number(0, limits.MAX_SPEED_KMH, "km/h")
+GRADIENT = Number(-limits.MAX_GRADIENT_PERMILLE, limits.MAX_GRADIENT_PERMILLE, "per mille")
+POSITION = Number(0, limits.MAX_POSITION_M, "m")
+LENGTH = Number(limits.MIN_LENGTH_M, limits.MAX_LENGTH_M, "m")
+REACTION_TIME = _projected(limits.CATEGORY, "reaction_time_s", "s")
+DECELERATION = _projected(limits.CATEGORY, "deceleration_ms2", "m/s2")
+# The readers and writers check paths themselves, and name the cause.
+PATH = click.Path(path_type=Path, readable=False)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+port_option = click.option(
+    "--port", required=True, metavar="PORT", help="The unit's port: COM3, /dev/ttyACM0 or a pyserial URL."
+)
+gradient_option = click.option(
+    "--gradient",
+    "gradient_permille",
+    type=GRADIENT,
+    default=0.0,
+    metavar="PERMILLE",
+    help="Gradient, positive uphill. Default: level.",
+)

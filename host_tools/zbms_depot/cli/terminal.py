@@ -1,0 +1,72 @@
+"""All output of both commands. It survives any name, any code page and a reader that has gone."""
+
+import errno
+import io
+import json
+import os
+import sys
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TextIO
+
+from zbms_depot.errors import InputError
+
+# Controls, invisible formatting (such as a change of writing direction), surrogates and line separators.
+_UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def printable(text: str) -> str:
+    """The text on one line, with whatever a terminal would obey spelled out as an escape."""
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNPRINTABLE else c for c in text)
+
+
+def say(*lines: str) -> None:
+    """Results, on standard output. Each argument is one line."""
+    _write(sys.stdout, lines)
+
+
+def warn(*lines: str) -> None:
+    """Progress, warnings and errors, on standard error. Each argument is one line."""
+    _write(sys.stderr, lines)
+
+
+def say_json(result: Mapping[str, object]) -> None:
+    """The whole standard output of a --json call: ASCII, so that every code page carries it."""
+    say(*json.dumps(result, indent=2, allow_nan=False).splitlines())
+
+
+def say_file(text: str) -> None:
+    """The content of a file, in UTF-8 whatever the code page, so that `> file` can be read back."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    say(*text.removesuffix("\n").split("\n"))
+
+
+def say_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> None:
+    """A table of ready-formatted cells. The columns named in `numeric` align right."""
+    from tabulate import tabulate
+
+    cells = [[printable(cell) for cell in row] for row in rows]
+    align = ["right" if header in numeric else "left" for header in headers] if cells else None
+    say(*tabulate(cells, headers, colalign=align, disable_numparse=True).splitlines())
+
+
+def tolerate_code_page() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _write(stream: TextIO | None, lines: Iterable[str]) -> None:
+    if stream is None:
+        return
+    try:
+        stream.write("".join(printable(line) + "\n" for line in lines))
+        stream.flush()
+    except OSError as error:
+        # Python flushes again at exit; that must not fail too, and change the exit status.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        reader_left = error.errno in (errno.EPIPE, errno.EINVAL)  # Windows reports the second
+        if stream is sys.stdout and not reader_left:
+            raise InputError("standard output", error.strerror) from error
