@@ -1,0 +1,93 @@
+"""Numbers as people write them, and their ranges. Errors give the cause; the caller adds the place."""
+
+import math
+import re
+
+from zbms_depot.errors import InputError
+from zbms_depot.files.text import shown
+
+# Minus signs, apostrophes and spaces as word processors and Excel set them.
+_PLAIN = str.maketrans("−–‐‑’‘ʼ´`\u00a0\u202f\u2009", "----'''''   ")
+_NUMBER = re.compile(
+    r"(?P<sign>[+-]?) ?"
+    r"(?P<whole>\d*|[1-9]\d{0,2}(?P<group>[' .,])\d{3}(?:(?P=group)\d{3})*)"
+    r"(?:(?P<mark>[.,])(?P<fraction>\d*))?(?P<exponent>[eE][+-]?\d+)?",
+    re.ASCII,
+)
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]? ?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+
+
+def parse_number(text: str) -> float:
+    """One number on its own, as in a form: `0,98`, `1'200`, `−15`. A lone point is a decimal point."""
+    value, mark, doubtful = _parse(text)
+    if doubtful and mark == ",":
+        raise InputError(_two_ways(text))
+    return value
+
+
+def range_fault(value: float, lowest: float, highest: float, unit: str = "") -> str:
+    """What is wrong with the value, or nothing."""
+    if not math.isfinite(value):
+        return f"{value} is not a finite number"
+    if lowest <= value <= highest:
+        return ""
+    side, limit = ("below", lowest) if value < lowest else ("above", highest)
+    unit = unit and f" {unit}"
+    return f"{shown(float(value))}{unit} is {side} the limit of {shown(float(limit))}{unit}"
+
+
+def convert(value: float, factor: float) -> float:
+    """Into another unit, without the noise of binary floats: 1.001 km is 1001 m."""
+    return value if factor == 1 else round(value * factor, 9)
+
+
+class NumberReader:
+    """Reads one file's numbers. `1,200` is taken as 1.2, and stands only if the rest of the file agrees."""
+
+    def __init__(self) -> None:
+        self._decimal_marks = {""}
+        self._first_doubt: dict[str, tuple[int, str, str]] = {}
+
+    def read(self, text: str, row: int, column: str) -> float:
+        mark = "," if "," in text else "." if "." in text else ""
+        # A long log is nearly all plain numbers that tell nothing new about the marks.
+        if mark in self._decimal_marks and (not mark or mark in self._first_doubt or text[-4:-3] != mark):
+            try:
+                value = float(text.replace(",", "."))
+                if math.isfinite(value) and "_" not in text:
+                    return value
+            except ValueError:
+                pass
+        value, mark, doubtful = _parse(text)
+        if doubtful:
+            self._first_doubt.setdefault(mark, (row, column, text))
+        else:
+            self._decimal_marks.add(mark)
+        return value
+
+    def settle(self, source: str, comma_separated: bool) -> None:
+        marks = self._decimal_marks - {""} or ({"."} if comma_separated else set())
+        for mark, (row, column, text) in self._first_doubt.items():
+            if marks != {mark}:
+                raise InputError(source, f"row {row}", column, _two_ways(text))
+
+
+def _parse(text: str) -> tuple[float, str, bool]:
+    """The value, its decimal mark, and whether that mark could as well set off thousands."""
+    plain = text.translate(_PLAIN).strip()
+    if not plain:
+        raise InputError("is empty")
+    parts = _NUMBER.fullmatch(plain)
+    if not parts or not (parts["whole"] or parts["fraction"]) or parts["group"] == (parts["mark"] or ""):
+        raise InputError(f"{shown(text)} is not a number")
+    whole = re.sub(r"\D", "", parts["whole"])
+    value = float(f"{parts['sign']}{whole}.{parts['fraction'] or 0}{parts['exponent'] or ''}")
+    if not math.isfinite(value):
+        raise InputError(f"{shown(text)} is too large")
+    return value, parts["mark"] or "", bool(_THOUSANDS_OR_DECIMALS.fullmatch(plain))
+
+
+def _two_ways(text: str) -> str:
+    whole, fraction = re.split("[.,]", text.strip())
+    decimal = f"{whole}.{fraction.rstrip('0')}".rstrip(".") if fraction[-1] == "0" else f"{whole}.{fraction}0"
+    return f"{shown(text)} is ambiguous, it can be read two ways: write {whole}{fraction} or {decimal}"

@@ -1,0 +1,114 @@
+"""The projection file. Its keys and ranges come from zbms.limits, its cross-checks from the unit's decoder."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import tomli_w
+
+from zbms import limits
+from zbms_depot.errors import InputError
+from zbms_depot.files.keys import Keys, parse_toml
+from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, read_bytes, shown
+from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
+from zbms_depot.projection_bytes import Fields, decode, encode
+
+FORMAT = 1
+
+
+def read_projection(path: FilePath) -> Projection:
+    return parse_projection(read_bytes(path, MAX_TOML_BYTES), str(path))
+
+
+def parse_projection(data: bytes, source: str) -> Projection:
+    return projection_from_mapping(parse_toml(data, source), source)
+
+
+def projection_from_mapping(mapping: Mapping[str, Any], source: str) -> Projection:
+    keys = Keys(mapping, source)
+    # Before the keys, since a newer format may well have others.
+    if "format" in keys and (found := keys.integer("format", 1)) > FORMAT:
+        raise keys.error(
+            "format", f"{found} is newer than format {FORMAT}, which this zbms reads; update zbms"
+        )
+    keys.allow(("format", "vehicle", "margins", "odometry", "service", "category"))
+    keys.value("format")
+    projection = Projection(
+        _vehicle(keys.table("vehicle")),
+        _margins(keys.table("margins")),
+        Odometry(**_numbers(keys.table("odometry"), limits.ODOMETRY)),
+        _categories(keys),
+        Service(**_numbers(keys.table("service"), limits.SERVICE)) if "service" in keys else None,
+    )
+    try:
+        decode(encode(projection))
+    except InputError as error:
+        raise InputError(source, error) from None
+    return projection
+
+
+def format_projection(projection: Projection) -> str:
+    tables = [
+        ("[vehicle]", projection.vehicle),
+        ("[margins]", projection.margins),
+        ("[odometry]", projection.odometry),
+        *([("[service]", projection.service)] if projection.service else []),
+        *(("[[category]]", category) for category in projection.categories),
+    ]
+    return f"format = {FORMAT}\n" + "".join(f"\n{heading}\n{_format_table(part)}" for heading, part in tables)
+
+
+def _format_table(part: Any) -> str:
+    return tomli_w.dumps({key: value for key, value in asdict(part).items() if value is not None})
+
+
+def _vehicle(keys: Keys) -> Vehicle:
+    numbers = _numbers(keys, limits.VEHICLE, "name")
+    return Vehicle(_name(keys, limits.MAX_VEHICLE_NAME_BYTES), **numbers)
+
+
+def _margins(keys: Keys) -> Margins:
+    pair = [key for key, *_ in limits.SYSTEM_BRAKE]
+    numbers = _numbers(keys, limits.MARGINS, *pair)
+    missing = [key for key in pair if key not in keys]
+    if len(missing) == 1:
+        raise keys.error(missing[0], f"is missing; give both {' and '.join(pair)}, or neither")
+    if not missing:
+        numbers |= _numbers(keys, limits.SYSTEM_BRAKE, *numbers)
+    return Margins(**numbers)
+
+
+def _categories(document: Keys) -> tuple[Category, ...]:
+    tables = document.tables("category")
+    if not 1 <= len(tables) <= limits.MAX_CATEGORIES:
+        raise document.error(
+            "category", f"there are {len(tables)}; the limit is 1 to {limits.MAX_CATEGORIES}"
+        )
+    categories: dict[str, Category] = {}
+    for keys in tables:
+        numbers = _numbers(keys, limits.CATEGORY, "name", "gravity_in_reaction")
+        name = _name(keys, limits.MAX_CATEGORY_NAME_BYTES)
+        if name in categories:
+            raise keys.error("name", f"{shown(name)} is used twice")
+        gravity = "gravity_in_reaction" in keys and keys.flag("gravity_in_reaction")
+        categories[name] = Category(name, gravity_in_reaction=gravity, **numbers)
+    return tuple(categories.values())
+
+
+def _numbers(keys: Keys, fields: Fields, *other_keys: str) -> dict[str, Any]:
+    keys.allow([*(key for key, *_ in fields), *other_keys])
+    return {
+        key: (keys.integer if scale == 1 else keys.number)(key, lowest / scale, highest / scale)
+        for key, _, scale, lowest, highest, _ in fields
+    }
+
+
+def _name(keys: Keys, max_bytes: int) -> str:
+    name = keys.text("name")
+    if not name:
+        raise keys.error("name", "is empty")
+    if any(letter < " " or letter == "\x7f" or "\ud800" <= letter <= "\udfff" for letter in name):
+        raise keys.error("name", f"{shown(name)} holds a control character")
+    if (size := len(name.encode())) > max_bytes:
+        raise keys.error("name", f"{shown(name)} takes {size} bytes, above the limit of {max_bytes}")
+    return name
