@@ -1,6 +1,7 @@
 """Every limit on input, for the unit and the laptop alike. The integer ranges of the curves rely on them."""
 
 MAX_SPEED_KMH = 160
+MAX_RELEASE_KMH = 40
 MAX_GRADIENT_PERMILLE = 80
 MAX_POSITION_M = 2_000_000
 MIN_LENGTH_M = 1

@@ -24,7 +24,7 @@ class Category:
 
 
 class Projection:
-    """Suffix ckmh is 0.01 km/h. The system-brake and service values exist only if their flag is set."""
+    """Suffix ckmh is 0.01 km/h. The system-brake and service values count only if their flag is set."""
 
     name: str
     max_speed_ckmh: int
@@ -42,9 +42,9 @@ class Projection:
     has_service: bool
     wheel_diameter_um: int
     pulses_per_turn: int
-    reduced_speed_ckmh: int
-    shunting_speed_ckmh: int
-    roll_away_cm: int
+    reduced_speed_ckmh = 0
+    shunting_speed_ckmh = 0
+    roll_away_cm = 0
     categories: "list[Category]"
 
     def pulse_nm(self) -> int:
