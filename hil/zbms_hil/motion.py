@@ -8,7 +8,7 @@ from zbms_hil.outcome import Point
 
 CYCLE_S = 0.02
 KMH_PER_MS = 3.6
-_CLOCK_ROUNDING_S = 1e-6  # a run's times may be as large as a calendar clock's
+CLOCK_ROUNDING_S = 1e-6  # a run's times may be as large as a calendar clock's
 
 
 class Motion:
@@ -42,7 +42,7 @@ class Motion:
     def cycle_times_s(self) -> NDArray[np.float64]:
         """The moments at which the unit is given the run's speed and decides."""
         start_s, end_s = float(self.row_times_s[0]), float(self.row_times_s[-1])
-        cycles = int((end_s - start_s + _CLOCK_ROUNDING_S) / CYCLE_S) + 1
+        cycles = int((end_s - start_s + CLOCK_ROUNDING_S) / CYCLE_S) + 1
         return start_s + np.arange(cycles, dtype=np.float64) * CYCLE_S
 
     def greatest_acceleration_ms2(self, from_s: float, to_s: float) -> float:

@@ -78,6 +78,10 @@ class Reference:
                 barely |= (track.slope_ms2.lowest(*met) < enough_slope_ms2).reshape(barely.shape)
         return barely
 
+    def may_have_passed_stop(self, position_m: ArrayLike, allowance: Allowance = STANDARD_ALLOWANCE) -> Flags:
+        _, front_m = self._ends_m(self._places_m(position_m) + allowance.m)
+        return front_m >= self._track.stop_m
+
     def cause(self, kind: Kind, position_m: float, speed_kmh: float) -> str:
         return self.causes(kind, position_m, speed_kmh)[0]
 
