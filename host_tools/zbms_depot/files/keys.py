@@ -93,9 +93,11 @@ def as_number(value: object, *place: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise InputError(*place, f"must be a number, not {_described(value)}")
     try:
-        return float(value)
+        if math.isfinite(value):
+            return float(value)
     except OverflowError:
         raise InputError(*place, "is too large") from None
+    raise InputError(*place, f"{value} is not a finite number")
 
 
 def parse_toml(data: bytes, source: str) -> dict[str, Any]:

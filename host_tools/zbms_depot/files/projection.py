@@ -1,4 +1,4 @@
-"""The projection file. Its keys and ranges come from zbms.limits, its cross-checks from the unit's decoder."""
+"""The projection file. Keys and ranges come from zbms.limits, cross-checks from the unit's decoder."""
 
 from collections.abc import Mapping
 from dataclasses import asdict

@@ -1,0 +1,105 @@
+"""Describes a table's columns, and recognises the headings that people give them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from zbms import limits
+
+Units = Mapping[str, float]  # a unit's spellings, as `squashed` gives them, and their factor
+
+METRES: Units = {
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1),
+    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000),
+}
+SECONDS: Units = {
+    **dict.fromkeys(("s", "sec", "sek", "seconds", "sekunden", "secondes"), 1),
+    "ms": 0.001,
+    "min": 60,
+}
+KMH: Units = {"kmh": 1, "kph": 1, "ms": 3.6, "mps": 3.6}
+PERMILLE: Units = {
+    **dict.fromkeys(("permille", "permil", "promille", "pourmille", "mmm", "mkm"), 1),
+    **dict.fromkeys(("percent", "prozent", "pourcent", "pct"), 10),
+}
+TONNES: Units = {"t": 1, "tonnes": 1, "tonnen": 1, "kg": 0.001}
+
+_UNIT_SIGNS = {"‰": "permille", "o/oo": "permille", "0/00": "permille", "%o": "permille", "%": "percent"}
+_SYMBOLS = {"kmh": "km/h", "permille": "‰"}
+
+
+def squashed(text: str) -> str:
+    """Without case, accents, spaces and punctuation: `Déclivité [‰]` is `declivitepermille`."""
+    text = unicodedata.normalize("NFKD", text.casefold())
+    for sign, word in _UNIT_SIGNS.items():
+        text = text.replace(sign, word)
+    return "".join(filter(str.isalnum, text))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column of text. `key` is its own heading, and `names` are the others that it goes by."""
+
+    key: str
+    names: tuple[str, ...] = ()
+
+    def factor(self, heading: str) -> float | None:
+        """What turns values under this squashed heading into the key's unit; None for another column."""
+        return 1 if heading in map(squashed, (self.key, *self.names)) else None
+
+    def advice(self, heading: str) -> str:
+        """Why a squashed heading that seems to mean this column is not taken, or nothing."""
+        return ""
+
+
+class Switch(Column):
+    """A column of `on` and `off`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Number(Column):
+    """`key` ends in its unit, and `names` have none. The name "" lets a unit alone be the heading."""
+
+    units: Units = field(default_factory=dict)
+    lowest: float = -math.inf
+    highest: float = math.inf
+    rising: bool = False
+    empty_in_last_row: bool = False
+    unsigned_names: tuple[str, ...] = ()  # these leave open which way is positive
+
+    @property
+    def symbol(self) -> str:
+        unit = self.key.rpartition("_")[2]
+        return _SYMBOLS.get(unit, unit)
+
+    def factor(self, heading: str) -> float | None:
+        for name in self._stems():
+            if found := re.fullmatch(f"{name}(?:in|en)?({'|'.join(self.units)})", heading):
+                return self.units[found[1]]
+        return None
+
+    def advice(self, heading: str) -> str:
+        if heading.startswith(tuple(map(squashed, self.unsigned_names))):
+            return f"leaves the sign open; head it {self.key}, with uphill positive"
+        if any(heading == name or (len(name) > 3 and heading.startswith(name)) for name in self._stems()):
+            return f"states no known unit; head it {self.key} if it is in {self.symbol}"
+        return ""
+
+    def _stems(self) -> list[str]:
+        return [squashed(name) for name in (self.key.rpartition("_")[0], *self.names)]
+
+
+SPEED_NAMES = ("", "v", "velocity", "Geschwindigkeit", "Geschw.", "Tempo", "vitesse", "velocità")
+GRADIENT = Number(
+    "gradient_permille",
+    (
+        *("slope", "grade", "Neigung", "Längsneigung", "Streckenneigung", "Steigung", "Steigung/Gefälle"),
+        *("Gradiente", "déclivité", "pente", "rampe", "inclinaison", "pendenza"),
+    ),
+    PERMILLE,
+    -limits.MAX_GRADIENT_PERMILLE,
+    limits.MAX_GRADIENT_PERMILLE,
+    unsigned_names=("Gefälle", "Gefaelle", "descente"),
+)

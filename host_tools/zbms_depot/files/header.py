@@ -1,0 +1,78 @@
+"""Finds a table's header: on which sheet or with which separator, in which row, and each column's place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from zbms_depot.errors import InputError
+from zbms_depot.files.columns import Column, squashed
+from zbms_depot.files.sheets import Sheet
+from zbms_depot.files.text import MAX_COLUMNS, MAX_TITLE_ROWS, shown
+
+_MAX_HEADING_CHARACTERS = 80
+
+
+@dataclass(frozen=True)
+class Place:
+    index: int
+    heading: str
+    factor: float
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    row: int
+    headings: list[str]
+    places: dict[Column, Place]
+
+
+def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str) -> Header:
+    found: list[Header] = []
+    nearest = (0, InputError(source, f"has no header with {', '.join(column.key for column in columns)}"))
+    for sheet in sheets:
+        for row, cells in islice(sheet.rows(), MAX_TITLE_ROWS + 1):
+            headings = [" ".join(str(cell).split()) for cell in cells or ()]
+            if any(headings[MAX_COLUMNS:]):
+                raise InputError(source, f"row {row}", f"has more columns than the limit of {MAX_COLUMNS}")
+            # Only words can be headings, and a long one is a title or a whole row at the wrong separator.
+            words = {
+                index: word
+                for index, heading in enumerate(headings)
+                if 0 < len(heading) <= _MAX_HEADING_CHARACTERS and (word := squashed(heading))[:1].isalpha()
+            }
+            places = {column: _places(column, headings, words) for column in columns}
+            missing = [column for column in columns if not places[column]]
+            if not missing:
+                found.append(Header(sheet, row, headings, _one_each(places, source, row)))
+                break
+            advice = [
+                f"the column {shown(headings[index])} {cause}"
+                for column in missing
+                for index, word in words.items()
+                if (cause := column.advice(word))
+            ]
+            if (score := 2 * (len(columns) - len(missing)) + len(advice)) > nearest[0]:
+                cause = advice[0] if advice else f"the column {missing[0].key} is missing"
+                nearest = (score, InputError(source, f"row {row}", cause))
+    if not found:
+        raise nearest[1]
+    if len(found) > 1 and found[0].sheet.name:
+        names = " and ".join(shown(header.sheet.name) for header in found[:2])
+        raise InputError(source, f"the sheets {names} both hold such a table; hide or remove all but one")
+    return found[0]
+
+
+def _places(column: Column, headings: list[str], words: dict[int, str]) -> list[Place]:
+    """Beside a column's own heading, its other names are extra columns."""
+    own = {index: word for index, word in words.items() if word == squashed(column.key)}
+    factors = {index: column.factor(word) for index, word in (own or words).items()}
+    return [Place(index, headings[index], factor) for index, factor in factors.items() if factor]
+
+
+def _one_each(places: dict[Column, list[Place]], source: str, row: int) -> dict[Column, Place]:
+    for column, (first, *others) in places.items():
+        if others:
+            cause = f"{column.key} is given twice, as {shown(first.heading)} and {shown(others[0].heading)}"
+            raise InputError(source, f"row {row}", cause)
+    return {column: first for column, (first, *_) in places.items()}

@@ -1,0 +1,112 @@
+"""The numbered rows of a CSV file or a workbook, before any column has a meaning."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, BinaryIO
+
+from zbms_depot.errors import InputError
+from zbms_depot.files import text
+from zbms_depot.files.numbers import convert
+
+Cell = str | float
+Rows = Iterator[tuple[int, list[Cell] | None]]  # None is a row whose quotes do not pair up
+
+_ZIP_START = b"PK\x03\x04"
+_OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
+_LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|\\.')
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A worksheet, or a text file as split at one separator. `rows` starts from the top at each call."""
+
+    rows: Callable[[], Rows]
+    name: str = ""
+    separator: str = ""
+
+
+@contextmanager
+def open_sheets(path: text.FilePath, max_rows: int) -> Iterator[list[Sheet]]:
+    source = str(path)
+    with text.open_file(path, text.MAX_TABLE_BYTES) as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it skips
+        start = stream.read(4)
+        stream.seek(0)
+        if start == _OLD_EXCEL_START:
+            raise InputError(source, "is an .xls workbook, or has a password; save it as plain .xlsx or CSV")
+        if start == _ZIP_START:
+            yield _worksheets(stream, source, max_rows)
+        else:
+            with text.as_text(stream, source, max_rows) as lines:
+                yield [Sheet(partial(_text_rows, lines, each, source), separator=each) for each in ",;\t"]
+
+
+def _text_rows(stream: io.TextIOWrapper, separator: str, source: str) -> Rows:
+    def lines() -> Iterator[str]:
+        while line := stream.readline(text.MAX_ROW_CHARACTERS + 1):
+            if len(line) > text.MAX_ROW_CHARACTERS:
+                cause = f"is longer than the limit of {text.MAX_ROW_CHARACTERS} characters"
+                raise InputError(source, f"row {reader.line_num + 1}", cause)
+            yield line.rstrip(" \n\x1a") + "\n"  # old programs end a file with Ctrl-Z
+
+    stream.seek(0)
+    # Strict, or an open quote would swallow the rows after it.
+    reader: Any = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    while True:
+        row = reader.line_num + 1
+        try:
+            yield row, next(reader)
+        except csv.Error:
+            yield row, None
+        except StopIteration:
+            return
+
+
+def _worksheets(stream: BinaryIO, source: str, max_rows: int) -> list[Sheet]:
+    import openpyxl
+
+    with _workbook_faults(source):
+        unpacked_bytes = sum(part.file_size for part in zipfile.ZipFile(stream).infolist())
+        text.check_size(unpacked_bytes, text.MAX_WORKBOOK_BYTES, source)
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        return [
+            Sheet(partial(_worksheet_rows, sheet, source, max_rows), sheet.title)
+            for sheet in book.worksheets
+            if sheet.sheet_state == "visible"
+        ]
+
+
+def _worksheet_rows(sheet: Any, source: str, max_rows: int) -> Rows:
+    with _workbook_faults(source):
+        sheet.reset_dimensions()  # some programs state too few rows, and the rest would be dropped
+        for row, cells in enumerate(sheet.iter_rows(), 1):
+            if row > max_rows and any(cell.value is not None for cell in cells):
+                raise InputError(source, f"has more rows than the limit of {max_rows}")
+            if row > text.MAX_WORKSHEET_ROWS:
+                raise InputError(source, f"has more rows than the limit of {text.MAX_WORKSHEET_ROWS}")
+            yield row, [_cell_value(cell) for cell in cells]
+
+
+def _cell_value(cell: Any) -> Cell:
+    if type(cell.value) not in (int, float):
+        return "" if cell.value is None else str(cell.value)
+    if "%" in _LITERALS_IN_FORMAT.sub("", cell.number_format):
+        return f"{convert(cell.value, 100):.9f}%"  # the user sees 1.5 %, where the file holds 0.015
+    return float(cell.value)
+
+
+@contextmanager
+def _workbook_faults(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception:  # openpyxl lets through whatever zipfile, zlib and the XML parser raise
+        raise InputError(source, "is damaged, or is no .xlsx workbook; save it as .xlsx or CSV") from None

@@ -1,0 +1,138 @@
+"""The one reader of tables. A kind of table is a list of columns; see line.py and run.py."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from zbms_depot.errors import InputError
+from zbms_depot.files.columns import Column, Number, Switch, squashed
+from zbms_depot.files.header import Header, find_header
+from zbms_depot.files.numbers import NumberReader, convert, range_fault
+from zbms_depot.files.sheets import Cell, open_sheets
+from zbms_depot.files.text import MAX_TABLE_ROWS, FilePath, shown
+
+_ON = ("on", "ein", "an", "ja", "yes", "oui", "en service", "true", "wahr", "vrai", "1")
+_OFF = ("off", "aus", "nein", "no", "non", "hors service", "isolé", "false", "falsch", "faux", "0")
+_VALUE_AND_UNIT = re.compile(r"(.*\d) ?([a-zA-Z/]+|%|‰)")
+
+
+@dataclass(frozen=True)
+class Table:
+    """At least one row, with the columns in the order asked for. An allowed empty number is NaN."""
+
+    source: str
+    row_numbers: Sequence[int]
+    columns: tuple[Sequence[Any], ...]
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        return zip(*self.columns, strict=True)
+
+    def error(self, index: int, *cause: str) -> InputError:
+        return InputError(self.source, f"row {self.row_numbers[index]}", *cause)
+
+
+def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TABLE_ROWS) -> Table:
+    source = str(path)
+    numbers = NumberReader()
+    row_numbers = array("L")
+    values: list[Any] = [array("d") if isinstance(column, Number) else [] for column in columns]
+    with open_sheets(path, max_rows) as sheets:
+        header = find_header(sheets, columns, source)
+        readers = [
+            (place.index, column.key, _cell_reader(column, place.factor, numbers), kept.append)
+            for (column, place), kept in zip(header.places.items(), values, strict=True)
+        ]
+        for row, cells in _body(header, source):
+            row_numbers.append(row)
+            for index, key, read, keep in readers:
+                try:
+                    keep(read(cells[index], row))
+                except InputError as error:
+                    raise InputError(source, f"row {row}", key, error) from None
+    if not row_numbers:
+        raise InputError(source, f"has no rows below the header in row {header.row}")
+    # Before the ranges: a `1,200` that was meant as 1200 is not a position that goes backwards.
+    numbers.settle(source, comma_separated=header.sheet.separator == ",")
+    table = Table(source, row_numbers, tuple(values))
+    for column, kept in zip(columns, values, strict=True):
+        if isinstance(column, Number) and (fault := first_fault(column, kept)):
+            raise table.error(fault[0], column.key, fault[1])
+    return table
+
+
+def first_fault(column: Number, values: Sequence[float]) -> tuple[int, str] | None:
+    """The index of the first value that the column does not allow, and the cause."""
+    before, lowest, highest, symbol = -math.inf, column.lowest, column.highest, column.symbol
+    for index, value in enumerate(values):
+        if not lowest <= value <= highest or value == math.inf:
+            if not math.isnan(value):
+                return index, range_fault(value, lowest, highest, symbol)
+            if not (column.empty_in_last_row and index == len(values) - 1):
+                return index, "is empty" + "; only the last row may leave it out" * column.empty_in_last_row
+        if column.rising and value <= before:
+            fault = "is given twice" if value == before else f"goes backwards from {shown(before)} {symbol}"
+            return index, f"{shown(value)} {symbol} {fault}; the values must rise"
+        before = value
+    return None
+
+
+def _body(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
+    """The rows below the header that hold anything, none shorter than the header."""
+    width, separator = len(header.headings), header.sheet.separator
+    usual_width = 0
+    for row, cells in header.sheet.rows():
+        if row <= header.row:
+            continue
+        if cells is None:
+            raise InputError(source, f"row {row}", 'a quote (") is not closed at the end of its cell')
+        if not (cells and str(cells[0]).strip()) and not _filled(cells):
+            continue
+        # Some programs end every row but the header with a separator.
+        usual_width = usual_width or (len(cells) if width == len(header.places) else width)
+        if len(cells) > width and separator:
+            # A comma inside a number shifts the cells after it, even if only an empty one drops off the end.
+            shifted = separator == "," and len(cells) != usual_width and _filled(cells) > 1
+            if shifted or _filled(cells[width:]):
+                hint = "; a comma in a number is ambiguous here: write 1200 or 1.2" * (separator == ",")
+                raise InputError(source, f"row {row}", f"has {len(cells)} cells, the header {width}{hint}")
+        elif len(cells) < width:
+            cells += [""] * (width - len(cells))
+        yield row, cells
+
+
+def _filled(cells: list[Cell]) -> int:
+    return sum(1 for cell in cells if str(cell).strip())
+
+
+def _cell_reader(column: Column, factor: float, numbers: NumberReader) -> Callable[[Cell, int], object]:
+    if not isinstance(column, Number):
+        return _switch if isinstance(column, Switch) else _text
+
+    def number(cell: Cell, row: int) -> float:
+        if not isinstance(cell, str):
+            return convert(cell, factor)
+        if not (cell := cell.strip()):
+            return math.nan
+        if not cell[-1].isdigit() and (parts := _VALUE_AND_UNIT.fullmatch(" ".join(cell.split()))):
+            if column.units.get(squashed(parts[2])) != factor:
+                raise InputError(f"{shown(cell)} is not a number in the unit of its heading")
+            cell = parts[1]
+        return convert(numbers.read(cell, row, column.key), factor)
+
+    return number
+
+
+def _text(cell: Cell, _row: int) -> str:
+    if text := " ".join(cell.split()) if isinstance(cell, str) else shown(cell):
+        return text
+    raise InputError("is empty")
+
+
+def _switch(cell: Cell, row: int) -> bool:
+    word = _text(cell, row)
+    if word.casefold() not in _ON + _OFF:
+        raise InputError(f"{shown(word)} is neither on nor off")
+    return word.casefold() in _ON
