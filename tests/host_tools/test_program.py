@@ -9,7 +9,8 @@ import pytest
 from support.commands import call, hil, zbms
 from zbms import __version__
 from zbms_depot import cli
-from zbms_depot.cli import program, terminal
+from zbms_depot.cli import terminal
+from zbms_depot.cli.program import program, run
 from zbms_depot.errors import InputError, UnitError
 from zbms_hil.cli import zbms_hil
 
@@ -22,7 +23,7 @@ def python(*arguments, **options):
 
 
 def raising(error):
-    @program.program("tool")
+    @program("tool")
     def tool():
         pass
 
@@ -30,7 +31,7 @@ def raising(error):
     def work():
         raise error
 
-    return call(lambda arguments: program.run(tool, arguments, "it broke"), "work")
+    return call(lambda arguments: run(tool, arguments, "it broke"), "work")
 
 
 @pytest.mark.parametrize(("tool", "group"), [(zbms, cli.zbms), (hil, zbms_hil)])

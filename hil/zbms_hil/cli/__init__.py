@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 
 from zbms_depot.cli.program import program, run
+from zbms_hil.cli.demo import demo
+from zbms_hil.cli.replay import replay
+from zbms_hil.cli.serve import serve
+from zbms_hil.cli.signals import terminate_as_interrupt
 
 
 @program("zbms-hil demo")
@@ -10,5 +14,10 @@ def zbms_hil() -> None:
     """Test bench for ZBMS braking-curve supervision. Its runs are simulated; it certifies nothing."""
 
 
+for command in (demo, replay, serve):
+    zbms_hil.add_command(command)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run(zbms_hil, arguments, broke="the bench itself broke")
+    with terminate_as_interrupt():
+        return run(zbms_hil, arguments, broke="the bench itself broke")

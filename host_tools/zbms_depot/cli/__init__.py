@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from zbms_depot.cli.configure import configure
 from zbms_depot.cli.distance import distance
 from zbms_depot.cli.program import program, run
+from zbms_depot.cli.read import read
 
 
 @program("zbms distance --speed 60 --reaction-time 2 --deceleration 0.98")
@@ -11,7 +13,7 @@ def zbms() -> None:
     """Depot and brake-engineering tools for ZBMS braking curves. Not certified."""
 
 
-for command in (distance,):
+for command in (configure, read, distance):
     zbms.add_command(command)
 
 

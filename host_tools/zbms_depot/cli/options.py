@@ -13,7 +13,7 @@ _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
-class Number(click.ParamType):
+class Number(click.ParamType[float]):
     """A finite number within limits, with a decimal point or an unambiguous decimal comma."""
 
     name = "number"

@@ -1,0 +1,72 @@
+"""`zbms-hil replay`"""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from zbms_depot.cli.options import LENGTH, PATH, POSITION, json_option
+from zbms_depot.cli.program import command
+from zbms_hil.cli.results import hand_over, report_path
+from zbms_hil.summary import Trial, as_mapping
+
+
+@command("zbms-hil replay run.csv --projection projection.toml --category 100 --length 185 --line line.csv")
+@click.argument("run_file", metavar="RUN", type=PATH)
+@click.option("--projection", type=PATH, required=True, metavar="FILE", help="The projection, as TOML.")
+@click.option("--category", required=True, metavar="NAME", help="One of the projection's categories.")
+@click.option("--length", type=LENGTH, required=True, metavar="M", help="The train's length.")
+@click.option("--line", type=PATH, required=True, metavar="FILE", help="Gradients and limits.")
+@click.option("--start-at", type=POSITION, metavar="M", help="The front's start. Default: the near end.")
+@click.option("--stop-at", type=POSITION, metavar="M", help="The stop point. Default: the far end.")
+@click.option("--reverse", is_flag=True, help="Run toward lower positions.")
+@click.option("--port", metavar="PORT", help="A unit's port or pyserial URL. Default: a virtual unit.")
+@click.option("--out", type=PATH, metavar="DIR", help="Write DIR/report.html.")
+@json_option
+def replay(
+    run_file: Path,
+    projection: Path,
+    category: str,
+    length: float,
+    line: Path,
+    start_at: float | None,
+    stop_at: float | None,
+    reverse: bool,
+    port: str | None,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    """Feed a run to a unit, and check each intervention.
+
+    RUN is a CSV file with time_s and speed_kmh. It goes on whatever the unit commands, and a brake at the
+    right place passes. A unit on --port gets its own projection back afterward.
+    """
+    from zbms_depot.files.line import read_line
+    from zbms_depot.files.projection import read_projection
+    from zbms_depot.files.run import read_run
+    from zbms_depot.journey import make_journey
+    from zbms_depot.unit import connect
+    from zbms_hil import replay as bench
+    from zbms_hil.virtual import VirtualUnit
+
+    journey = make_journey(
+        read_projection(projection),
+        category,
+        length,
+        read_line(line),
+        start_at,
+        stop_at,
+        reverse,
+        source=str(projection),
+    )
+    run = read_run(run_file)
+    report = report_path(out) if out else None
+    with ExitStack() as stack:
+        if port is None:
+            unit = stack.enter_context(connect(stack.enter_context(VirtualUnit()).port))
+        else:
+            unit = stack.enter_context(connect(port))
+            stack.enter_context(bench.keeping_projection(unit))
+        setup = bench.setup_of(unit)
+        trial = Trial(bench.replay(unit, f"{run_file.name} on {line.name}", journey, run))
+    return hand_over("ZBMS bench: replay", [trial], setup, report, as_mapping(trial) if as_json else None)

@@ -1,0 +1,148 @@
+"""Diagrams as inline SVG. Their size is bounded by their resolution, however long the line or the run."""
+
+import io
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import matplotlib.style
+import numpy as np
+from markupsafe import Markup, escape
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
+
+from zbms_depot.model import Line
+
+Floats = NDArray[np.float64]
+
+_COLUMNS = 600
+_MARK_COLUMNS = 150
+# "default" first, so that a user's matplotlibrc changes nothing. Text stays text, and is never mathematics.
+_STYLE = (
+    "default",
+    {
+        "svg.fonttype": "none",
+        "svg.hashsalt": "zbms",
+        "text.parse_math": False,
+        "font.size": 9,
+        "font.sans-serif": ["DejaVu Sans", "Verdana"],
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-9, 9),
+        "grid.color": "#e8eaed",
+    },
+)
+# Each differs in shape as well as colour, for a grey print and for colour-blind readers.
+_LOOKS = {
+    "warning": ("#b58900", ":", "^"),
+    "system_brake": ("#e8690b", "--", "s"),
+    "emergency_brake": ("#b3121f", "-", "o"),
+}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Speeds at the line's own positions, in order along the line."""
+
+    position_m: ArrayLike
+    speed_kmh: ArrayLike
+
+
+@dataclass(frozen=True)
+class SpeedDiagram:
+    """The train runs from left to right, from from_m to to_m. Curves and commands are keyed by their kind."""
+
+    line: Line
+    from_m: float
+    to_m: float
+    stop_m: float
+    limit: Trace
+    curves: Mapping[str, Trace]
+    run: Trace | None = None
+    commands: Mapping[str, Trace] | None = None
+    faults: Trace | None = None
+
+
+def speed_diagram(diagram: SpeedDiagram, description: str) -> Markup:
+    """Speed over distance, above the gradient. The description is for those who cannot see it."""
+    with matplotlib.style.context(_STYLE):
+        figure = Figure(figsize=(10, 4.4))
+        # Fixed places: an automatic layout draws everything twice.
+        speed = figure.add_axes((0.07, 0.29, 0.9, 0.59))
+        gradient = figure.add_axes((0.07, 0.1, 0.9, 0.15), sharex=speed)
+        _draw_speeds(speed, diagram)
+        _draw_gradient(gradient, diagram)
+        speed.set_xlim(diagram.from_m, diagram.to_m)
+        figure.legend(loc="upper left", bbox_to_anchor=(0.06, 1), ncols=5, frameon=False, columnspacing=1.5)
+        return _inline_svg(figure, description)
+
+
+def thin(x: ArrayLike, y: ArrayLike, columns: int = _COLUMNS) -> tuple[Floats, Floats]:
+    """Keep the ends, and each column's lowest and highest point, so that no peak or dip is lost."""
+    xs, ys = np.asarray(x, np.float64), np.asarray(y, np.float64)
+    if len(xs) <= 2 * columns:
+        return xs, ys
+    column = np.floor((xs - xs.min()) / (np.ptp(xs) or 1) * columns)
+    order = np.lexsort((ys, column))
+    starts = np.flatnonzero(np.diff(column[order], prepend=-1))
+    kept = np.unique(np.concatenate((order[starts], order[starts - 1], [0, len(xs) - 1])))
+    return xs[kept], ys[kept]
+
+
+def _draw_speeds(axes: Axes, diagram: SpeedDiagram) -> None:
+    limit = _points(diagram.limit)
+    axes.fill_between(*limit, color="#5b6672", alpha=0.08, linewidth=0)
+    axes.plot(*limit, color="#7b8590", linewidth=1, label="limit under the train")
+    if diagram.run:
+        axes.plot(*_points(diagram.run), color="#14569e", linewidth=1.8, label="run", zorder=3)
+    for kind, curve in diagram.curves.items():
+        colour, dashes, marker = _LOOKS[kind]
+        name = kind.replace("_", " ")
+        axes.plot(*_points(curve), color=colour, linestyle=dashes, linewidth=1.4, label=f"{name} curve")
+        if diagram.commands is not None:
+            marks = _points(diagram.commands[kind], _MARK_COLUMNS)
+            axes.plot(*marks, marker, color=colour, mec="black", ms=7, label=f"{name} commanded", zorder=4)
+    if min(diagram.from_m, diagram.to_m) <= diagram.stop_m <= max(diagram.from_m, diagram.to_m):
+        axes.axvline(diagram.stop_m, color="black", linewidth=1, linestyle="-.", label="stop point")
+    if diagram.faults and np.size(diagram.faults.position_m):
+        marks = _points(diagram.faults, _MARK_COLUMNS)
+        axes.plot(*marks, "x", color="black", ms=13, mew=2, label="failed check", zorder=5)
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel("speed (km/h)")
+    axes.tick_params(labelbottom=False)
+
+
+def _draw_gradient(axes: Axes, diagram: SpeedDiagram) -> None:
+    sections = diagram.line.sections
+    low_m, high_m = sorted((diagram.from_m, diagram.to_m))
+    # The first row's values hold before it; past the end nothing is known.
+    edges_m = np.array([-np.inf, *(section.start_m for section in sections[1:]), diagram.line.end_m])
+    direction = 1 if diagram.from_m < diagram.to_m else -1
+    permille = direction * np.array([section.gradient_permille for section in sections])
+    seen = (edges_m[1:] > low_m) & (edges_m[:-1] < high_m)
+    ends_m = np.column_stack((edges_m[:-1], edges_m[1:]))[seen].ravel().clip(low_m, high_m)
+    steps = thin(ends_m, permille[seen].repeat(2))
+    axes.fill_between(*steps, facecolor="#cdd8c4", edgecolor="#5f7350", linewidth=0.6)
+    axes.axhline(0, color="black", linewidth=0.6)
+    steepest = max(10.0, float(np.abs(steps[1]).max(initial=0)))
+    axes.set_ylim(-1.2 * steepest, 1.2 * steepest)
+    axes.set_yticks([-round(steepest), 0, round(steepest)])
+    axes.set_ylabel("gradient (‰)")
+    axes.set_xlabel("position of the train's front (m)")
+
+
+def _points(trace: Trace, columns: int = _COLUMNS) -> tuple[Floats, Floats]:
+    return thin(trace.position_m, trace.speed_kmh, columns)
+
+
+def _inline_svg(figure: Figure, description: str) -> Markup:
+    stream = io.StringIO()
+    figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    svg = stream.getvalue().partition("<svg")[2]
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)  # several diagrams on a page would repeat these ids
+    svg = re.sub(r"(?<=\d\.\d\d)\d{3,}", "", svg)  # a hundredth of a point is fine enough
+    return Markup(f'<svg role="img" aria-label="{escape(description)}" {" ".join(svg.split())}')
