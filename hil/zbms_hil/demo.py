@@ -17,7 +17,7 @@ _TRAIN_LENGTHS_M = {"100": 185, "75": 319}
 _SPEEDS_KMH = (20, 30, 60, 90)
 _RUN_UP_S = 20  # well before the warning, so that a needless one would show
 # Starts, slows for the 40 km/h, speeds up once the rear has left it, and stops short of the signal.
-_CORRECT_DRIVE = Run((0, 36, 44, 64, 120, 130, 136, 172, 175), (0, 70, 70, 39, 39, 48, 48, 0, 0))
+_CORRECT_DRIVE = Run((0, 36, 44, 64, 120, 126, 130, 165, 168), (0, 70, 70, 39, 39, 48, 48, 0, 0))
 
 
 @dataclass(frozen=True)

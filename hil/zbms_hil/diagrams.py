@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from zbms_depot.model import Line
-from zbms_depot.plot import SpeedDiagram, Trace
+from zbms_depot.plot import SpeedDiagram, Trace, thin
 from zbms_hil.motion import Motion
 from zbms_hil.outcome import Point, Replay
 from zbms_hil.reference import Reference
@@ -14,7 +14,7 @@ from zbms_hil.track import Floats
 _SAMPLES = 500
 _SHORTEST_VIEW_M = 50
 _READABLE_M = 5000
-_CLOSE_UP_BEFORE_M, _CLOSE_UP_AFTER_M = 500, 1000
+_CLOSE_UP_BEFORE_M, _CLOSE_UP_AFTER_M = 1000, 500
 _MAX_CLOSE_UPS = 3
 _BESIDE_M = 0.01
 
@@ -33,9 +33,9 @@ class Diagrams:
         stop = self._direction * journey.stop_m
         run_end = self._start + float(self._motion.travel_m(self._motion.row_times_s[-1]))
         # Show the stop point if the run comes near it, but little of a run that goes on far beyond it.
-        end = stop if stop - run_end < max(run_end - self._start, _CLOSE_UP_AFTER_M) else run_end
+        end = stop if stop - run_end < max(run_end - self._start, _CLOSE_UP_BEFORE_M) else run_end
         end = max([end, self._start + _SHORTEST_VIEW_M, *map(self._place, self._checked_points())])
-        self._end = end + 0.03 * (end - self._start)
+        self._end = end + min(0.03 * (end - self._start), _CLOSE_UP_AFTER_M)
 
     def whole(self) -> SpeedDiagram:
         return self._between(self._start, self._end)
@@ -62,13 +62,14 @@ class Diagrams:
             return Trace([point.position_m for point in seen], [point.speed_kmh for point in seen])
 
         positions_m = self._sample_positions_m(start, end)
+        positions_m, limits_kmh = thin(positions_m, reference.limit_kmh(positions_m))  # curves cost more
         events, checks = self._judgement.events, self._judgement.checks
         return SpeedDiagram(
             journey.line,
             self._direction * start,
             self._direction * end,
             journey.stop_m,
-            Trace(positions_m, reference.limit_kmh(positions_m)),
+            Trace(positions_m, limits_kmh),
             {
                 kind: Trace(positions_m, reference.permitted_kmh(kind, positions_m))
                 for kind in reference.kinds

@@ -6,8 +6,8 @@ from enum import Enum
 
 from zbms_hil.outcome import Check, Point, Replay
 
-NUMERIC_HEADERS = ("km/h", "Due (m)", "Commanded (m)", "Early by (m)")
-HEADERS = ("Intervention", *NUMERIC_HEADERS, "Result", "Because of")
+NUMERIC_HEADERS = ("km/h", "Due (m)", "Commanded (m)", "Early (m)")
+HEADERS = ("Intervention", *NUMERIC_HEADERS, "Result", "Reason")
 NO_CHECKS = "nothing was due, and nothing was commanded"
 
 

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -27,6 +28,7 @@ _STYLE = (
         "text.parse_math": False,
         "font.size": 9,
         "font.sans-serif": ["DejaVu Sans", "Verdana"],
+        "legend.fontsize": 8.5,
         "axes.grid": True,
         "axes.axisbelow": True,
         "axes.spines.top": False,
@@ -36,6 +38,7 @@ _STYLE = (
         "grid.color": "#e8eaed",
     },
 )
+_ON_TOP: dict[str, Any] = {"zorder": 4, "clip_on": False}
 # Each differs in shape as well as colour, for a grey print and for colour-blind readers.
 _LOOKS = {
     "warning": ("#b58900", ":", "^"),
@@ -77,7 +80,7 @@ def speed_diagram(diagram: SpeedDiagram, description: str) -> Markup:
         _draw_speeds(speed, diagram)
         _draw_gradient(gradient, diagram)
         speed.set_xlim(diagram.from_m, diagram.to_m)
-        figure.legend(loc="upper left", bbox_to_anchor=(0.06, 1), ncols=5, frameon=False, columnspacing=1.5)
+        figure.legend(loc="upper center", ncols=5, frameon=False, columnspacing=1.2, handletextpad=0.5)
         return _inline_svg(figure, description)
 
 
@@ -105,12 +108,12 @@ def _draw_speeds(axes: Axes, diagram: SpeedDiagram) -> None:
         axes.plot(*_points(curve), color=colour, linestyle=dashes, linewidth=1.4, label=f"{name} curve")
         if diagram.commands is not None:
             marks = _points(diagram.commands[kind], _MARK_COLUMNS)
-            axes.plot(*marks, marker, color=colour, mec="black", ms=7, label=f"{name} commanded", zorder=4)
+            axes.plot(*marks, marker, color=colour, mec="black", ms=7, label=f"{name} commanded", **_ON_TOP)
     if min(diagram.from_m, diagram.to_m) <= diagram.stop_m <= max(diagram.from_m, diagram.to_m):
         axes.axvline(diagram.stop_m, color="black", linewidth=1, linestyle="-.", label="stop point")
     if diagram.faults and np.size(diagram.faults.position_m):
         marks = _points(diagram.faults, _MARK_COLUMNS)
-        axes.plot(*marks, "x", color="black", ms=13, mew=2, label="failed check", zorder=5)
+        axes.plot(*marks, "o", color="black", mfc="none", ms=15, mew=2, label="failed check", **_ON_TOP)
     axes.set_ylim(bottom=0)
     axes.set_ylabel("speed (km/h)")
     axes.tick_params(labelbottom=False)

@@ -83,5 +83,5 @@ def test_a_day_on_a_long_line_stays_small_and_keeps_its_short_limit_and_its_faul
     replay = Replay("day", journey, Run(times_s, 4 + 3 * np.sin(times_s)), judgement, "0")
     page = report_html("Title", [Trial(replay)], SETUP)
     assert len(page) < 300_000
-    assert "Close-up from 54500 m to 56000 m" in page
+    assert "Close-up from 54000 m to 55500 m" in page
     assert Diagrams(replay).whole().limit.speed_kmh.min() == 20

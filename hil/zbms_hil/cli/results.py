@@ -48,9 +48,12 @@ def _say_checks(trials: Sequence[Trial]) -> None:
     rows = []
     for trial in trials:
         checks = [summary.cells(check) for check in trial.replay.judgement.checks]
-        for index, cells in enumerate(checks or [("none", "-", "-", "-", "-", "ok", "nothing is due")]):
-            rows.append(("" if index else trial.replay.title, *cells))
-    first = 0 if len(trials) > 1 else 1  # a single run needs no column for its name
-    say_table(("Run", *summary.HEADERS)[first:], [row[first:] for row in rows], summary.NUMERIC_HEADERS)
+        if len(trials) > 1:
+            expected = f"must draw {trial.expectation.value}" if trial.expectation else ""
+            rows.append((trial.replay.title, *[""] * len(summary.NUMERIC_HEADERS), trial.verdict, expected))
+            checks = [(f"- {kind}", *others) for kind, *others in checks]
+        rows += checks
+    if rows:
+        say_table(summary.HEADERS, rows, summary.NUMERIC_HEADERS)
     for trial in trials:
         say(*(f"Note on {trial.replay.title}: {note}" for note in trial.notes))
