@@ -78,7 +78,7 @@ class ModelledStop:
 
     def follow(self, trains: Trains) -> Stops:
         track = self.track
-        rear, front = track.section_at(trains.hindmost_rear_m), track.section_at(trains.front_m)
+        rear, front = track.sections_under(trains.hindmost_rear_m, trains.front_m)
         braking_m, braking_kmh = self._react(trains)
         stops = Stops(np.zeros_like(front), np.zeros_like(front), braking_m.copy())
 
@@ -118,7 +118,7 @@ class ModelledStop:
             if not category.gravity_in_reaction:
                 break
             # A stronger pull carries the train further, where it may meet a steeper fall still.
-            met = track.section_at(trains.rear_after_lead_m), track.section_at(braking_m)
+            met = track.sections_under(trains.rear_after_lead_m, braking_m)
             steepest_ms2 = -track.slope_ms2.lowest(*met)
             if not (steepest_ms2 > pull_ms2).any():
                 break

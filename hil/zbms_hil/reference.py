@@ -74,7 +74,7 @@ class Reference:
         enough_slope_ms2 = BARELY_HELD_MS2 - self._journey.category.deceleration_ms2
         if track.slope_ms2.values.min() < enough_slope_ms2:
             for stop, trains in self._cascade(kind, position_m, speed_kmh, allowance):
-                met = track.section_at(trains.hindmost_rear_m), track.section_at(stop.follow(trains).end_m)
+                met = track.sections_under(trains.hindmost_rear_m, stop.follow(trains).end_m)
                 barely |= (track.slope_ms2.lowest(*met) < enough_slope_ms2).reshape(barely.shape)
         return barely
 
@@ -109,12 +109,12 @@ class Reference:
     def limit_kmh(self, positions_m: ArrayLike) -> Floats:
         """The lowest limit under the train."""
         ends_m = self._ends_m(self._places_m(positions_m))
-        return self._track.limit_kmh.lowest(*map(self._track.section_at, ends_m))
+        return self._track.limit_kmh.lowest(*self._track.sections_under(*ends_m))
 
     def pull_ms2(self, positions_m: ArrayLike) -> Floats:
         """What the steepest fall under the train adds to its acceleration."""
         ends_m = self._ends_m(self._places_m(positions_m))
-        return np.maximum(-self._track.slope_ms2.lowest(*map(self._track.section_at, ends_m)), 0)
+        return np.maximum(-self._track.slope_ms2.lowest(*self._track.sections_under(*ends_m)), 0)
 
     def _due(
         self, kind: Kind, position_m: ArrayLike, speed_kmh: ArrayLike, allowance: Allowance | None

@@ -65,6 +65,10 @@ class Track:
     def section_at(self, places_m: Floats) -> Indices:
         return np.searchsorted(self.ends_m, places_m, side="right")
 
+    def sections_under(self, rear_m: Floats, front_m: Floats) -> tuple[Indices, Indices]:
+        """The first and the last. An end exactly on a boundary touches both sections."""
+        return np.searchsorted(self.ends_m, rear_m, side="left"), self.section_at(front_m)
+
     def next_too_steep(self, sections: Indices) -> tuple[Indices, Floats]:
         """The first section from these on that cannot be held, and its start: infinite if there is none."""
         found = np.searchsorted(self._too_steep, sections)

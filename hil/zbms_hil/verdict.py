@@ -132,7 +132,7 @@ class _Examiner:
             yield self._check(kind, result, due_s, on_s, cause)
 
     def _grace(self, episode: Episode, until_s: float) -> bool:
-        """Whether the unit may stay silent until then, as it could not foresee the episode. Notes it if so."""
+        """Whether the unit may stay silent until then, as it could not foresee the episode. Is noted."""
         cycles_s = self._timeline.cycles_s
         following = int(np.searchsorted(cycles_s, episode.due_s))
         if following == 0:

@@ -38,7 +38,9 @@ def _stops(
 
 def _along(name, line, category, speed_kmh, position_m, kind="emergency_brake", **more):
     journey = make_journey(line, category, 185 if category is MODEL_100 else 319, **more)
-    return DuePoint(name, journey, speed_kmh, kind, position_m, 0.05)
+    return DuePoint(
+        name, journey, speed_kmh, kind, position_m, 0.06
+    )  # given to 0.1 m; 604.449 is given as 604.5
 
 
 _CLIFF = make_line((0, 0, 90), (1000, -80, 90), end_m=2000)
