@@ -21,7 +21,7 @@ MIXED = make_line((0, 0, 80), (600, -35, 80), (900, -35, 40), (1100, 10, 40), (1
 
 
 def make_projection(category=MODEL_100, **values):
-    """A projection with one category. Each value replaces the field of its name, in every part that has it."""
+    """A projection with one category. Each value replaces the field of its name in every part."""
     parts = (VEHICLE, MARGINS, NO_ERROR, category)
     names = [{field.name for field in fields(part)} for part in parts]
     if unknown := set(values).difference(*names):
