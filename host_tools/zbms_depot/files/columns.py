@@ -60,13 +60,14 @@ class Switch(Column):
 
 @dataclass(frozen=True, eq=False)
 class Number(Column):
-    """`key` ends in its unit, and `names` have none. The name "" lets a unit alone be the heading."""
+    """`key` ends in its unit, and `names` have none."""
 
     units: Units = field(default_factory=dict)
     lowest: float = -math.inf
     highest: float = math.inf
     rising: bool = False
     empty_in_last_row: bool = False
+    bare_units: tuple[str, ...] = ()  # these are a heading on their own
     unsigned_names: tuple[str, ...] = ()  # these leave open which way is positive
 
     @property
@@ -75,23 +76,37 @@ class Number(Column):
         return _SYMBOLS.get(unit, unit)
 
     def factor(self, heading: str) -> float | None:
+        if heading in self.bare_units:
+            return self.units[heading]
         for name in self._stems():
             if found := re.fullmatch(f"{name}(?:in|en)?({'|'.join(self.units)})", heading):
                 return self.units[found[1]]
         return None
 
     def advice(self, heading: str) -> str:
-        if heading.startswith(tuple(map(squashed, self.unsigned_names))):
-            return f"leaves the sign open; head it {self.key}, with uphill positive"
+        if self.is_unsigned(heading):
+            return f"leaves the sign open; give one column {self.key}, uphill positive and downhill negative"
+        if self.factor(heading):
+            return ""
         if any(heading == name or (len(name) > 3 and heading.startswith(name)) for name in self._stems()):
             return f"states no known unit; head it {self.key} if it is in {self.symbol}"
         return ""
+
+    def is_unsigned(self, heading: str) -> bool:
+        return heading.startswith(tuple(map(squashed, self.unsigned_names)))
 
     def _stems(self) -> list[str]:
         return [squashed(name) for name in (self.key.rpartition("_")[0], *self.names)]
 
 
-SPEED_NAMES = ("", "v", "velocity", "Geschwindigkeit", "Geschw.", "Tempo", "vitesse", "velocità")
+SPEED = Number(
+    "speed_kmh",
+    ("v", "velocity", "Geschwindigkeit", "Geschw.", "Tempo", "vitesse", "velocità"),
+    KMH,
+    0,
+    limits.MAX_SPEED_KMH,
+    bare_units=("kmh",),
+)
 GRADIENT = Number(
     "gradient_permille",
     (

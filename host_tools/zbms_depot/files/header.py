@@ -1,11 +1,11 @@
 """Finds a table's header: on which sheet or with which separator, in which row, and each column's place."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from zbms_depot.errors import InputError
-from zbms_depot.files.columns import Column, squashed
+from zbms_depot.files.columns import Column, Number, squashed
 from zbms_depot.files.sheets import Sheet
 from zbms_depot.files.text import MAX_COLUMNS, MAX_TITLE_ROWS, shown
 
@@ -31,10 +31,7 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
     found: list[Header] = []
     nearest = (0, InputError(source, f"has no header with {', '.join(column.key for column in columns)}"))
     for sheet in sheets:
-        for row, cells in islice(sheet.rows(), MAX_TITLE_ROWS + 1):
-            headings = [" ".join(str(cell).split()) for cell in cells or ()]
-            if any(headings[MAX_COLUMNS:]):
-                raise InputError(source, f"row {row}", f"has more columns than the limit of {MAX_COLUMNS}")
+        for row, headings in _candidates(sheet, source):
             # Only words can be headings, and a long one is a title or a whole row at the wrong separator.
             words = {
                 index: word
@@ -63,9 +60,24 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
     return found[0]
 
 
+def _candidates(sheet: Sheet, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Each of the first rows; and each joined to the one above, since units may have a row of their own."""
+    above: list[str] = []
+    for row, cells in islice(sheet.rows(), MAX_TITLE_ROWS + 1):
+        headings = [" ".join(str(cell).split()) for cell in cells or ()]
+        if any(headings[MAX_COLUMNS:]):
+            raise InputError(source, f"row {row}", f"has more columns than the limit of {MAX_COLUMNS}")
+        yield row, headings
+        if len(above) == len(headings) and not any(each.lstrip("+-")[:1].isdigit() for each in headings):
+            yield row, [" ".join(pair).strip() for pair in zip(above, headings, strict=True)]
+        above = headings
+
+
 def _places(column: Column, headings: list[str], words: dict[int, str]) -> list[Place]:
     """Beside a column's own heading, its other names are extra columns."""
     own = {index: word for index, word in words.items() if word == squashed(column.key)}
+    if not own and isinstance(column, Number) and any(map(column.is_unsigned, words.values())):
+        return []  # with the falls in a column of their own, the rises alone would read as level track
     factors = {index: column.factor(word) for index, word in (own or words).items()}
     return [Place(index, headings[index], factor) for index, factor in factors.items() if factor]
 

@@ -19,6 +19,7 @@ _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{text.MAX_NESTING}}}"
 _TOML_HINTS = {
     r"=\s*[+-]?\d+,\d": "write numbers with a decimal point",
     r"=\s*[“”„«‘’]": 'write text in straight quotes (")',
+    r"[\xa0\u202f]": "replace the no-break space with a plain one",
     r"=\s*[−–]": "write a plain minus (-)",
 }
 

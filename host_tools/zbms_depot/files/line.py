@@ -1,5 +1,6 @@
 """A line, from a table, a TTOBench track or a railtoolkit running path."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,26 +19,25 @@ from zbms_depot.model import Line, Section
 POSITION = Number(
     "position_m",
     (
-        *("", "pos", "s", "km", "distance", "chainage", "Ort", "Weg", "Strecke", "Distanz", "Standort"),
+        *("pos", "s", "km", "distance", "chainage", "Ort", "Weg", "Strecke", "Distanz", "Standort"),
         *("Kilometer", "Kilometrierung", "Bahn", "PK", "point kilométrique", "kilométrage", "posizione"),
     ),
     columns.METRES,
     0,
     limits.MAX_POSITION_M,
     rising=True,
+    bare_units=("km", "kilometer", "kilometre"),
 )
 GRADIENT = replace(columns.GRADIENT, empty_in_last_row=True)
-# No upper limit: the vehicle's highest speed caps the line's.
-LIMIT = Number(
-    "speed_kmh",
-    (
-        *columns.SPEED_NAMES,
+LIMIT = replace(
+    columns.SPEED,
+    names=(
+        *columns.SPEED.names,
         *("limit", "speed limit", "max speed", "v max", "v zul", "Höchstgeschwindigkeit"),
         *("Hoechstgeschwindigkeit", "Streckengeschwindigkeit", "zulässige Geschwindigkeit"),
         *("vitesse max", "vitesse maximale", "vitesse limite", "limite de vitesse"),
     ),
-    columns.KMH,
-    lowest=0,
+    highest=math.inf,  # the vehicle's highest speed caps the line's
     empty_in_last_row=True,
 )
 _NEEDS_AN_END = "a line needs at least two rows, since the last is its end"

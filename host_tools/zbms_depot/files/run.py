@@ -2,8 +2,7 @@
 
 from itertools import pairwise
 
-from zbms import limits
-from zbms_depot.files.columns import KMH, SECONDS, SPEED_NAMES, Number
+from zbms_depot.files.columns import SECONDS, SPEED, Number
 from zbms_depot.files.table import read_table
 from zbms_depot.files.text import MAX_RUN_ROWS, FilePath
 from zbms_depot.model import Run
@@ -21,7 +20,6 @@ TIME = Number(
     MAX_TIME_S,
     rising=True,
 )
-SPEED = Number("speed_kmh", (*SPEED_NAMES, "v ist"), KMH, 0, limits.MAX_SPEED_KMH)
 
 
 def read_run(path: FilePath) -> Run:

@@ -18,6 +18,7 @@ from zbms_depot.files.numbers import convert
 Cell = str | float
 Rows = Iterator[tuple[int, list[Cell] | None]]  # None is a row whose quotes do not pair up
 
+_EXCEL_ROWS = 1_048_576
 _ZIP_START = b"PK\x03\x04"
 _OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 _LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|\\.')
@@ -75,26 +76,33 @@ def _worksheets(stream: BinaryIO, source: str, max_rows: int) -> list[Sheet]:
     with _workbook_faults(source):
         unpacked_bytes = sum(part.file_size for part in zipfile.ZipFile(stream).infolist())
         text.check_size(unpacked_bytes, text.MAX_WORKBOOK_BYTES, source)
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        results, formulas = (
+            openpyxl.load_workbook(stream, read_only=True, data_only=data_only, keep_links=False).worksheets
+            for data_only in (True, False)
+        )
         return [
-            Sheet(partial(_worksheet_rows, sheet, source, max_rows), sheet.title)
-            for sheet in book.worksheets
+            Sheet(partial(_worksheet_rows, sheet, written, source, max_rows), sheet.title)
+            for sheet, written in zip(results, formulas, strict=True)
             if sheet.sheet_state == "visible"
         ]
 
 
-def _worksheet_rows(sheet: Any, source: str, max_rows: int) -> Rows:
+def _worksheet_rows(sheet: Any, written: Any, source: str, max_rows: int) -> Rows:
     with _workbook_faults(source):
-        sheet.reset_dimensions()  # some programs state too few rows, and the rest would be dropped
-        for row, cells in enumerate(sheet.iter_rows(), 1):
-            if row > max_rows and any(cell.value is not None for cell in cells):
-                raise InputError(source, f"has more rows than the limit of {max_rows}")
-            if row > text.MAX_WORKSHEET_ROWS:
-                raise InputError(source, f"has more rows than the limit of {text.MAX_WORKSHEET_ROWS}")
-            yield row, [_cell_value(cell) for cell in cells]
+        for each in (sheet, written):
+            each.reset_dimensions()  # some programs state too few rows, and the rest would be dropped
+        for row, (cells, as_written) in enumerate(zip(sheet.rows, written.rows, strict=True), 1):
+            values = list(map(_cell_value, cells[: text.MAX_COLUMNS], as_written))
+            # Formatting alone can reach down to Excel's last row.
+            limit = min(max_rows, _EXCEL_ROWS) if any(value != "" for value in values) else _EXCEL_ROWS
+            if row > limit:
+                raise InputError(source, f"has more rows than the limit of {limit}")
+            yield row, values
 
 
-def _cell_value(cell: Any) -> Cell:
+def _cell_value(cell: Any, as_written: Any) -> Cell:
+    if as_written.data_type == "f" and cell.value is None and cell.data_type == "n":
+        return "(a formula that was never calculated)"  # as an empty cell, its row might be skipped
     if type(cell.value) not in (int, float):
         return "" if cell.value is None else str(cell.value)
     if "%" in _LITERALS_IN_FORMAT.sub("", cell.number_format):

@@ -46,6 +46,8 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
             for (column, place), kept in zip(header.places.items(), values, strict=True)
         ]
         for row, cells in _body(header, source):
+            if not row_numbers and _repeats_the_units(header, cells):
+                continue
             row_numbers.append(row)
             for index, key, read, keep in readers:
                 try:
@@ -101,6 +103,15 @@ def _body(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
         elif len(cells) < width:
             cells += [""] * (width - len(cells))
         yield row, cells
+
+
+def _repeats_the_units(header: Header, cells: list[Cell]) -> bool:
+    agree = [
+        column.units.get(squashed(str(cells[place.index]))) == place.factor
+        for column, place in header.places.items()
+        if isinstance(column, Number)
+    ]
+    return bool(agree) and all(agree)
 
 
 def _filled(cells: list[Cell]) -> int:

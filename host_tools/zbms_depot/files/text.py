@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
@@ -19,7 +20,6 @@ MAX_TABLE_BYTES = 1000 * MB
 MAX_WORKBOOK_BYTES = 256 * MB  # unpacked
 MAX_TABLE_ROWS = 200_000
 MAX_RUN_ROWS = 10_000_000
-MAX_WORKSHEET_ROWS = 1_048_576  # as in Excel
 MAX_TITLE_ROWS = 100
 MAX_COLUMNS = 1000
 MAX_ROW_CHARACTERS = 100_000
@@ -27,6 +27,7 @@ MAX_NESTING = 32
 TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 
 _MAX_SHOWN_CHARACTERS = 60
+_UTF8_READ_AS_CP1252 = re.compile("Ã[\xa0-\xbf„–œ‰]|â€")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -104,6 +105,9 @@ def _check_text(text: io.TextIOWrapper, source: str, max_rows: int) -> None:
     while chunk := text.read(MB):
         if "\0" in chunk:
             raise InputError(source, "is not a text file, or is damaged: it holds zero bytes")
+        if text.encoding == "cp1252" and (found := _UTF8_READ_AS_CP1252.search(chunk)):
+            row = rows + chunk.count("\n", 0, found.start()) + 1
+            raise InputError(source, f"row {row}", "is UTF-8, but other parts are not; save it as UTF-8")
         blank = blank and chunk.isspace()
         rows += chunk.count("\n")
         if rows > max_rows:
