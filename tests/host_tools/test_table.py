@@ -54,6 +54,7 @@ def test_encodings_separators_and_line_ends(csv, encoding, separator, line_end):
         "km;Steigung o/oo;Vmax km/h\n0;-15,5;90\n1,2;7;36\n1,5;;\n",
         "Position;Neigung;Geschwindigkeit\n[km];[‰];[km/h]\n0;-15,5;90\n1,2;7;36\n1,5;;\n",
         SWISS + "m;‰;km/h\n0 m;-15,5 ‰;90 km/h\n1200;7;36\n1500;;\n",
+        HEADER + "m,-,\n0,-15.5,90\n1200,7,36\n1500,,\n",
         "km," + HEADER + "9,0,-15.5,90\n8,1200,7,36\n7,1500,,\n",
     ],
 )

@@ -107,9 +107,9 @@ def _body(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
 
 def _repeats_the_units(header: Header, cells: list[Cell]) -> bool:
     agree = [
-        column.units.get(squashed(str(cells[place.index]))) == place.factor
+        column.units.get(unit) == place.factor
         for column, place in header.places.items()
-        if isinstance(column, Number)
+        if isinstance(column, Number) and (unit := squashed(str(cells[place.index])))
     ]
     return bool(agree) and all(agree)
 
