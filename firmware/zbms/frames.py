@@ -17,7 +17,7 @@ MAX_PAYLOAD_BYTES = const(2600)
 END = b"\xc0"
 _ESCAPE = b"\xdb"
 _OVERHEAD_BYTES = const(8)
-_MAX_RAW_BYTES = const(2 * (MAX_PAYLOAD_BYTES + _OVERHEAD_BYTES))
+_MAX_BODY_BYTES = const(MAX_PAYLOAD_BYTES + _OVERHEAD_BYTES)
 
 
 class Frame:
@@ -34,35 +34,37 @@ def encode(kind: int, sequence: int, payload: bytes, crc32: "Callable[[bytes], i
 
 
 class Deframer:
+    """Unescapes as the bytes come, so that the end of a long frame does not hold up a cycle."""
+
     def __init__(self, crc32: "Callable[[bytes], int]") -> None:
         self._crc32 = crc32
-        self._raw = memoryview(bytearray(_MAX_RAW_BYTES))
+        self._body = memoryview(bytearray(_MAX_BODY_BYTES))
         self._size = 0
+        self._half_escape = b""
 
     def feed(self, data: bytes) -> "list[Frame]":
         """The sound frames that these bytes complete. Anything else is dropped."""
         frames = []
         parts = data.split(END)
         for part in parts[:-1]:
-            if part or self._size:
+            if self._size + len(part) >= _OVERHEAD_BYTES:
                 self._append(part)
-                frame = self._finish()
-                if frame:
-                    frames.append(frame)
+                if _OVERHEAD_BYTES <= self._size <= _MAX_BODY_BYTES and not self._half_escape:
+                    body = bytes(self._body[: self._size])
+                    if struct.pack("<I", self._crc32(body[:-4])) == body[-4:]:
+                        frames.append(Frame(body))
+            self._size = 0
+            self._half_escape = b""
         self._append(parts[-1])
         return frames
 
     def _append(self, part: bytes) -> None:
+        part = self._half_escape + part
+        self._half_escape = b""
+        if part.endswith(_ESCAPE):
+            part, self._half_escape = part[:-1], _ESCAPE
+        part = part.replace(b"\xdb\xdc", END).replace(b"\xdb\xdd", _ESCAPE)
         size = self._size + len(part)
-        if size <= _MAX_RAW_BYTES:
-            self._raw[self._size : size] = part
-        self._size = min(size, _MAX_RAW_BYTES + 1)
-
-    def _finish(self) -> "Frame | None":
-        size, self._size = self._size, 0
-        if not _OVERHEAD_BYTES <= size <= _MAX_RAW_BYTES:
-            return None
-        body = bytes(self._raw[:size]).replace(b"\xdb\xdc", END).replace(b"\xdb\xdd", _ESCAPE)
-        if not _OVERHEAD_BYTES <= len(body) <= MAX_PAYLOAD_BYTES + _OVERHEAD_BYTES:
-            return None
-        return Frame(body) if struct.pack("<I", self._crc32(body[:-4])) == body[-4:] else None
+        if size <= _MAX_BODY_BYTES:
+            self._body[self._size : size] = part
+        self._size = min(size, _MAX_BODY_BYTES + 1)

@@ -30,11 +30,13 @@ NOT_IN_MAINTENANCE = const(3)
 WRONG_KEY = const(4)
 STALE = const(5)
 STORAGE = const(6)
+CHANGED = const(7)
 
 CHALLENGE_BYTES = const(16)
 KEY_BYTES = const(32)
 PROOF_BYTES = const(32)
 TOKEN_BYTES = const(8)
+RECORDS_A_PAGE = const(64)
 MAX_SAMPLES = const(500)
 
 # mode, reason, outputs, inputs, flags, speed, permitted speed, target speed (all mm/s), position and
@@ -47,8 +49,11 @@ HAS_KEY = const(8)
 HAS_PROJECTION = const(16)
 
 TRAIN_DATA_LAYOUT = "<II"  # length in cm, Unix time or 0; then the category's name
+TRAIN_DATA_BYTES = const(8)
 WRITE_LAYOUT = "<II"  # checksum of the projection to be replaced or 0, Unix time or 0; then the projection
-SAMPLES_LAYOUT = "<I"  # the number of the first cycle; then the samples
+WRITE_BYTES = const(8)
+INJECT_LAYOUT = "<8sI"  # the token, and the count of requests made with it; then the route or the samples
+INJECT_BYTES = const(12)
 SAMPLE_LAYOUT = "<hHB"  # travel in cm, speed in mm/s, inputs
 SAMPLE_BYTES = const(5)
 SAMPLES_REPLY_LAYOUT = "<HBBB"  # samples used; then outputs, mode and reason after the last of them

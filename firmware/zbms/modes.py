@@ -9,7 +9,15 @@ SHUNTING = const(3)
 TRIPPED = const(4)
 MAINTENANCE = const(5)
 FAILED = const(6)
-NAMES = ("start-up", "full supervision", "reduced supervision", "shunting", "tripped", "maintenance", "failed")
+NAMES = (
+    "start-up",
+    "full supervision",
+    "reduced supervision",
+    "shunting",
+    "tripped",
+    "maintenance",
+    "failed",
+)
 
 TRAIN_DATA = const(0)
 ROUTE = const(1)

@@ -37,7 +37,7 @@ class Protection:
         self._heading = signals.FORWARD
         self._drift_cm = 0
         self._roll_away_cm = 0
-        self._slack_cm = 0
+        self.slack_cm = 0
         self._latched = reasons.NONE
         self._warning_cycles = 0
         self._system_cycles = 0
@@ -92,16 +92,18 @@ class Protection:
             return
         speed = NOT_RELEASED if route.release == NO_RELEASE else speed_from(route.release_ckmh)
         # The driver's release holds for one stop point only.
-        pressed = self.mode == modes.FULL and self.release >= 0 and self._manual_release >= 0
-        pressed = pressed and route.stop_cm == curves.envelope.stop_cm
+        pressed = self.released_by_hand() and route.stop_cm == curves.envelope.stop_cm
         self.release = speed if pressed or route.release == APPROACH_SPEED else NOT_RELEASED
         self._manual_release = speed if route.release == MANUAL_RELEASE else NOT_RELEASED
         curves.swap()
         self._change(modes.ROUTE)
 
+    def released_by_hand(self) -> bool:
+        return self.mode == modes.FULL and self.release >= 0 and self._manual_release >= 0
+
     def trip(self, reason: int) -> None:
-        self._latched = self._latched or reason
-        self._change(modes.TRIP)
+        if self._change(modes.TRIP):
+            self._latched = self._latched or reason
 
     def fail(self, reason: int) -> None:
         self.fault = self.fault or reason
@@ -116,7 +118,7 @@ class Protection:
         pressed = inputs & ~self._inputs
         self._inputs = inputs
         self.speed_mm_s = speed_mm_s
-        self._slack_cm = slack_cm
+        self.slack_cm = slack_cm
         self._read_switches(inputs)
         if self._heading == signals.BACKWARD:
             most_cm, least_cm = -least_cm, -most_cm
@@ -153,7 +155,9 @@ class Protection:
             self._change(modes.SHUNTING_OFF)
         elif standstill and self._projection and self._change(modes.SHUNTING_ON):
             self.train = self._shunter
-            self.ceiling = speed_from(min(self._projection.shunting_speed_ckmh, self._projection.max_speed_ckmh))
+            self.ceiling = speed_from(
+                min(self._projection.shunting_speed_ckmh, self._projection.max_speed_ckmh)
+            )
         # A route holds for one direction; without one, the train turns round with the switch.
         if standstill and self.mode != modes.FULL:
             opposite = self._heading ^ (signals.FORWARD | signals.BACKWARD)
@@ -166,13 +170,15 @@ class Protection:
         position, envelope = self.position, self.curves.envelope
         if pressed & signals.RELEASE and self._manual_release >= 0:
             self.release = self._manual_release
-        front_cm = position.front_cm + self._slack_cm
-        doubt_cm = position.doubt_cm + 2 * self._slack_cm
+        front_cm = position.front_cm + self.slack_cm
+        doubt_cm = position.doubt_cm + 2 * self.slack_cm
         if position.front_cm > envelope.stop_cm:
             self.trip(reasons.STOP_PASSED)
         elif front_cm > self._balise_cm and not self.route_pending:
             # Only once the train has surely passed the balise, and its message has had time to arrive.
-            late_cm = self.train.error_cm(front_cm - envelope.fix_cm) + self.speed_mm_s * _MESSAGE_MS // 10_000
+            late_cm = (
+                self.train.error_cm(front_cm - envelope.fix_cm) + self.speed_mm_s * _MESSAGE_MS // 10_000
+            )
             if front_cm - doubt_cm - late_cm > self._balise_cm + _BALISE_WINDOW_CM:
                 self.trip(reasons.BALISE_MISSED)
         return self.curves.level(front_cm, doubt_cm, self.speed_mm_s, held_level, self.release)
@@ -217,7 +223,7 @@ class Protection:
         most_cm, least_cm = position.since(mark)
         if self.mode == modes.FULL:
             error_cm = train.error_cm(position.front_cm - self.curves.envelope.fix_cm)
-            error_cm += train.fix_error_cm + 2 * self._slack_cm + _BALISE_WINDOW_CM
+            error_cm += train.fix_error_cm + 2 * self.slack_cm + _BALISE_WINDOW_CM
             ahead_cm = route.fix_cm + least_cm - position.front_cm
             behind_cm = position.front_cm - position.doubt_cm - route.fix_cm - most_cm
             if max(ahead_cm, behind_cm) > error_cm:

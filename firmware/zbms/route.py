@@ -33,7 +33,9 @@ class Route:
         if spare or not 1 <= self.count <= limits.MAX_SECTIONS:
             raise Invalid("route", "has the wrong size")
         header: tuple[int, ...] = struct.unpack_from(HEADER, data)
-        flags, self.release, self.release_ckmh, self.fix_cm, self.stop_cm, self.danger_cm, self.balise_cm = header
+        flags, self.release, self.release_ckmh, self.fix_cm, self.stop_cm, self.danger_cm, self.balise_cm = (
+            header
+        )
         self.has_fix = flags == HAS_FIX
         self.first_cm: int = struct.unpack_from(SECTION, data, HEADER_BYTES)[0]
         if flags > HAS_FIX or self.release > MANUAL_RELEASE:

@@ -1,0 +1,70 @@
+"""Takes route messages from their own line, and puts them in force one after the other."""
+
+from binascii import crc32
+
+from zbms import frames, messages, modes, reasons
+from zbms.boards import Port
+from zbms.constant import const
+from zbms.projection import Invalid
+from zbms.protection import Protection
+from zbms.route import Route
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+_QUEUE = const(4)
+_NOTICE_MS = const(40)  # the most between a message's last byte and the cycle that it is tied to
+
+
+class Balises:
+    """Its two tasks yield after each slice: True if there is more to do."""
+
+    def __init__(self, port: Port, protection: Protection, refused: "Callable[[], None]") -> None:
+        self._port = port
+        self._protection = protection
+        self._refused = refused
+        self._queue: list[tuple[bytes, tuple[int, int]]] = []
+        self._sequence = 0
+
+    def listen(self) -> "Iterator[bool]":
+        deframer = frames.Deframer(crc32)
+        while True:
+            data = self._port.read()
+            for frame in deframer.feed(data) if data else ():
+                if frame.version == frames.VERSION and frame.kind == messages.ROUTE:
+                    self._take(frame)
+            yield bool(data)
+
+    def load(self) -> "Iterator[bool]":
+        protection = self._protection
+        sound = True
+        while True:
+            protection.route_pending = bool(self._queue)
+            if not self._queue:
+                yield False
+                continue
+            payload, mark = self._queue.pop(0)
+            try:
+                for _ in protection.load_route(Route(payload), mark):
+                    yield True
+                sound = True
+            except Invalid:
+                if sound:  # once for a series, or a faulty reader would flush the journal
+                    self._refused()
+                sound = False
+            yield True
+
+    def _take(self, frame: frames.Frame) -> None:
+        protection = self._protection
+        # A repeated or overtaken message is dropped. With no route in force, the count may start anew.
+        ahead = (frame.sequence - self._sequence) & 0xFFFF
+        if (protection.mode == modes.FULL or protection.route_pending) and not 0 < ahead < 0x8000:
+            return
+        self._sequence = frame.sequence
+        if len(self._queue) == _QUEUE:
+            self._queue.pop(0)
+            protection.trip(reasons.ROUTE_OVERFLOW)
+        slack_cm = protection.slack_cm + protection.speed_mm_s * _NOTICE_MS // 10_000
+        self._queue.append((frame.payload, protection.position.mark(slack_cm)))
+        protection.route_pending = True

@@ -1,0 +1,94 @@
+"""The Raspberry Pi Pico. docs/board.md has the wiring."""
+
+import time
+from binascii import hexlify
+
+import machine
+from machine import UART, WDT, Pin, mem32
+
+from zbms import signals
+from zbms.boards import Board, Port
+from zbms.constant import const
+from zbms.messages import BAUD
+from zbms.wheel import Wheel
+from zbms.wrap import difference
+
+_WHEEL_A = const(2)
+_WHEEL_B = const(3)
+_INPUTS = (6, 7, 8, 9, 10, 11, 12)  # in the order of the bits in signals.py
+_OUTPUTS = (16, 17, 18, 19)
+_SLICE_BYTES = const(64)
+
+# RP2040 datasheet, section 4.7.6
+_WATCHDOG_CTRL = const(0x40058000)
+_WATCHDOG_SCRATCH4 = const(0x4005801C)
+_WATCHDOG_WAS_ARMED = const(0x6AB73121)
+
+
+class _Uart(Port):
+    def __init__(self, number: int, tx: int, rx: int) -> None:
+        # The receive buffer outlasts the longest flash write.
+        self._uart = UART(number, BAUD, tx=Pin(tx), rx=Pin(rx, Pin.IN, Pin.PULL_UP), rxbuf=1024, txbuf=256)
+
+    def read(self) -> "bytes | None":
+        # Asked for more than it has, the driver waits.
+        waiting = self._uart.any()
+        return self._uart.read(min(waiting, _SLICE_BYTES)) if waiting else None
+
+    def write(self, data: memoryview) -> int:
+        # Given more than its buffer has room for, it waits too.
+        return (self._uart.write(data[:255]) or 0) if self._uart.txdone() else 0
+
+
+class Pico(Board):
+    def __init__(self) -> None:
+        self._outputs = [Pin(number, Pin.OUT, value=0) for number in _OUTPUTS]
+        self._inputs = [Pin(number, Pin.IN, Pin.PULL_DOWN) for number in reversed(_INPUTS)]
+        self.name = "pico-" + hexlify(machine.unique_id()).decode()
+        self.folder = ""
+        self.link = _Uart(0, 0, 1)
+        self.route_line = _Uart(1, 4, 5)
+        # machine.reset() also goes through the watchdog, but clears this mark.
+        armed = mem32[_WATCHDOG_SCRATCH4] == _WATCHDOG_WAS_ARMED
+        self.watchdog_fired = armed and machine.reset_cause() == machine.WDT_RESET
+
+        channels = Pin(_WHEEL_A, Pin.IN, Pin.PULL_DOWN), Pin(_WHEEL_B, Pin.IN, Pin.PULL_DOWN)
+        self.wheel = Wheel(channels[0], channels[1], time.ticks_us)
+        for channel in channels:
+            channel.irq(self.wheel.edge, Pin.IRQ_RISING | Pin.IRQ_FALLING, hard=True)
+
+    def ticks_us(self) -> int:
+        return time.ticks_us()
+
+    def inputs(self) -> int:
+        bits = 0
+        for pin in self._inputs:
+            bits = bits << 1 | pin()
+        return bits
+
+    def set_outputs(self, outputs: int) -> None:
+        # High releases the emergency brake and permits traction, so a dead board does neither.
+        levels = outputs ^ signals.SAFE
+        for pin in self._outputs:
+            pin(levels & 1)
+            levels >>= 1
+
+    def wait(self, until_us: int) -> None:
+        left_us = difference(until_us, time.ticks_us())
+        if left_us >= 1100:
+            time.sleep_ms((left_us - 100) // 1000)  # lets the core sleep
+        elif left_us > 0:
+            time.sleep_us(left_us)
+
+    def arm_watchdog(self, timeout_ms: int) -> None:
+        if timeout_ms:
+            self._watchdog = WDT(timeout=timeout_ms)
+        else:
+            mem32[_WATCHDOG_CTRL] = 0  # MicroPython has no call for this
+
+    def feed_watchdog(self) -> None:
+        self._watchdog.feed()
+
+
+def make_board() -> Board:
+    return Pico()

@@ -1,0 +1,166 @@
+"""The unit: one cycle from the inputs to the outputs, and what it keeps from one start to the next."""
+
+from binascii import crc32
+
+from zbms import journal, modes, projection, reasons, selftest, signals, store
+from zbms.boards import Board
+from zbms.constant import const
+from zbms.curves import Curves
+from zbms.injection import Injection
+from zbms.odometry import LATE_CYCLE_US, Odometry
+from zbms.protection import Protection
+from zbms.wrap import difference
+
+WATCHDOG_MS = const(100)
+_PATIENT_WATCHDOG_MS = const(3000)  # erasing a flash sector can take 400 ms
+_LONGEST_CYCLE_US = const(10_000_000)  # keeps the arithmetic in range
+
+
+class Unit:
+    def __init__(self, board: Board) -> None:
+        board.set_outputs(signals.SAFE)
+        self.board = board
+        self.outputs = signals.SAFE
+        self.inputs = 0
+        self.curves = Curves()
+        self.protection = Protection(self.curves)
+        self.store = store.Store(board.folder)
+        self.journal = journal.Journal(board.folder)
+        self.injection: Injection | None = None
+        self.digest = selftest.digest(selftest.HOME)
+        if not selftest.passes(self.curves, self.digest):
+            self.protection.fail(reasons.SELF_TEST)
+        self._load_projection(board.stood_at_start)
+        self.protection.reason = reasons.WATCHDOG if board.watchdog_fired else reasons.NONE
+        self.note(journal.START, self.checksum)
+        self._noted_mode = self.protection.mode
+        self._noted_fault = reasons.NONE
+        self._noted_release = False
+        self._noted_injection = False
+        self._watchdog_ms = 0
+        self._wrote_flash = False
+        self._cycle_us = board.ticks_us()
+
+    def cycle(self) -> None:
+        """Allocates nothing until the outputs are set, and after that only for the journal."""
+        board, odometry, protection = self.board, self.odometry, self.protection
+        now_us = board.ticks_us()
+        elapsed_us = min(difference(now_us, self._cycle_us), _LONGEST_CYCLE_US)
+        self._cycle_us = now_us
+        inputs = board.inputs()
+        odometry.update(now_us, elapsed_us, inputs & signals.SENSOR_OK)
+        if odometry.standstill:
+            inputs |= signals.STANDSTILL
+        if odometry.fault:
+            protection.fail(odometry.fault)
+        if (
+            elapsed_us > LATE_CYCLE_US
+            and not self._wrote_flash
+            and modes.STARTUP < protection.mode < modes.MAINTENANCE
+        ):
+            protection.fail(reasons.CYCLE_OVERRUN)
+        outputs = protection.step(
+            odometry.most_cm, odometry.least_cm, odometry.slack_cm, odometry.speed_mm_s, inputs
+        )
+        board.set_outputs(outputs)
+
+        self._wrote_flash = False
+        self.inputs = inputs
+        self.journal.advance(elapsed_us)
+        maintenance = protection.mode == modes.MAINTENANCE
+        self._feed_watchdog(_PATIENT_WATCHDOG_MS if maintenance else WATCHDOG_MS)
+        if self.injection and (not maintenance or self.injection.expired(self.journal.seconds)):
+            self.injection = None
+        self._note_changes(outputs)
+
+    def brake(self, reason: int) -> None:
+        """At once, without waiting for a cycle that may never come."""
+        self.board.set_outputs(signals.SAFE)
+        self.protection.fail(reason)
+        self.injection = None
+
+    def speed_mm_s(self) -> int:
+        """For people: the bound itself is never quite zero."""
+        return 0 if self.odometry.standstill else self.odometry.speed_mm_s
+
+    def enter_train(self, category: str, length_cm: int, unix_s: int) -> None:
+        self.protection.enter_train(category, length_cm)
+        self.journal.set_clock(unix_s)
+        place = self.projection.categories.index(self.protection.train.category) if self.projection else 0
+        self.note(journal.TRAIN_DATA, place << 20 | length_cm)
+
+    def save_projection(self, data: bytes) -> None:
+        before = self.checksum
+        try:
+            self.store.save_projection(data)
+        finally:
+            # Whatever happened, the unit runs on what its flash holds.
+            self._load_projection(True)
+            if self.checksum != before:
+                self.note(journal.PROJECTION, self.checksum)
+        self.flush_journal()
+
+    def note(self, kind: int, detail: int = 0) -> None:
+        protection = self.protection
+        state = (
+            protection.mode,
+            protection.reason,
+            self.outputs,
+            protection.position.front_cm,
+            self.speed_mm_s(),
+        )
+        self.journal.note(kind, state, detail)
+
+    def note_injection(self) -> None:
+        """Once for each spell of maintenance, or a long campaign would flush the journal."""
+        if not self._noted_injection:
+            self.note(journal.INJECTION)
+        self._noted_injection = True
+
+    def flush_journal(self) -> None:
+        if self.journal.waiting and self.odometry.standstill:
+            self._wrote_flash = True
+            self._feed_watchdog(_PATIENT_WATCHDOG_MS)
+            try:
+                self.journal.flush()
+            except OSError:
+                self.brake(reasons.JOURNAL_FAILED)
+
+    def _load_projection(self, stood: bool) -> None:
+        state, data = self.store.projection(store.CURRENT)
+        self.projection: projection.Projection | None = None
+        self.checksum = 0
+        unready = reasons.NO_PROJECTION if state == store.EMPTY else reasons.DAMAGED_PROJECTION
+        if state == store.SOUND:
+            try:
+                self.projection, self.checksum = projection.decode(data), crc32(data)
+                unready = reasons.NONE if self.projection.has_service else reasons.NO_SERVICE_DATA
+            except projection.Invalid:
+                pass
+        in_service = None if unready else self.projection
+        self.protection.configure(in_service, unready)
+        self.odometry = Odometry(self.board.wheel, in_service, self.board.ticks_us(), stood)
+
+    def _feed_watchdog(self, timeout_ms: int) -> None:
+        if timeout_ms != self._watchdog_ms:
+            self.board.arm_watchdog(timeout_ms)
+            self._watchdog_ms = timeout_ms
+        self.board.feed_watchdog()
+
+    def _note_changes(self, outputs: int) -> None:
+        protection = self.protection
+        changed = outputs != self.outputs
+        self.outputs = outputs
+        if protection.fault != self._noted_fault:
+            self._noted_fault = protection.fault
+            self.note(journal.FAULT)
+        if protection.mode != self._noted_mode:
+            self._noted_mode = protection.mode
+            self._noted_injection = False
+            self.note(journal.MODE)
+        if changed:
+            self.note(journal.OUTPUTS)
+        if protection.released_by_hand() != self._noted_release:
+            self._noted_release = not self._noted_release
+            if self._noted_release:
+                self.note(journal.RELEASE)
