@@ -1,7 +1,7 @@
 """What a cab display shows. Worked out on request, in slices; no decision rests on it."""
 
 from zbms import modes
-from zbms.envelope import HALT
+from zbms.envelope import HALT, NO_TARGET
 from zbms.protection import Protection
 
 TYPE_CHECKING = False
@@ -40,7 +40,7 @@ def target(protection: Protection) -> "Generator[None, None, tuple[int, int]]":
     while piece <= envelope.last and envelope.start_cm[piece] < envelope.stop_cm:
         speed, at_cm = envelope.target[piece], envelope.start_cm[piece]
         speed = 0 if speed == HALT else speed
-        if speed <= envelope.train.top_speed:
+        if speed != NO_TARGET:
             # Where each would bring the train to rest, in steps of 80 cm.
             rest = at_cm // 80 + speed * speed // deceleration
             if rest < best_cm // 80 + best_speed * best_speed // deceleration:

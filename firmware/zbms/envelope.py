@@ -83,17 +83,18 @@ class Envelope:
     def _cut(self, route: Route) -> "Iterator[None]":
         train = self.train
         decelerations, speed_limits = _Lowest(), _Lowest()
-        piece = section = previous_limit = 0
+        piece = section = previous_ckmh = 0
         front_cm = next_section_cm = route.first_cm
         while front_cm < route.danger_cm:
             target = NO_TARGET
             if front_cm == next_section_cm:
                 next_section_cm, gradient_ppm, limit_ckmh = route.section(section)
                 section += 1
-                limit = min(speed_from(limit_ckmh), train.top_speed)
-                if limit < previous_limit:
+                limit_ckmh = min(limit_ckmh, train.top_ckmh)
+                limit = speed_from(limit_ckmh)
+                if limit_ckmh < previous_ckmh:
                     target = limit
-                previous_limit = limit
+                previous_ckmh = limit_ckmh
                 until_cm = train.clearing_cm(next_section_cm, self.fix_cm)
                 decelerations.add(train.deceleration_10um_s2(gradient_ppm), until_cm)
                 speed_limits.add(limit, until_cm)

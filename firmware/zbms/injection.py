@@ -1,4 +1,4 @@
-"""Runs the protection on speeds from the bench. Its outputs go back over the link; the real brake stays on."""
+"""Runs the protection on speeds from the bench. Its outputs go back over the link; the brake stays on."""
 
 import os
 import struct

@@ -52,6 +52,9 @@ TRAIN_DATA_LAYOUT = "<II"  # length in cm, Unix time or 0; then the category's n
 TRAIN_DATA_BYTES = const(8)
 WRITE_LAYOUT = "<II"  # checksum of the projection to be replaced or 0, Unix time or 0; then the projection
 WRITE_BYTES = const(8)
+# length in cm, size of the category's name; then the name, and a projection to use in place of the stored one
+BEGIN_LAYOUT = "<IB"
+BEGIN_BYTES = const(5)
 INJECT_LAYOUT = "<8sI"  # the token, and the count of requests made with it; then the route or the samples
 INJECT_BYTES = const(12)
 SAMPLE_LAYOUT = "<hHB"  # travel in cm, speed in mm/s, inputs

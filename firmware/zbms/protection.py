@@ -66,7 +66,7 @@ class Protection:
                 self._require(modes.TRAIN_DATA, "train data")
                 self._change(modes.TRAIN_DATA)
                 self.train = train
-                self.ceiling = min(speed_from(projection.reduced_speed_ckmh), train.top_speed)
+                self.ceiling = speed_from(min(projection.reduced_speed_ckmh, train.top_ckmh))
                 return
         raise Invalid("category", "is not in the projection")
 

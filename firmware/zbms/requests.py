@@ -22,10 +22,9 @@ def _fields(layout: str, payload: bytes) -> "tuple[int, ...]":
     return struct.unpack_from(layout, payload)
 
 
-def _train_data(payload: bytes) -> "tuple[str, int, int]":
-    length_cm, unix_s = _fields(messages.TRAIN_DATA_LAYOUT, payload)
+def _name(raw: bytes) -> str:
     try:
-        return payload[messages.TRAIN_DATA_BYTES :].decode(), length_cm, unix_s
+        return raw.decode()
     except UnicodeError:
         raise Refused(messages.BAD_REQUEST, "the category is not UTF-8")
 
@@ -41,7 +40,8 @@ class Requests:
         if kind == messages.STATUS:
             return (yield from self._status())
         if kind == messages.TRAIN_DATA:
-            self._unit.enter_train(*_train_data(payload))
+            length_cm, unix_s = _fields(messages.TRAIN_DATA_LAYOUT, payload)
+            self._unit.enter_train(_name(payload[messages.TRAIN_DATA_BYTES :]), length_cm, unix_s)
             return b""
         if not messages.READ_PROJECTION <= kind <= messages.INJECT_END:
             raise Refused(messages.BAD_REQUEST, "the request is unknown")
@@ -112,10 +112,18 @@ class Requests:
             self._access.change_key(payload[: messages.CHALLENGE_BYTES], request)
             unit.note(journal.KEY, int(self._access.has_key()))
             return b""
-        if not unit.projection:
+        return self._begin_injection(request)
+
+    def _begin_injection(self, request: bytes) -> bytes:
+        """The bench's own projection stays in memory, so a test that breaks off cannot leave it behind."""
+        unit = self._unit
+        length_cm, name_bytes = _fields(messages.BEGIN_LAYOUT, request)
+        name_end = messages.BEGIN_BYTES + name_bytes
+        used = projection.decode(request[name_end:]) if request[name_end:] else unit.projection
+        if not used:
             raise Refused(messages.BAD_REQUEST, "the unit has no projection")
-        category, length_cm, _ = _train_data(request)
-        unit.injection = Injection(unit.curves, unit.projection, category, length_cm, unit.journal.seconds)
+        category = _name(request[messages.BEGIN_BYTES : name_end])
+        unit.injection = Injection(unit.curves, used, category, length_cm, unit.journal.seconds)
         unit.note_injection()
         return unit.injection.token
 

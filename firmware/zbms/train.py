@@ -32,7 +32,7 @@ class Train:
         self.category = category
         self.length_cm = length_cm
         self.has_system_brake = projection.has_system_brake
-        self.top_speed = speed_from(min(projection.max_speed_ckmh, category.max_speed_ckmh))
+        self.top_ckmh = min(projection.max_speed_ckmh, category.max_speed_ckmh)
 
         # Phases 1 and 2 of the modelled stop: what they add to running on at the present speed.
         acceleration_mm_s2 = projection.max_acceleration_mm_s2

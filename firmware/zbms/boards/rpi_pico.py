@@ -37,7 +37,7 @@ class _Uart(Port):
 
     def write(self, data: memoryview) -> int:
         # Given more than its buffer has room for, it waits too.
-        return (self._uart.write(data[:255]) or 0) if self._uart.txdone() else 0
+        return (self._uart.write(data[:200]) or 0) if self._uart.txdone() else 0
 
 
 class Pico(Board):
