@@ -32,11 +32,13 @@ def demo(out: Path, as_json: bool) -> int:
     from zbms_hil.virtual import VirtualUnit
 
     report = report_path(out)
+    planned = list(scenarios())
     with VirtualUnit() as virtual, connect(virtual.port) as unit:
+        unit.write_projection(planned[0].journey.projection)
         setup = setup_of(unit)
         trials = [
             Trial(replay(unit, scenario.title, scenario.journey, scenario.run), scenario.expectation)
-            for scenario in scenarios()
+            for scenario in planned
         ]
     json = {"scenarios": [as_mapping(trial) for trial in trials]} if as_json else None
     return hand_over("ZBMS bench: the Schiers scenarios, simulated", trials, setup, report, json)

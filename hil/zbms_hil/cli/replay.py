@@ -39,7 +39,7 @@ def replay(
     """Feed a run to a unit, and check each intervention.
 
     RUN is a CSV file with time_s and speed_kmh. It goes on whatever the unit commands, and a brake at the
-    right place passes. A unit on --port gets its own projection back afterward.
+    right place passes. A unit on --port borrows the projection for the run, and keeps its own.
     """
     from zbms_depot.files.line import read_line
     from zbms_depot.files.projection import read_projection
@@ -64,9 +64,9 @@ def replay(
     with ExitStack() as stack:
         if port is None:
             unit = stack.enter_context(connect(stack.enter_context(VirtualUnit()).port))
+            unit.write_projection(journey.projection)
         else:
             unit = stack.enter_context(connect(port))
-            stack.enter_context(bench.keeping_projection(unit))
         setup = bench.setup_of(unit)
         trial = Trial(bench.replay(unit, f"{run_file.name} on {line.name}", journey, run))
     return hand_over("ZBMS bench: replay", [trial], setup, report, as_mapping(trial) if as_json else None)

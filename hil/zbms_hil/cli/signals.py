@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def terminate_as_interrupt() -> Iterator[None]:
-    """SIGTERM acts as Ctrl-C, so that a virtual unit is stopped and a real one gets its projection back."""
+    """SIGTERM acts as Ctrl-C, so that a virtual unit is stopped and a real one leaves the test run."""
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
