@@ -1,11 +1,5 @@
-"""MicroPython folds const() at compile time. CPython, which runs the same source, needs the name."""
-
-try:
-    from micropython import const
-except ImportError:
-
-    def const(value: int) -> int:  # type: ignore[misc]
-        return value
+"""MicroPython's compiler folds `NAME = const(...)` away. CPython runs the same source, and needs the name."""
 
 
-__all__ = ["const"]
+def const(value: int) -> int:
+    return value

@@ -1,7 +1,5 @@
 """The main loop: a cycle every 20 ms, and all other work in slices between cycles."""
 
-import gc
-
 from zbms import journal, link, modes, reasons
 from zbms.balises import Balises
 from zbms.boards import Board
@@ -12,6 +10,7 @@ from zbms.unit import Unit
 from zbms.wrap import MASK, difference
 
 _CYCLE_US = CYCLE_MS * 1000
+_ON_TIME_US = const(1000)
 # Garbage is collected right after a cycle, and so often that the heap never fills at a worse moment.
 _BUSY_CYCLES = const(8)
 _QUIET_CYCLES = const(500)
@@ -26,30 +25,35 @@ class Loop:
         self._due_us = board.ticks_us()
 
     def run(self) -> None:
-        """Ends only for Ctrl-C on the console in maintenance, which is how new firmware gets in."""
-        unit = self.unit
-        while True:
-            try:
-                if not self._tasks:
-                    self._start_tasks()
-                while True:
-                    self.turn()
-            except BaseException as error:
-                leave = isinstance(error, KeyboardInterrupt) and unit.protection.mode == modes.MAINTENANCE
-                unit.brake(reasons.EXCEPTION)
-                if leave or isinstance(error, SystemExit):
-                    unit.board.arm_watchdog(0)
-                    return
-                self._tasks.clear()  # the exception may have ended one
+        try:
+            while self.turn():
+                pass
+        finally:
+            self.unit.brake(reasons.EXCEPTION)
 
-    def turn(self) -> None:
-        """One cycle, and the time until the next."""
+    def turn(self) -> bool:
+        """One cycle, and the time until the next. False lets the console in: for Ctrl-C in maintenance."""
+        unit = self.unit
+        try:
+            if not self._tasks:
+                self._start_tasks()
+            self._turn()
+        except BaseException as error:
+            leave = isinstance(error, KeyboardInterrupt) and unit.protection.mode == modes.MAINTENANCE
+            unit.brake(reasons.EXCEPTION)
+            if leave or isinstance(error, SystemExit):
+                unit.board.arm_watchdog(0)
+                return False
+            self._tasks.clear()  # the exception may have ended one
+        return True
+
+    def _turn(self) -> None:
         unit = self.unit
         board = unit.board
         unit.cycle()
         began_us = self._due_us
-        if difference(board.ticks_us(), began_us) >= _CYCLE_US:
-            began_us = board.ticks_us()  # lost cycles are not made up for
+        if abs(difference(unit.cycle_us, began_us)) > _ON_TIME_US:
+            began_us = unit.cycle_us  # lost time is not made up for
         self._due_us = (began_us + _CYCLE_US) & MASK
 
         self._garbage += 1
@@ -82,7 +86,7 @@ class Loop:
 
     def _start_tasks(self) -> None:
         unit = self.unit
-        gc.collect()
+        unit.board.collect_garbage()
         balises = Balises(unit.board.route_line, unit.protection, lambda: unit.note(journal.ROUTE_REFUSED))
         self._next = 0
         self._tasks = [balises.listen(), balises.load(), link.serve(unit.board, self._requests.answer)]

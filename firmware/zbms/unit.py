@@ -39,14 +39,14 @@ class Unit:
         self._noted_injection = False
         self._watchdog_ms = 0
         self._wrote_flash = False
-        self._cycle_us = board.ticks_us()
+        self.cycle_us = board.ticks_us()
 
     def cycle(self) -> None:
         """Allocates nothing until the outputs are set, and after that only for the journal."""
         board, odometry, protection = self.board, self.odometry, self.protection
         now_us = board.ticks_us()
-        elapsed_us = min(difference(now_us, self._cycle_us), _LONGEST_CYCLE_US)
-        self._cycle_us = now_us
+        elapsed_us = min(difference(now_us, self.cycle_us), _LONGEST_CYCLE_US)
+        self.cycle_us = now_us
         inputs = board.inputs()
         odometry.update(now_us, elapsed_us, inputs & signals.SENSOR_OK)
         if odometry.standstill:

@@ -30,7 +30,7 @@ class Profile:
         """Both ends count, and first <= last."""
         k = np.frexp(last - first + 1)[1] - 1
         near, far = self._rows[k, first], self._rows[k, last + 1 - (1 << k)]
-        return np.where(self.values[far] < self.values[near], far, near)
+        return np.asarray(np.where(self.values[far] < self.values[near], far, near), np.intp)
 
     def lowest(self, first: Indices, last: Indices) -> Floats:
         return self.values[self.lowest_section(first, last)]

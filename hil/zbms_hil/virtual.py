@@ -25,7 +25,7 @@ loop.run()
 
 
 class VirtualUnit:
-    """A context manager. The unit stands still with its maintenance switch on, and keeps its flash in state_dir.
+    """A context manager. The unit stands with its maintenance switch on, and keeps its flash in state_dir.
 
     `firmware` is another copy of the package zbms to run. With `cpython`, it runs as it does on Windows.
     """

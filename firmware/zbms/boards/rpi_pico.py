@@ -13,6 +13,13 @@ from zbms.messages import BAUD
 from zbms.wheel import Wheel
 from zbms.wrap import difference
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+# The stubs hide that ticks are integers, which wrap at 2³⁰.
+_ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]
+
 _WHEEL_A = const(2)
 _WHEEL_B = const(3)
 _INPUTS = (6, 7, 8, 9, 10, 11, 12)  # in the order of the bits in signals.py
@@ -53,12 +60,12 @@ class Pico(Board):
         self.watchdog_fired = armed and machine.reset_cause() == machine.WDT_RESET
 
         channels = Pin(_WHEEL_A, Pin.IN, Pin.PULL_DOWN), Pin(_WHEEL_B, Pin.IN, Pin.PULL_DOWN)
-        self.wheel = Wheel(channels[0], channels[1], time.ticks_us)
+        self.wheel = Wheel(channels[0], channels[1], _ticks_us)
         for channel in channels:
             channel.irq(self.wheel.edge, Pin.IRQ_RISING | Pin.IRQ_FALLING, hard=True)
 
     def ticks_us(self) -> int:
-        return time.ticks_us()
+        return _ticks_us()
 
     def inputs(self) -> int:
         bits = 0
@@ -74,7 +81,7 @@ class Pico(Board):
             levels >>= 1
 
     def wait(self, until_us: int) -> None:
-        left_us = difference(until_us, time.ticks_us())
+        left_us = difference(until_us, _ticks_us())
         if left_us >= 1100:
             time.sleep_ms((left_us - 100) // 1000)  # lets the core sleep
         elif left_us > 0:

@@ -1,0 +1,1 @@
+"""Benches at the pins: the whole unit is driven by pulses, route messages and buttons."""
