@@ -22,11 +22,19 @@ _ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]
 
 _WHEEL_A = const(2)
 _WHEEL_B = const(3)
-_INPUTS = (6, 7, 8, 9, 10, 11, 12)  # in the order of the bits in signals.py
-_OUTPUTS = (16, 17, 18, 19)
+# Neighbouring pins, in the order of the bits in signals.py
+_FIRST_INPUT = const(6)
+_INPUTS = const(7)
+_FIRST_OUTPUT = const(16)
+_OUTPUTS = const(4)
+_INPUT_MASK = const((1 << _INPUTS) - 1)
+_OUTPUT_MASK = const((1 << _OUTPUTS) - 1 << _FIRST_OUTPUT)
 _SLICE_BYTES = const(64)
 
-# RP2040 datasheet, section 4.7.6
+# RP2040 datasheet, sections 2.3.1.7 and 4.7.6
+_GPIO_IN = const(0xD0000004)
+_GPIO_OUT = const(0xD0000010)
+_GPIO_OUT_XOR = const(0xD000001C)
 _WATCHDOG_CTRL = const(0x40058000)
 _WATCHDOG_SCRATCH4 = const(0x4005801C)
 _WATCHDOG_WAS_ARMED = const(0x6AB73121)
@@ -49,8 +57,10 @@ class _Uart(Port):
 
 class Pico(Board):
     def __init__(self) -> None:
-        self._outputs = [Pin(number, Pin.OUT, value=0) for number in _OUTPUTS]
-        self._inputs = [Pin(number, Pin.IN, Pin.PULL_DOWN) for number in reversed(_INPUTS)]
+        for bit in range(_OUTPUTS):
+            Pin(_FIRST_OUTPUT + bit, Pin.OUT, value=0)
+        for bit in range(_INPUTS):
+            Pin(_FIRST_INPUT + bit, Pin.IN, Pin.PULL_DOWN)
         self.name = "pico-" + hexlify(machine.unique_id()).decode()
         self.folder = ""
         self.link = _Uart(0, 0, 1)
@@ -68,17 +78,13 @@ class Pico(Board):
         return _ticks_us()
 
     def inputs(self) -> int:
-        bits = 0
-        for pin in self._inputs:
-            bits = bits << 1 | pin()
-        return bits
+        return mem32[_GPIO_IN] >> _FIRST_INPUT & _INPUT_MASK
 
     def set_outputs(self, outputs: int) -> None:
         # High releases the emergency brake and permits traction, so a dead board does neither.
-        levels = outputs ^ signals.SAFE
-        for pin in self._outputs:
-            pin(levels & 1)
-            levels >>= 1
+        levels = (outputs ^ signals.SAFE) << _FIRST_OUTPUT
+        # In one write, so that the pins never show a mix of two states.
+        mem32[_GPIO_OUT_XOR] = (mem32[_GPIO_OUT] ^ levels) & _OUTPUT_MASK
 
     def wait(self, until_us: int) -> None:
         left_us = difference(until_us, _ticks_us())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from zbms_depot.cli.configure import configure
 from zbms_depot.cli.distance import distance
+from zbms_depot.cli.flash import flash
 from zbms_depot.cli.program import program, run
 from zbms_depot.cli.read import read
 
@@ -13,7 +14,7 @@ def zbms() -> None:
     """Depot and brake-engineering tools for ZBMS braking curves. Not certified."""
 
 
-for command in (configure, read, distance):
+for command in (configure, read, distance, flash):
     zbms.add_command(command)
 
 

@@ -1,0 +1,85 @@
+"""Compiles the firmware for one board."""
+
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import zbms
+from zbms import selftest
+from zbms_depot.errors import InputError, UnitError
+
+FIRMWARE = Path(zbms.__file__).parent
+
+# Machine code is faster, but several times as large, and it lives on the heap. It takes no Ctrl-C and runs
+# no scheduled work, such as USB: so the main loop must stay bytecode, and the wheel's interrupt must not.
+NATIVE_MODULES = ("curves", "odometry", "position", "tachometer", "wheel", "wrap")
+
+# By their number in sys.implementation._mpy. Any other processor gets bytecode only.
+_ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp"}
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a board says of itself in sys.implementation."""
+
+    build: str
+    mpy: int
+
+    @property
+    def board_file(self) -> str:
+        return self.build.lower().replace("-", "_") + ".py"
+
+    @property
+    def mpy_version(self) -> str:
+        return f"{self.mpy & 0xFF}.{self.mpy >> 8 & 3}"
+
+
+@dataclass(frozen=True)
+class Build:
+    files: dict[str, bytes]  # by their path inside the package, with the seal
+    digest: str
+    main: str
+
+
+def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
+    version = _mpy_cross("--version").split("mpy v")[-1].strip()
+    if version != target.mpy_version:
+        raise UnitError(
+            f"the board loads .mpy version {target.mpy_version}, but mpy-cross makes {version}; "
+            "put MicroPython 1.28 on it"
+        )
+    boards = firmware / "boards"
+    if not (boards / target.board_file).is_file():
+        raise UnitError(f"the firmware has no boards/{target.board_file} for this board ({target.build})")
+    architecture = _ARCHITECTURES.get(target.mpy >> 10 & 0xF)
+    files = {}
+    with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
+        Path(folder, "boards").mkdir()
+        for source in (*sorted(firmware.glob("*.py")), boards / "__init__.py", boards / target.board_file):
+            module = source.relative_to(firmware).with_suffix("").as_posix()
+            native = architecture and module in NATIVE_MODULES
+            options = [f"-march={architecture}", "-X", "emit=native"] if native else []
+            compiled = Path(folder, module + ".mpy")
+            # -s keeps this computer's paths out, so that the digest is the same everywhere.
+            _mpy_cross(*options, "-s", module + ".py", "-o", str(compiled), str(source))
+            files[module + ".mpy"] = compiled.read_bytes()
+        digest = selftest.digest(folder)
+    return Build({**files, selftest.SEAL: digest.encode()}, digest, _main_source())
+
+
+def _main_source() -> str:
+    in_wheel = Path(__file__).with_name("main.py.txt")
+    return (in_wheel if in_wheel.exists() else FIRMWARE.parent / "main.py").read_text(encoding="utf-8")
+
+
+def _mpy_cross(*arguments: str) -> str:
+    try:
+        import mpy_cross
+    except ImportError:
+        raise InputError("mpy-cross is not installed", "pip install mpy-cross==1.28.0.post2") from None
+    with mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        output: str = process.stdout.read().decode(errors="replace")
+    if process.returncode:
+        raise InputError("mpy-cross", " ".join(output.split()))
+    return output

@@ -1,0 +1,131 @@
+"""Installs so that a cut at any point leaves the old firmware, the new one, or a unit that brakes.
+
+Each firmware has a folder of its own, named after its digest, and main.py names the one that runs. The
+switch is one rename, which littlefs does whole or not at all.
+"""
+
+from base64 import b64encode
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+
+from zbms_depot.errors import UnitError
+from zbms_depot.flash.build import FIRMWARE, Build, Target, compile_firmware
+from zbms_depot.flash.console import Console
+
+_PREFIX = "zbms-"
+_STAGING = _PREFIX + "new"
+_DAMAGED = _PREFIX + "damaged"
+_CHUNK_BYTES = 3072
+
+# Runs on the board, whose working folder is the root of its flash.
+_TOOLS = """
+import binascii, hashlib, os, sys
+def is_folder(path):
+    return os.stat(path)[0] & 0x4000
+def remove(path):
+    if is_folder(path):
+        for name in os.listdir(path):
+            remove(path + '/' + name)
+        os.rmdir(path)
+    else:
+        os.remove(path)
+def show_hashes(path):
+    if is_folder(path):
+        for name in os.listdir(path):
+            show_hashes(path + '/' + name)
+    else:
+        state = hashlib.sha256()
+        with open(path, 'rb') as file:
+            while chunk := file.read(512):
+                state.update(chunk)
+        print(path, binascii.hexlify(state.digest()).decode())
+def append(path, text):
+    with open(path, 'ab') as file:
+        file.write(binascii.a2b_base64(text))
+print(getattr(sys.implementation, '_build', 'unknown'), getattr(sys.implementation, '_mpy', 0))
+"""
+
+
+def install(
+    console: Console,
+    progress: Callable[[str], None] = lambda _: None,
+    forget_key: bool = False,
+    firmware: Path = FIRMWARE,
+) -> str:
+    """Keeps projection, key and journal, restarts the board, and returns the firmware's digest."""
+    left = "nothing on the board was changed"
+    try:
+        console.enter()
+        name, mpy = console.run(_TOOLS).split()
+        progress(f"Compiling for {name}")
+        build = compile_firmware(Target(name, int(mpy)), firmware)
+        folder = _PREFIX + build.digest[:12]
+
+        left = "the old firmware, projection and journal are kept; flash again"
+        _place(console, build, folder, progress)
+        main = f'import sys\n\nsys.path.insert(0, "{folder}")\n{build.main}'.encode()
+        _remove(console, lambda name: name == "main.new")
+        _write(console, "main.new", main)
+        _verify(console, "main.new", {"main.new": main})
+
+        left = "the unit has the old or the new firmware, and its projection and journal; flash again"
+        progress("Switching to the new firmware")
+        console.run("os.rename('main.new', 'main.py')")
+        left = "the new firmware is installed, but the job is not finished; flash again"
+        # `mip install` leaves a plain zbms folder.
+        _remove(console, lambda name: name == "zbms" or (name.startswith(_PREFIX) and name != folder))
+        if forget_key:
+            _remove(console, lambda name: name in ("key", "key.new"))
+        console.reset()
+    except UnitError as error:
+        raise UnitError(f"{error}; {left}") from None
+    return build.digest
+
+
+def _place(console: Console, build: Build, folder: str, progress: Callable[[str], None]) -> None:
+    """The folder is never half written: without its seal, a damaged firmware would pass its self-test."""
+    present = folder in _names(console)
+    if present and _holds(console, folder, _files_in(folder, build)):
+        progress("The board has these files already")
+        return
+    _remove(console, lambda name: name in (_STAGING, _DAMAGED))
+    for path in ("", "/zbms", "/zbms/boards"):
+        console.run(f"os.mkdir({_STAGING + path!r})")
+    files = _files_in(_STAGING, build)
+    progress(f"Copying {len(files)} files, {sum(map(len, files.values())) / 1000:.0f} kB")
+    for path, content in files.items():
+        _write(console, path, content)
+    progress("Verifying by SHA-256")
+    _verify(console, _STAGING, files)
+    if present:
+        console.run(f"os.rename({folder!r}, {_DAMAGED!r})")
+    console.run(f"os.rename({_STAGING!r}, {folder!r})")
+
+
+def _files_in(folder: str, build: Build) -> dict[str, bytes]:
+    return {f"{folder}/zbms/{path}": content for path, content in build.files.items()}
+
+
+def _names(console: Console) -> list[str]:
+    return console.run("for name in os.listdir(): print(name)").splitlines()
+
+
+def _remove(console: Console, unwanted: Callable[[str], bool]) -> None:
+    for name in filter(unwanted, _names(console)):
+        console.run(f"remove({name!r})")
+
+
+def _write(console: Console, path: str, content: bytes) -> None:
+    for start in range(0, len(content), _CHUNK_BYTES):
+        console.run(f"append({path!r}, {b64encode(content[start : start + _CHUNK_BYTES])!r})")
+
+
+def _holds(console: Console, path: str, files: dict[str, bytes]) -> bool:
+    expected = {f"{name} {sha256(content).hexdigest()}" for name, content in files.items()}
+    return set(console.run(f"show_hashes({path!r})").splitlines()) == expected
+
+
+def _verify(console: Console, path: str, files: dict[str, bytes]) -> None:
+    if not _holds(console, path, files):
+        raise UnitError("what the board stored differs from what was sent")
