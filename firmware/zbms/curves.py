@@ -74,9 +74,11 @@ class Curves:
                 while True:
                     gain = envelope.gravity_gain[piece]
                     reach_cm = level_reach_cm + gain * delay_ms // 5000
-                    piece = envelope.next_steeper[piece]
-                    if start_cm[piece] > reach_cm:
+                    steeper = envelope.next_steeper[piece]
+                    if start_cm[steeper] > reach_cm:
                         break
+                    may_skip = envelope.skip_reach_cm[piece] <= level_reach_cm
+                    piece = envelope.skip_steeper[piece] if may_skip else steeper
                 end_speed += gain
 
             # Targets that the train reaches before its brakes take hold.
@@ -85,7 +87,8 @@ class Curves:
                 if end_speed > envelope.target[piece] + margin:
                     self.reason = reasons.BRAKING_CURVE
                     return level
-                piece = envelope.next_lower[piece]
+                further = envelope.skip_lower[piece]
+                piece = further if start_cm[further] <= reach_cm else envelope.next_lower[piece]
 
             # All targets beyond: can the train shed its excess within this piece?
             piece = cursors[level]

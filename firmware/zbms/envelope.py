@@ -65,6 +65,12 @@ class Envelope:
         self.target = _table("h")  # the speed to which the limit falls at the piece's start
         self.next_lower = _table("h")  # the next piece with a lower target
         self.next_steeper = _table("h")  # the next piece with less deceleration
+        # Short cuts along those two chains, over 1, 3, 7, 15 ... links (Myers' skew-binary jump pointers).
+        # Without them a step would walk every section of a finely surveyed change of gradient.
+        self.skip_lower = _table("h")
+        self.skip_steeper = _table("h")
+        self.skip_reach_cm = _table("i")  # with this reach on the level, gravity takes a train to skip_steeper
+        self._skip_rank = _table("h")
         # Permitted speed squared at each piece's start: [0] for the stop point, which a release lifts,
         # and [level] for the limits and the danger point.
         self.permitted = (_table("i"), _table("i"), _table("i"), _table("i"))
@@ -75,9 +81,10 @@ class Envelope:
         self.fix_cm = fix_cm
         self.stop_cm = route.stop_cm
         yield from self._cut(route)
-        yield from self._link(self.target, self.next_lower)
+        yield from self._link(self.target, self.next_lower, self.skip_lower)
         if train.category.gravity_in_reaction:
-            yield from self._link(self.deceleration, self.next_steeper)
+            yield from self._link(self.deceleration, self.next_steeper, self.skip_steeper)
+            yield from self._measure_skips()
         yield from self._sweep()
 
     def _cut(self, route: Route) -> "Iterator[None]":
@@ -119,16 +126,32 @@ class Envelope:
         if self.train.category.gravity_in_reaction:
             self.gravity_gain[piece] = self.train.gravity_gain(deceleration)
 
-    def _link(self, values: "array[int]", links: "array[int]") -> "Iterator[None]":
+    def _link(self, values: "array[int]", links: "array[int]", skips: "array[int]") -> "Iterator[None]":
         """Points each piece to the next with a smaller value, or past the last."""
-        last = self.last
+        last, ranks = self.last, self._skip_rank
+        skips[last + 1], ranks[last + 1] = last + 1, 0
         for piece in range(last, -1, -1):
             value = values[piece]
             other = piece + 1
             while other <= last and values[other] >= value:
                 other = links[other]
             links[piece] = other
-            if not piece & 7:
+            if ranks[other] == ranks[skips[other]]:
+                skips[piece], ranks[piece] = skips[skips[other]], ranks[other] + 1
+            else:
+                skips[piece], ranks[piece] = other, 1
+            if not piece & 3:
+                yield
+
+    def _measure_skips(self) -> "Iterator[None]":
+        skips, needed_cm = self.skip_steeper, self.skip_reach_cm
+        for piece in range(self.last, -1, -1):
+            other = self.next_steeper[piece]
+            reach_cm = self.start_cm[other] - self.gravity_gain[piece] * self.train.delay_ms // 5000
+            if skips[piece] != other:
+                reach_cm = max(reach_cm, needed_cm[other], needed_cm[skips[other]])
+            needed_cm[piece] = reach_cm
+            if not piece & 3:
                 yield
 
     def _sweep(self) -> "Iterator[None]":
