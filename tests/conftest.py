@@ -31,3 +31,19 @@ def public_data():
 @pytest.fixture(scope="session")
 def pico_image():
     return _path_from("ZBMS_PICO_IMAGE")
+
+
+@pytest.fixture
+def rig():
+    from support.rigs import LocalRig
+
+    with LocalRig() as local:
+        yield local
+
+
+@pytest.fixture
+def drive(rig):
+    """A train that stands at the start of the Schiers line, in full supervision."""
+    from support.rigs import Drive, in_service
+
+    return Drive(rig, in_service())

@@ -184,12 +184,13 @@ class Protection:
         return self.curves.level(front_cm, doubt_cm, self.speed_mm_s, held_level, self.release)
 
     def _watch_direction(self, most_cm: int, least_cm: int, inputs: int) -> None:
+        """Brakes if the train could have drifted too far by the next cycle."""
         drift_cm = self._drift_cm
         if inputs & (signals.FORWARD | signals.BACKWARD) == self._heading:
             drift_cm = min(drift_cm + least_cm, 0)
         else:
             drift_cm += most_cm if most_cm > 0 else least_cm
-        if -self._roll_away_cm <= drift_cm <= self._roll_away_cm:
+        if not drift_cm or abs(drift_cm) + self.slack_cm + self.speed_mm_s // 500 < self._roll_away_cm:
             self._drift_cm = drift_cm
         elif drift_cm < 0 and self.mode == modes.FULL:
             self.trip(reasons.REVERSE_MOVEMENT)
