@@ -78,3 +78,4 @@ class Setup:
     firmware: str
     runtime: str
     method: str
+    at_pins: bool = False

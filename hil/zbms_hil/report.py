@@ -9,6 +9,7 @@ from zbms_depot.plot import speed_diagram
 from zbms_hil import summary
 from zbms_hil.diagrams import Diagrams
 from zbms_hil.outcome import Replay, Setup
+from zbms_hil.pins.replay import PIN_ALLOWANCE
 from zbms_hil.reference import STANDARD_ALLOWANCE
 
 
@@ -20,7 +21,7 @@ def report_html(title: str, trials: Sequence[summary.Trial], setup: Setup) -> st
         trials=trials,
         setup=setup,
         checksums=dict.fromkeys(trial.replay.projection_checksum for trial in trials),
-        allowance=STANDARD_ALLOWANCE,
+        allowance=PIN_ALLOWANCE if setup.at_pins else STANDARD_ALLOWANCE,
         summary=summary,
         figures=_figures,
     )

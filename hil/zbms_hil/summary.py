@@ -61,6 +61,23 @@ def conclusion(trials: Sequence[Trial]) -> str:
     return f"{verdict(trials).upper()}: {checked}; {found}."
 
 
+def earliness(trials: Sequence[Trial]) -> str:
+    """How much earlier than the rule the unit braked, in one sentence."""
+    early = [
+        (check.early_m, check.due.time_s - check.commanded.time_s)
+        for trial in trials
+        for check in trial.replay.judgement.checks
+        if check.kind == "emergency_brake" and check.due and check.commanded and check.early_m is not None
+    ]
+    if not early:
+        return "No emergency brake was both due and commanded."
+    metres, seconds = (
+        " to ".join(dict.fromkeys(f"{end(values):z.2f}" for end in (min, max)))
+        for values in zip(*early, strict=True)
+    )
+    return f"The emergency brake came {metres} m ({seconds} s) earlier than the rule demands."
+
+
 def cells(check: Check) -> tuple[str, ...]:
     """One row under HEADERS."""
     at = check.commanded or check.due

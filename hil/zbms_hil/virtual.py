@@ -49,7 +49,7 @@ class VirtualUnit:
                 stack.enter_context(tempfile.TemporaryDirectory(prefix="zbms-", ignore_cleanup_errors=True))
             )
             state = Path(self._state_dir or work / "flash")
-            name = _claim(state, stack)
+            name = claim_state(state, stack)
             descriptors: tuple[int, ...] = ()
             import_link = "from zbms_hil import socket_port as s; s.end_with_parent(); link = s.SocketPort()"
             if self._micropython:
@@ -95,7 +95,7 @@ class VirtualUnit:
             raise UnitError(f"the virtual unit did not start: {last}")
 
 
-def _claim(state: Path, stack: ExitStack) -> str:
+def claim_state(state: Path, stack: ExitStack) -> str:
     """The unit's name, which stays with its flash."""
     name_file = state / "unit-name"
     if not name_file.is_file():

@@ -1,16 +1,20 @@
 """`zbms-hil demo`"""
 
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import click
 
 from zbms_depot.cli.options import PATH, json_option
 from zbms_depot.cli.program import command
+from zbms_depot.cli.terminal import warn
 from zbms_hil.cli.results import hand_over, report_path
+from zbms_hil.cli.rigs import choose_rig, image_option, pins_option
 from zbms_hil.summary import Trial, as_mapping
 
 
-@command("zbms-hil demo", "zbms-hil demo --out schiers --json")
+@command("zbms-hil demo", "zbms-hil demo --out schiers --json", "zbms-hil demo --image RPI_PICO.uf2")
 @click.option(
     "--out",
     type=PATH,
@@ -19,8 +23,10 @@ from zbms_hil.summary import Trial, as_mapping
     help="Folder for report.html.",
     show_default=True,
 )
+@pins_option
+@image_option
 @json_option
-def demo(out: Path, as_json: bool) -> int:
+def demo(out: Path, pins: bool, image: Path | None, as_json: bool) -> int:
     """Run the Schiers scenarios on a virtual unit.
 
     Both of RhB's brake models run toward a signal at danger from 20, 30, 60 and 90 km/h. Then one driver
@@ -28,17 +34,24 @@ def demo(out: Path, as_json: bool) -> int:
     """
     from zbms_depot.unit import connect
     from zbms_hil.demo import scenarios
+    from zbms_hil.pins import replay as at_pins
     from zbms_hil.replay import replay, setup_of
     from zbms_hil.virtual import VirtualUnit
 
     report = report_path(out)
     planned = list(scenarios())
-    with VirtualUnit() as virtual, connect(virtual.port) as unit:
-        unit.write_projection(planned[0].journey.projection)
-        setup = setup_of(unit)
-        trials = [
-            Trial(replay(unit, scenario.title, scenario.journey, scenario.run), scenario.expectation)
-            for scenario in planned
-        ]
+    trials = []
+    with ExitStack() as stack:
+        if pins or image:
+            rig = stack.enter_context(choose_rig(image))
+            setup, play = at_pins.setup_at_pins(rig), partial(at_pins.replay, rig)
+        else:
+            unit = stack.enter_context(connect(stack.enter_context(VirtualUnit()).port))
+            unit.write_projection(planned[0].journey.projection)
+            setup, play = setup_of(unit), partial(replay, unit)
+        for number, scenario in enumerate(planned, 1):
+            if image:
+                warn(f"Run {number} of {len(planned)}: {scenario.title}")
+            trials.append(Trial(play(scenario.title, scenario.journey, scenario.run), scenario.expectation))
     json = {"scenarios": [as_mapping(trial) for trial in trials]} if as_json else None
     return hand_over("ZBMS bench: the Schiers scenarios, simulated", trials, setup, report, json)

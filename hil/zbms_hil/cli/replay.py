@@ -1,13 +1,16 @@
 """`zbms-hil replay`"""
 
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import click
 
 from zbms_depot.cli.options import LENGTH, PATH, POSITION, json_option
 from zbms_depot.cli.program import command
+from zbms_depot.errors import InputError
 from zbms_hil.cli.results import hand_over, report_path
+from zbms_hil.cli.rigs import choose_rig, image_option, pins_option
 from zbms_hil.summary import Trial, as_mapping
 
 
@@ -21,6 +24,8 @@ from zbms_hil.summary import Trial, as_mapping
 @click.option("--stop-at", type=POSITION, metavar="M", help="The stop point. Default: the far end.")
 @click.option("--reverse", is_flag=True, help="Run toward lower positions.")
 @click.option("--port", metavar="PORT", help="A unit's port or pyserial URL. Default: a virtual unit.")
+@pins_option
+@image_option
 @click.option("--out", type=PATH, metavar="DIR", help="Write DIR/report.html.")
 @json_option
 def replay(
@@ -33,6 +38,8 @@ def replay(
     stop_at: float | None,
     reverse: bool,
     port: str | None,
+    pins: bool,
+    image: Path | None,
     out: Path | None,
     as_json: bool,
 ) -> int:
@@ -47,8 +54,11 @@ def replay(
     from zbms_depot.journey import make_journey
     from zbms_depot.unit import connect
     from zbms_hil import replay as bench
+    from zbms_hil.pins import replay as at_pins
     from zbms_hil.virtual import VirtualUnit
 
+    if port is not None and (pins or image):
+        raise InputError("--port", "does not go with --pins or --image: the bench has no wires to that unit")
     journey = make_journey(
         read_projection(projection),
         category,
@@ -62,11 +72,15 @@ def replay(
     run = read_run(run_file)
     report = report_path(out) if out else None
     with ExitStack() as stack:
-        if port is None:
-            unit = stack.enter_context(connect(stack.enter_context(VirtualUnit()).port))
-            unit.write_projection(journey.projection)
+        if pins or image:
+            rig = stack.enter_context(choose_rig(image))
+            setup, play = at_pins.setup_at_pins(rig), partial(at_pins.replay, rig)
         else:
-            unit = stack.enter_context(connect(port))
-        setup = bench.setup_of(unit)
-        trial = Trial(bench.replay(unit, f"{run_file.name} on {line.name}", journey, run))
+            unit = stack.enter_context(
+                connect(stack.enter_context(VirtualUnit()).port if port is None else port)
+            )
+            if port is None:
+                unit.write_projection(journey.projection)
+            setup, play = bench.setup_of(unit), partial(bench.replay, unit)
+        trial = Trial(play(f"{run_file.name} on {line.name}", journey, run))
     return hand_over("ZBMS bench: replay", [trial], setup, report, as_mapping(trial) if as_json else None)

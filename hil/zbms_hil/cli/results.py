@@ -29,18 +29,26 @@ def hand_over(
     title: str, trials: Sequence[Trial], setup: Setup, report: Path | None, json: Mapping[str, object] | None
 ) -> int:
     """`json` holds the command's own keys; without it the output is for people."""
+    from zbms_hil.pins.replay import PIN_ALLOWANCE
+    from zbms_hil.reference import STANDARD_ALLOWANCE
+
     if report:
         from zbms_hil.report import report_html
 
         write_file(report, report_html(title, trials, setup))
     verdict = summary.verdict(trials)
+    allowance = PIN_ALLOWANCE if setup.at_pins else STANDARD_ALLOWANCE
     if json is None:
         _say_checks(trials)
         say("", f"Unit {setup.unit}, firmware {setup.firmware}, on {setup.runtime}")
+        if setup.at_pins:
+            say(summary.earliness(trials))
+            say(f"Allowed: as early as for a train {allowance.kmh:g} km/h faster, within {allowance.m:g} m.")
         say(f"Report: {report}" if report else "Add --out DIR for a report with diagrams.")
         say(summary.conclusion(trials))
     else:
-        say_json({"verdict": verdict, **asdict(setup), "report": report and str(report), **json})
+        about = {**asdict(setup), "allowance": asdict(allowance), "report": report and str(report)}
+        say_json({"verdict": verdict, **about, **json})
     return 0 if verdict == "pass" else CHECK_FAILED
 
 

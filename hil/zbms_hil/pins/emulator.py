@@ -17,10 +17,11 @@ _OUTPUT_PINS = (16, 17, 18, 19)
 
 _BYTE_S = 10 / messages.BAUD
 _POLL_S = 0.001
-_START_S = 3  # to boot, and to be sure of standstill
+START_S = 3  # to boot, and to be sure of standstill
 _WATCHDOG_CTRL = 0x40058000
 
 _FLASH_ADDRESS, _FLASH_BYTES = 0x10000000, 2 << 20
+FILES_START = _FLASH_BYTES - (1408 << 10)  # where MicroPython keeps its file system
 _UF2_BLOCK = struct.Struct("<8I476sI")
 _UF2_MARKS = (0x0A324655, 0x9E5D5157, 0x0AB16F30)
 _UF2_RP2040 = 0xE48BFF56
@@ -98,7 +99,7 @@ class Emulator:
 
     def console(self, patience_s: float = READ_TIMEOUT_S) -> Console:
         """Waits until the board is up. The console gives up after `patience_s` of emulated silence."""
-        self.advance(_START_S)
+        self.advance(START_S)
         if not self._usb_up:
             raise InputError(self._image, "does not start a USB console; use MicroPython for RPI_PICO")
         return Console(_ConsolePort(self, patience_s))

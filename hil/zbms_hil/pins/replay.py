@@ -10,15 +10,15 @@ from zbms_depot.errors import InputError
 from zbms_depot.model import Journey, Line, Run, Section
 from zbms_depot.route import RoutePlanner
 from zbms_hil.motion import CYCLE_S, KMH_PER_MS, Motion
-from zbms_hil.outcome import Replay
+from zbms_hil.outcome import Replay, Setup
 from zbms_hil.pins.rig import Rig
 from zbms_hil.pins.sensor import WheelSensor
 from zbms_hil.reference import Allowance
-from zbms_hil.replay import outputs_at
+from zbms_hil.replay import outputs_at, setup_of
 from zbms_hil.verdict import judge
 
 # What "hardly early" allows, plus the lag and resolution of the unit's own odometry.
-PIN_ALLOWANCE = Allowance(kmh=1.5, m=2.0)
+PIN_ALLOWANCE = Allowance(kmh=1.0, m=1.0)
 _RUN_UP_MS2 = 0.75  # plausible to the unit whatever its projection says
 _ROUTE_S = 1.5
 
@@ -60,6 +60,10 @@ def replay(rig: Rig, title: str, journey: Journey, run: Run) -> Replay:
         outputs_at(run.time_s[0] + max(time_s - start_s, 0), bits) for time_s, bits in rig.changes[first:]
     ]
     return Replay(title, journey, run, judge(journey, run, outputs, PIN_ALLOWANCE, fixed_m), checksum)
+
+
+def setup_at_pins(rig: Rig) -> Setup:
+    return replace(setup_of(rig.unit, rig.method), at_pins=True)
 
 
 def _cleared_behind(journey: Journey) -> Line:

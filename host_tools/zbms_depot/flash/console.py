@@ -28,7 +28,11 @@ class Console:
             "no console answers; use the board's USB port, stop the vehicle and turn the maintenance switch "
             "on (a unit that was in service now brakes)"
         ):
-            self._transport.enter_raw_repl(timeout_overall=_CHATTER_S)
+            try:
+                self._transport.enter_raw_repl(timeout_overall=_CHATTER_S)
+            except (TransportError, TimeoutError):
+                # A unit that has just started needs a second to be sure that it stands.
+                self._transport.enter_raw_repl(timeout_overall=_CHATTER_S)
 
     def run(self, code: str) -> str:
         """Returns what the code prints."""

@@ -57,12 +57,13 @@ def install(
     left = "nothing on the board was changed"
     try:
         console.enter()
+        left += ", but it brakes until it is switched off and on"
         name, mpy = console.run(_TOOLS).split()
         progress(f"Compiling for {name}")
         build = compile_firmware(Target(name, int(mpy)), firmware)
         folder = _PREFIX + build.digest[:12]
 
-        left = "the old firmware, projection and journal are kept; flash again"
+        left = "the old firmware, projection and journal are kept; flash again, or switch off and on"
         _place(console, build, folder, progress)
         main = f'import sys\n\nsys.path.insert(0, "{folder}")\n{build.main}'.encode()
         _remove(console, lambda name: name == "main.new")
@@ -80,6 +81,9 @@ def install(
         console.reset()
     except UnitError as error:
         raise UnitError(f"{error}; {left}") from None
+    except KeyboardInterrupt:
+        progress(f"Stopped: {left}")
+        raise
     return build.digest
 
 

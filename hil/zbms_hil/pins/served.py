@@ -1,0 +1,77 @@
+"""An emulated Pico on a desk: it stands still with its maintenance switch on, behind two local ports."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NoReturn, Self
+
+from zbms import signals
+from zbms_depot.errors import InputError
+from zbms_depot.files.output import write_file
+from zbms_depot.flash.install import install
+from zbms_hil.pins.emulator import FILES_START, START_S, Emulator
+from zbms_hil.socket_port import SocketPort
+from zbms_hil.virtual import claim_state
+
+_SLICE_S = 0.002
+_SAVE_EVERY_S = 0.5
+
+
+class ServedPico:
+    """A context manager. A new state folder gets the firmware; after that it keeps what was flashed."""
+
+    def __init__(self, image: Path, state: Path) -> None:
+        self._board = Emulator(image)
+        self._files = self._board.flash[FILES_START:]
+        self._path = state / "pico-flash"
+        self._saved = b""
+
+    def __enter__(self) -> Self:
+        board = self._board
+        with ExitStack() as stack:
+            claim_state(self._path.parent, stack)
+            board.set_inputs(signals.MAINTENANCE_SWITCH | signals.SENSOR_OK)
+            if self._path.exists():
+                self._load()
+            else:
+                install(board.console())
+            board.advance(START_S)
+            stack.callback(self._save)
+            self.link, self.console = SocketPort(), SocketPort()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Like a power cut."""
+        self._stack.close()
+
+    def run(self) -> NoReturn:
+        """Never faster than the wall clock."""
+        board = self._board
+        save_s = due_s = time.monotonic()
+        while True:
+            board.link.send(self.link.read() or b"")
+            board.console_line += self.console.read() or b""
+            board.advance(_SLICE_S)
+            for port, sent in ((self.link, board.link_sent), (self.console, board.console_sent)):
+                del sent[: port.write(memoryview(bytes(sent)))]
+            now_s = time.monotonic()
+            if now_s >= save_s:
+                self._save()
+                save_s = now_s + _SAVE_EVERY_S
+            due_s = max(due_s + _SLICE_S, now_s)
+            time.sleep(due_s - now_s)
+
+    def _load(self) -> None:
+        try:
+            self._saved = self._path.read_bytes()
+        except OSError as error:
+            raise InputError(self._path, "cannot be read", error.strerror) from None
+        if len(self._saved) != len(self._files):
+            raise InputError(self._path, "is not the flash of an emulated Pico", "remove it to start afresh")
+        self._files[:] = self._saved
+
+    def _save(self) -> None:
+        if (files := bytes(self._files)) != self._saved:
+            write_file(self._path, files)
+            self._saved = files
