@@ -12,7 +12,7 @@ from zbms.train import Train
 NOT_RELEASED = const(-10_000)  # a release speed that no margin lifts to zero
 _TOP_SPEED_MM_S = const(52_800)  # above every limit plus margin; keeps the products small
 _HYSTERESIS = const(69)  # 1 km/h
-_ROUNDING_CM = const(4)  # the most that rounding has moved the front forward
+_ROUNDING_CM = const(6)  # the most that rounding has moved the front forward, or a boundary back
 _CYCLE_LOSS_MM_S = const(72)  # the most that a train slows within a cycle, at 3.5 m/s², with rounding
 
 

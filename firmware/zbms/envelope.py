@@ -69,7 +69,9 @@ class Envelope:
         # Without them a step would walk every section of a finely surveyed change of gradient.
         self.skip_lower = _table("h")
         self.skip_steeper = _table("h")
-        self.skip_reach_cm = _table("i")  # with this reach on the level, gravity takes a train to skip_steeper
+        self.skip_reach_cm = _table(
+            "i"
+        )  # with this reach on the level, gravity takes a train to skip_steeper
         self._skip_rank = _table("h")
         # Permitted speed squared at each piece's start: [0] for the stop point, which a release lifts,
         # and [level] for the limits and the danger point.

@@ -14,7 +14,8 @@ from zbms_depot.model import Journey
 from zbms_depot.steps import Steps
 
 _BEHIND_CM = 5000  # track behind the rear, for a unit that is unsure where it is
-_PART_S = 5.0  # a part must last this long at top speed: longer than the next takes to send and build
+_PART_S = 5.0  # a part is renewed this long before it runs out: longer than the next takes to send and build
+_BETWEEN_PARTS_S = 2.0  # at top speed; any oftener, and the parts would fill the link
 _LIMITS_FINER = 64  # a shifted limit shows at once, a shifted gradient hardly
 _GRAVITY_MS2 = 9.81
 _RELEASES = {"none": route.NO_RELEASE, "approach": route.APPROACH_SPEED, "manual": route.MANUAL_RELEASE}
@@ -51,11 +52,10 @@ class RoutePlanner:
         self._journey = journey
         self.direction = -1 if journey.reverse else 1
         sections = journey.line.sections
-        changes_cm = [round(self.direction * each.start_m * 100, 5) for each in sections[1:]][
-            :: self.direction
-        ]
+        changes_cm = sorted(round(self.direction * each.start_m * 100, 5) for each in sections[1:])
         sections = sections[:: self.direction]
         top_kmh = min(journey.projection.vehicle.max_speed_kmh, journey.category.max_speed_kmh)
+        self._between_parts_cm = top_kmh / 3.6 * _BETWEEN_PARTS_S * 100
         limits_kmh = [min(each.speed_kmh, top_kmh) for each in sections]
         limits_ckmh = [_down(limits_kmh[0] * 100)]
         for before_kmh, limit_kmh in pairwise(limits_kmh):
@@ -98,7 +98,7 @@ class RoutePlanner:
                 renew_cm = math.inf
                 break
             renew_cm = self._renew_cm(sections, end_cm, fix_cm, grid_cm)
-            if renew_cm > front_cm:
+            if renew_cm > front_cm + self._between_parts_cm:
                 break
         flags = route.HAS_FIX if fixed_m is None else 0
         release = _RELEASES[authority.release], _down(authority.release_kmh * 100)
@@ -143,7 +143,10 @@ class RoutePlanner:
 
         to_shed = speed_ms**2
         braking_cm: float = end_cm
-        for start_cm, *_ in reversed(sections):
+        for start_cm, gradient_ppm, _ in reversed(sections):
+            if category.deceleration_ms2 + _GRAVITY_MS2 * gradient_ppm / 1e6 <= 0:
+                # Up to its end, a slope that cannot be held is a nearer stop point than the part's end.
+                return braking_cm - error_cm - 100 * speed_ms * _PART_S
             under_ppm = gradients.lowest(
                 start_cm - self._journey.length_m * 100 - 2 * error_cm, braking_cm - 1
             )
