@@ -3,9 +3,9 @@
 import struct
 
 import pytest
+
 from support.journeys import make_line
 from support.rigs import Drive, in_service
-
 from zbms import frames, messages, route
 from zbms.signals import EMERGENCY_BRAKE
 from zbms_depot.crc import crc32

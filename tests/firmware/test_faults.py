@@ -4,8 +4,8 @@ import random
 import shutil
 
 import pytest
-from support.rigs import Drive, LocalRig, in_service
 
+from support.rigs import Drive, LocalRig, in_service
 from zbms import frames, messages, selftest
 from zbms.curves import Curves
 from zbms.signals import ACKNOWLEDGE, EMERGENCY_BRAKE, MAINTENANCE_SWITCH, SAFE, SENSOR_OK

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import pytest
+
 from support.journeys import make_line, make_projection
 from support.rigs import Drive, in_service
-
 from zbms import modes
 from zbms.signals import (
     ACKNOWLEDGE,

@@ -3,8 +3,8 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.rigs import in_service
 
+from support.rigs import in_service
 from zbms import projection, reasons
 from zbms.odometry import Odometry
 from zbms.wheel import Wheel

@@ -5,9 +5,9 @@ import struct
 from dataclasses import replace
 
 import pytest
+
 from support.journeys import MODEL_75, MODEL_100, make_projection
 from support.rigs import in_service
-
 from zbms import frames, limits, messages
 from zbms.signals import MAINTENANCE_SWITCH, SAFE
 from zbms_depot import projection_bytes

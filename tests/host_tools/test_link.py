@@ -4,8 +4,8 @@ import sys
 
 import pytest
 import serial
-from support.journeys import make_projection
 
+from support.journeys import make_projection
 from zbms import frames, messages
 from zbms.signals import MAINTENANCE_SWITCH
 from zbms_depot.crc import crc32
