@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from zbms_depot.cli.program import program, run
+from zbms_hil.cli.benchmark import benchmark
 from zbms_hil.cli.demo import demo
 from zbms_hil.cli.replay import replay
 from zbms_hil.cli.serve import serve
@@ -14,7 +15,7 @@ def zbms_hil() -> None:
     """Test bench for ZBMS braking-curve supervision. Its runs are simulated; it certifies nothing."""
 
 
-for command in (demo, replay, serve):
+for command in (demo, replay, serve, benchmark):
     zbms_hil.add_command(command)
 
 

@@ -71,6 +71,18 @@ class Emulator:
     def time_s(self) -> float:
         return float(self._chip.clock.nanos) / 1e9
 
+    @property
+    def awake_s(self) -> float:
+        """How long the core has run; the rest of the time it slept."""
+        return float(self._chip.core.cycles / self._chip.clk_sys)
+
+    def watch(self, pin: int) -> list[tuple[float, bool]]:
+        """A list that gets the time and the level of each change of an output pin."""
+        gpio = self._chip.gpio[pin]
+        changes: list[tuple[float, bool]] = []
+        gpio.add_listener(lambda *_: changes.append((self.time_s, gpio.output_value)))
+        return changes
+
     def advance(self, duration_s: float) -> None:
         from rp2040py.execute_batch import execute_batch
 

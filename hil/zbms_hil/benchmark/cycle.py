@@ -1,0 +1,91 @@
+"""The whole unit on the emulated Pico, in a moving train: its cycle, new routes, and its heap."""
+
+import random
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from zbms import frames, limits, messages
+from zbms_depot.crc import crc32
+from zbms_hil.benchmark import cases
+from zbms_hil.benchmark.drive import Drive, driving
+from zbms_hil.benchmark.figure import PICO, Figure, Settings
+from zbms_hil.motion import CYCLE_S
+
+_FLOOD_BYTES = 4 * messages.BAUD // 10
+_ROUTE_EVERY_S = 10
+
+
+def measure_times(settings: Settings) -> Iterator[Figure]:
+    assert settings.image
+    with driving(settings.image, cases.SPEED_KMH) as drive:
+        case = f"{cases.SPEED_KMH} km/h"
+        yield from _quiet(drive, case, goal_ms=2)
+        for sections, goal_s in ((32, 0.2), (limits.MAX_SECTIONS, 1)):
+            took_s = max(drive.send_route(sections) for _ in range(3))
+            yield Figure(f"{case}: {sections} sections sent and in force", took_s, "s", PICO, at_most=goal_s)
+        yield from _flooded(drive, case)
+    with driving(settings.image, limits.MAX_SPEED_KMH, cases.FINEST_SENSOR, gravity=True) as drive:
+        case = "At the limits"
+        yield from _quiet(drive, case, goal_ms=None)
+        took_s = drive.send_route(limits.MAX_SECTIONS)
+        yield Figure(f"{case}: {limits.MAX_SECTIONS} sections sent and in force", took_s, "s", PICO)
+        yield from _flooded(drive, case)
+
+
+def measure_heap(settings: Settings) -> Iterator[Figure]:
+    assert settings.image
+    with driving(settings.image, cases.SPEED_KMH, weigh=True) as drive:
+        rig = drive.rig
+        rounds = []
+        for _ in range(max(round(settings.drive_s / _ROUTE_EVERY_S), 2)):
+            end_s = rig.time_s + _ROUTE_EVERY_S
+            rig.board.console_sent.clear()
+            drive.forget_cycles()
+            drive.send_route(limits.MAX_SECTIONS)
+            while rig.time_s < end_s:
+                rig.unit.status()
+                rig.wait(0.5)
+            rounds.append([int(used) / 1000 for used in re.findall(rb"heap (\d+)\r", rig.board.console_sent)])
+        case = f"{len(rounds) * _ROUTE_EVERY_S} s of driving"
+        yield Figure(f"{case}: most heap in use", max(map(max, rounds)), "kB", PICO, at_most=100)
+        yield Figure(f"{case}: growth of the heap", min(rounds[-1]) - min(rounds[0]), "kB", PICO, at_most=0.5)
+        yield Figure(f"{case}: needless interventions", drive.interventions(), "", PICO, at_most=0)
+
+
+def _quiet(drive: Drive, case: str, goal_ms: float | None) -> Iterator[Figure]:
+    board = drive.rig.board
+    began_s, awake_s = board.time_s, board.awake_s
+    drive.rig.wait(2)
+    # The longest may be the one that collects garbage; the flooded cycles count that.
+    *_, longest_s, _ = sorted(end_s - start_s for start_s, end_s in drive.cycles(began_s))
+    yield Figure(f"{case}: quiet cycle", 1000 * longest_s, "ms", PICO, at_most=goal_ms)
+    load = (board.awake_s - awake_s) / (board.time_s - began_s)
+    yield Figure(f"{case}: processor awake", 100 * load, "%", PICO)
+
+
+def _flooded(drive: Drive, case: str) -> Iterator[Figure]:
+    rig = drive.rig
+    began_s = rig.board.time_s
+    slowest_route_s = 0.0
+    for flood in _floods():
+        rig.link_line += flood
+        while rig.link_line:
+            slowest_route_s = max(slowest_route_s, drive.send_route(limits.MAX_SECTIONS))
+    cycles = drive.cycles(began_s)
+    longest_s = max(end_s - start_s for start_s, end_s in cycles)
+    late_s = max(later[0] - earlier[0] for earlier, later in pairwise(cycles)) - CYCLE_S
+    yield Figure(f"{case}, flooded: longest cycle", 1000 * longest_s, "ms", PICO, at_most=1000 * CYCLE_S)
+    yield Figure(f"{case}, flooded: latest start", 1000 * late_s, "ms", PICO, at_most=1)
+    yield Figure(f"{case}, flooded: {limits.MAX_SECTIONS} sections in force", slowest_route_s, "s", PICO)
+    yield Figure(f"{case}: needless interventions", drive.interventions(), "", PICO, at_most=0)
+
+
+def _floods() -> Iterator[bytes]:
+    """Each fills the maintenance link for four seconds."""
+    chance = random.Random(1)
+    yield chance.randbytes(_FLOOD_BYTES // 2) + frames.END * (_FLOOD_BYTES // 2)
+    kinds = messages.STATUS, messages.IDENTIFY, messages.READ_JOURNAL
+    yield b"".join(frames.encode(kinds[n % 3], n, b"", crc32) for n in range(_FLOOD_BYTES // 10))
+    largest = chance.randbytes(frames.MAX_PAYLOAD_BYTES), frames.END * frames.MAX_PAYLOAD_BYTES
+    yield b"".join(frames.encode(messages.TRAIN_DATA, n, largest[n % 2], crc32) for n in range(12))

@@ -1,0 +1,90 @@
+"""A train with an emulated Pico on board, whose cycles show on spare pins."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+
+from zbms import limits
+from zbms_depot.model import Service
+from zbms_hil.benchmark import cases
+from zbms_hil.motion import CYCLE_S, KMH_PER_MS
+from zbms_hil.pins.pico import PicoRig
+from zbms_hil.pins.sensor import WheelSensor
+
+_WORKING_PIN, _SWAPPED_PIN = 20, 21
+_RUN_UP_MS2 = 2.0  # full power down a steep fall
+_ROUTE_PATIENCE_S = 5
+
+
+class Drive:
+    def __init__(self, rig: PicoRig, sensor: Service) -> None:
+        self.rig = rig
+        self._sensor = WheelSensor(sensor.wheel_diameter_m, sensor.pulses_per_turn, rig.channels)
+        self._working = rig.board.watch(_WORKING_PIN)
+        self._swaps = rig.board.watch(_SWAPPED_PIN)
+        self._front_m: float = cases.START_M
+        self._speed_ms = 0.0
+        self._changes_before = 0
+        rig.idle = self._roll
+
+    def run_up(self, speed_kmh: float) -> None:
+        self.send_route(limits.MAX_SECTIONS)
+        self._changes_before = len(self.rig.changes)
+        while self._speed_ms < speed_kmh / KMH_PER_MS:
+            self._speed_ms = min(self._speed_ms + _RUN_UP_MS2 * CYCLE_S, speed_kmh / KMH_PER_MS)
+            self._roll()
+
+    def send_route(self, sections: int) -> float:
+        """Seconds from the first byte on the wire to the first cycle that uses the route."""
+        rig, board = self.rig, self.rig.board
+        wire_s = sections * 0.001  # about: the fix is for the place where the message ends
+        line = cases.hilly_line(sections, self._front_m + self._speed_ms * wire_s, limits.MAX_SPEED_KMH - 0.1)
+        rig.route_line += rig.route_frame(cases.route(line))
+        began_s = board.time_s
+        self._swaps.clear()
+        while not self._swaps and board.time_s < began_s + _ROUTE_PATIENCE_S:
+            self._roll()
+        rig.wait(2 * CYCLE_S)
+        starts_s = [start_s for start_s, _ in self.cycles(self._swaps[0][0])] if self._swaps else []
+        return min(starts_s, default=board.time_s) - began_s
+
+    def cycles(self, since_s: float) -> list[tuple[float, float]]:
+        """When each began, and when its work was done."""
+        edges = pairwise(edge for edge in self._working if edge[0] >= since_s)
+        return [(start_s, end_s) for (start_s, high), (end_s, _) in edges if high]
+
+    def forget_cycles(self) -> None:
+        self._working.clear()
+
+    def interventions(self) -> int:
+        """The drive is correct, so any of these is the unit's fault, and spoils the figures."""
+        changes = self.rig.changes[self._changes_before - 1 :]
+        return sum(bool(outputs) for _, outputs in changes)
+
+    def _roll(self) -> None:
+        self._front_m += self._speed_ms * CYCLE_S
+        self.rig.step(self._sensor.roll(self._speed_ms * CYCLE_S))
+
+
+@contextmanager
+def driving(
+    image: Path,
+    speed_kmh: float,
+    sensor: Service = cases.SENSOR,
+    *,
+    gravity: bool = False,
+    weigh: bool = False,
+) -> Iterator[Drive]:
+    """At speed, in full supervision. With `weigh`, the console tells the heap after each collection."""
+    boot = f"WORKING_PIN, SWAPPED_PIN, WEIGH_HEAP = {_WORKING_PIN}, {_SWAPPED_PIN}, {weigh}\n"
+    boot += (Path(__file__).parent / "on_unit" / "boot.py.txt").read_text("utf-8")
+    with PicoRig(image) as rig:
+        rig.board.set_power(True)
+        rig.board.run(f"with open('boot.py', 'w') as file: file.write({boot!r})")
+        rig.board.set_power(False)
+        rig.configure(cases.projection(gravity, sensor))
+        rig.take_over(cases.CATEGORY.name, cases.LENGTH_M)
+        drive = Drive(rig, sensor)
+        drive.run_up(speed_kmh)
+        yield drive
