@@ -1,4 +1,4 @@
-"""The firmware's curves against the bench's reference, at the very speed where the firmware changes its mind."""
+"""The firmware's curves against the bench's reference, at the very speed where a command begins."""
 
 import math
 from dataclasses import replace
@@ -11,6 +11,7 @@ from support.random_journeys import random_journey, telling_positions_m
 from support.supervised import KMH_PER_MM_S, TOP_MM_S, Supervised
 from zbms_depot.model import Line
 from zbms_hil.reference import Reference
+from zbms_hil.track import Track
 
 STEEPEST_PULL_MS2 = 9.81 * 0.080
 HARDEST_BRAKING_MS2 = 2.5 + STEEPEST_PULL_MS2
@@ -59,7 +60,7 @@ def test_hardly_early(dice):
 
 
 def kinds_in_order_of_speed(journey):
-    """With a lead, a faster train may have left a fall before phase 1: there the rule itself is not in order."""
+    """By the rule itself, a faster train may have left a fall within its lead time, and be permitted."""
     return ("emergency_brake",) if journey.category.gravity_in_reaction else Reference(journey).kinds
 
 
@@ -97,10 +98,16 @@ def longer_train(dice, journey):
     return replace(journey, length_m=dice.uniform(journey.length_m, 1000))
 
 
+def falls(journey):
+    return set(np.flatnonzero(np.isfinite(Track(journey).target_kmh.values)))
+
+
 def another_target(dice, journey):
-    """Lower than any other limit, so that it takes no target away."""
+    """Lower than any other limit. A fall just after it would become a rise, and so be a target no more."""
     speed_kmh = dice.uniform(0.1, 0.99) * min(each.speed_kmh for each in journey.line.sections)
-    return with_section(dice, journey, lambda each: replace(each, speed_kmh=speed_kmh))
+    harder = with_section(dice, journey, lambda each: replace(each, speed_kmh=speed_kmh))
+    assume(falls(journey) <= falls(harder))
+    return harder
 
 
 def nearer_stop(dice, journey):

@@ -56,6 +56,10 @@ def random_line(dice, count, spacing_m, deceleration_ms2):
             (at_m, bulk.choice([-steepest, steepest, *[bulk.uniform(-1, 1) * steepest] * 6]), speed_kmh)
         )
         at_m += max(bulk.choice([0.05, 2, 2]) * bulk.random() * spacing_m, 0.03)
+    if dice.random() < 0.25:  # ever steeper and slower: the longest chains in the tables
+        starts_m, *columns = zip(*rows, strict=True)
+        gradients, speeds_kmh = (sorted(column, reverse=True) for column in columns)
+        rows = zip(starts_m, gradients, speeds_kmh, strict=True)
     return make_line(*rows, end_m=at_m)
 
 
