@@ -30,10 +30,13 @@ class SocketPort(WaitingPort):
             return None
         except OSError:
             pass
+        self.hang_up()
+        return None
+
+    def hang_up(self) -> None:
         if self._client:
             self._client.close()
         self._client = None
-        return None
 
     def write(self, data: memoryview) -> int:
         try:

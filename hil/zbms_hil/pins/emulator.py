@@ -18,6 +18,7 @@ _OUTPUT_PINS = (16, 17, 18, 19)
 _BYTE_S = 10 / messages.BAUD
 _POLL_S = 0.001
 START_S = 3  # to boot, and to be sure of standstill
+_USB_START_S = 0.5
 _WATCHDOG_CTRL = 0x40058000
 
 _FLASH_ADDRESS, _FLASH_BYTES = 0x10000000, 2 << 20
@@ -42,7 +43,7 @@ class Emulator:
         self._simulator = Simulator(rp2040=chip)
         chip.logger = ConsoleLogger(LogLevel.ERROR, False)
         chip.load_bootrom(BOOTROM_B1)
-        self.flash = memoryview(chip.flash)  # kept through resets and power cuts
+        self.flash = memoryview(chip.flash)[:_FLASH_BYTES]  # kept through resets and power cuts
         _load_image(image, self.flash)
         chip.leave_reset()
 
@@ -57,10 +58,10 @@ class Emulator:
         self.link = Feed(chip.clock, chip.uart[0].feed_byte)
         self.route_line = Feed(chip.clock, chip.uart[1].feed_byte)
         self.wheel = Feed(chip.clock, lambda channels: self._drive(_WHEEL_PINS, channels))
-        self._usb_up = False
+        self.usb_up = False
         self._usb = USBCDC(chip.usb_ctrl)
         self._usb.on_serial_data = self.console_sent.extend
-        self._usb.on_device_connected = lambda: setattr(self, "_usb_up", True)
+        self._usb.on_device_connected = lambda: setattr(self, "usb_up", True)
         self._pause = chip.clock.create_alarm(self._simulator.stop)
         chip.uart[0].on_byte = self.link_sent.append
         chip.watchdog.on_watchdog_trigger = self._watchdog_reset
@@ -91,7 +92,7 @@ class Emulator:
             if not self.powered or self.stalled:
                 self._chip.clock.tick(left_s * 1e9)
                 return
-            while self._usb_up and self.console_line and not self._usb.tx_fifo.full:
+            while self.usb_up and self.console_line and not self._usb.tx_fifo.full:
                 self._usb.send_serial_byte(self.console_line.pop(0))
             self._pause.schedule((min(left_s, _POLL_S) if self.console_line else left_s) * 1e9)
             self._simulator.stopped = False
@@ -111,9 +112,10 @@ class Emulator:
 
     def console(self, patience_s: float = READ_TIMEOUT_S) -> Console:
         """Waits until the board is up. The console gives up after `patience_s` of emulated silence."""
-        self.advance(START_S)
-        if not self._usb_up:
+        self.advance(_USB_START_S)
+        if not self.usb_up:
             raise InputError(self._image, "does not start a USB console; use MicroPython for RPI_PICO")
+        self.advance(START_S - _USB_START_S)
         return Console(_ConsolePort(self, patience_s))
 
     def run(self, code: str, patience_s: float = 60) -> str:
@@ -151,7 +153,7 @@ class Emulator:
         self._chip.enter_reset(cause=cause)
         self._chip.write_uint32(_WATCHDOG_CTRL, 0)  # the emulator would leave it running
         self._chip.leave_reset()
-        self._usb_up = False
+        self.usb_up = False
         self.console_line.clear()
         self._note_outputs()
 
@@ -202,6 +204,8 @@ class _ConsolePort:
         while len(board.console_sent) < size:
             if board.time_s > end_s:
                 raise TimeoutError
+            if not board.usb_up:
+                raise ConnectionResetError
             board.advance(_POLL_S)
         data = bytes(board.console_sent[:size])
         del board.console_sent[:size]
@@ -225,3 +229,5 @@ def _load_image(path: Path, flash: memoryview) -> None:
         if not (marked and fits and blocks * _UF2_BLOCK.size == len(image)):
             raise wrong
         flash[offset : offset + size] = data[:size]
+    if b"MicroPython" not in bytes(flash):
+        raise InputError(path, "holds no MicroPython; use MicroPython for RPI_PICO")

@@ -27,11 +27,11 @@ class PicoRig(Rig):
         self.board = Emulator(image)
         self._firmware = firmware
         self._stalled_steps = 0
+        self._step_began_s = 0.0
 
     def __enter__(self) -> Self:
         install(self.board.console(), firmware=self._firmware)
         self.board.set_power(False)
-        self._step_began_s = self.board.time_s
         return self
 
     def stall(self, duration_s: float) -> None:

@@ -55,6 +55,10 @@ class ServedPico:
             board.advance(_SLICE_S)
             for port, sent in ((self.link, board.link_sent), (self.console, board.console_sent)):
                 del sent[: port.write(memoryview(bytes(sent)))]
+            if not board.usb_up:
+                # A reset drops the console: here only after the slow boot, so that the link answers by then.
+                board.advance(START_S)
+                self.console.hang_up()
             now_s = time.monotonic()
             if now_s >= save_s:
                 self._save()

@@ -3,7 +3,7 @@
 import io
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
@@ -12,6 +12,7 @@ from zbms_depot.errors import UnitError
 
 READ_TIMEOUT_S = 3
 _CHATTER_S = 3  # how long a port may send something other than a prompt
+_RESET_S = 30  # an emulated board is that slow
 
 
 class Console:
@@ -44,6 +45,9 @@ class Console:
         with _as_unit_error("the board did not restart; switch it off and on"):
             # The pause lets the console answer before USB goes.
             self._transport.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")
+            with suppress(OSError):  # the port goes when the board restarts
+                self._transport.read_until(1, b"\x04", timeout_overall=_RESET_S, timeout=None)
+                raise TransportError
 
 
 @contextmanager
