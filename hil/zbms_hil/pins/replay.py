@@ -1,53 +1,40 @@
 """Open loop at the pins: a recorded run becomes wheel pulses, and the unit is judged by its relays."""
 
-import math
 from bisect import bisect_right
 from dataclasses import replace
 
 import numpy as np
 
-from zbms_depot.errors import InputError
+from zbms_depot import projection_bytes
 from zbms_depot.model import Journey, Line, Run, Section
 from zbms_depot.route import RoutePlanner
-from zbms_hil.motion import CYCLE_S, KMH_PER_MS, Motion
+from zbms_hil.motion import CYCLE_S, Motion
 from zbms_hil.outcome import Replay, Setup
 from zbms_hil.pins.rig import Rig
-from zbms_hil.pins.sensor import WheelSensor
+from zbms_hil.pins.run_up import ROUTE_S, commission, run_up_m
 from zbms_hil.reference import Allowance
 from zbms_hil.replay import outputs_at, setup_of
 from zbms_hil.verdict import judge
 
 # What "hardly early" allows, plus the lag and resolution of the unit's own odometry.
 PIN_ALLOWANCE = Allowance(kmh=1.0, m=1.0)
-_RUN_UP_MS2 = 0.75  # plausible to the unit whatever its projection says
-_ROUTE_S = 1.5
 
 
 def replay(rig: Rig, title: str, journey: Journey, run: Run) -> Replay:
     """A wheel cannot start at speed, so the train first runs up to the journey's start from behind it."""
-    service = journey.projection.service
-    if service is None:
-        raise InputError("projection", "a run at the pins needs the [service] table, for the wheel sensor")
     motion = Motion(journey, run)
-    first_ms = run.speed_kmh[0] / KMH_PER_MS
-    run_up = np.linspace(0, 1, math.ceil(first_ms / _RUN_UP_MS2 / CYCLE_S) + 1)
-    run_up_m = (run_up**2 - 1) * first_ms / 2 * (len(run_up) - 1) * CYCLE_S
-    travel_m = np.append(run_up_m[:-1], motion.travel_m(motion.cycle_times_s()))
+    before_m = run_up_m(run.speed_kmh[0])[:-1]
+    travel_m = np.append(before_m, motion.travel_m(motion.cycle_times_s()))
     planner = RoutePlanner(replace(journey, line=_cleared_behind(journey)))
     places_m = planner.direction * journey.start_m + travel_m
     fixed_m = planner.direction * float(places_m[0])
 
-    rig.powered = False
-    rig.wait(0.1)
-    rig.powered = True
-    checksum = rig.configure(journey.projection)
-    rig.take_over(journey.category.name, journey.length_m)
+    sensor = commission(rig, journey)
     part = planner.part(fixed_m)
     rig.route_line += rig.route_frame(part.payload)
-    rig.wait(_ROUTE_S)
+    rig.wait(ROUTE_S)
 
-    start_s = rig.time_s + (len(run_up) - 1) * CYCLE_S
-    sensor = WheelSensor(service.wheel_diameter_m, service.pulses_per_turn, rig.channels)
+    start_s = rig.time_s + len(before_m) * CYCLE_S
     for place_m, step_m in zip(places_m[1:].tolist(), np.diff(places_m).tolist(), strict=True):
         rig.step(sensor.roll(step_m))
         if place_m >= part.renew_at_m:
@@ -59,6 +46,7 @@ def replay(rig: Rig, title: str, journey: Journey, run: Run) -> Replay:
     outputs = [
         outputs_at(run.time_s[0] + max(time_s - start_s, 0), bits) for time_s, bits in rig.changes[first:]
     ]
+    checksum = projection_bytes.checksum(projection_bytes.encode(journey.projection))
     return Replay(title, journey, run, judge(journey, run, outputs, PIN_ALLOWANCE, fixed_m), checksum)
 
 

@@ -1,0 +1,120 @@
+"""Draws one run. It depends on the seed and the run's number alone."""
+
+import math
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from zbms import limits
+from zbms_depot.model import Category, Journey, Line, Margins, Odometry, Projection, Section, Service, Vehicle
+from zbms_hil.closed_loop.drivers import Driver, Kind
+from zbms_hil.closed_loop.driving_curve import DrivingCurve
+from zbms_hil.closed_loop.physics import Slopes, build_up_s
+from zbms_hil.closed_loop.plan import Driven, Plan
+from zbms_hil.closed_loop.stock import Car, Train
+from zbms_hil.motion import KMH_PER_MS
+from zbms_hil.track import GRAVITY_MS2, Track
+
+_DRIVERS: dict[Kind, int] = {"correct": 30, "ignoring": 25, "late": 20, "accelerating": 20, "rolling_back": 5}
+_LONGEST_S = 400.0
+_SERVICE = Service(1.07, 80, 40, 30, 2)
+
+
+def draw(seed: int, number: int, brake_factor: float = 1.0, plain_formula: bool = False) -> Plan:
+    chance = Random(f"{seed}/{number}")
+    kind = chance.choices(list(_DRIVERS), list(_DRIVERS.values()))[0]
+    while True:
+        train, category = _train(chance)
+        journey = _journey(chance, train, category, uphill=kind == "rolling_back")
+        start_kmh = _start_kmh(journey, train)
+        if start_kmh > 5:
+            break
+    start_kmh = 0 if kind == "rolling_back" else round(start_kmh * chance.choice([1, 1, chance.random()]), 1)
+    wanted_kmh = max(start_kmh, 20) if kind == "ignoring" else limits.MAX_SPEED_KMH
+    driver = Driver(kind, wanted_kmh, late_m=chance.randint(20, 400))
+    if plain_formula:
+        journey = _with_category(journey, replace(journey.category, gravity_in_reaction=False))
+    return Plan(journey, Driven(train.with_brakes(brake_factor), driver, start_kmh), longest_s=_LONGEST_S)
+
+
+def _train(chance: Random) -> tuple[Train, Category]:
+    """A sound train: on the level, it has its category's deceleration at every speed, within its reaction time."""
+    fill_s, cast_iron = chance.uniform(1.5, 5), chance.random() < 0.6
+    cars = [Car(chance.randint(40, 65), chance.randint(12, 18), 1, fill_s, rotating_mass=1.15)]
+    for _ in range(chance.randint(0, 16)):
+        size = chance.randint(12, 45), chance.randint(9, 20)
+        cars.append(Car(*size, 1, fill_s * chance.uniform(0.8, 1.2), chance.uniform(15, 20), 1.04, cast_iron))
+    train = Train("drawn", tuple(cars), 0, 0, propagation_m_s=chance.choice([100, 250, 280, 900]))
+
+    deceleration_ms2 = round(chance.uniform(0.5, 1.3), 2)
+    needed_kn = train.inertia_t * deceleration_ms2 * chance.uniform(1, 1.1)
+    needed_kn -= train.mass_t * GRAVITY_MS2 * train.resistance_permille / 1000
+    shares = [car.mass_t * chance.uniform(0.85, 1.15) for car in cars]
+    cars = [
+        replace(car, brake_kn=needed_kn * share / sum(shares))
+        for car, share in zip(cars, shares, strict=True)
+    ]
+    # Enough traction to start on the steepest rise.
+    traction_kn = train.inertia_t * chance.uniform(0.9, 1.2)
+    train = replace(
+        train,
+        cars=tuple(cars),
+        traction_kn=traction_kn,
+        power_kw=traction_kn * chance.uniform(8, 20),
+        electric_brake_kn=traction_kn * chance.uniform(0, 0.6),
+        traction_cutoff_s=chance.choice([0, 0, 0.5, 1.5]),
+    )
+    reaction_s = math.ceil(build_up_s(train) * chance.uniform(1, 1.4) * 10) / 10
+    top_kmh = chance.choice([60, 90, 90, 100, 120])
+    return train, Category("drawn", 100, train.length_m, top_kmh, reaction_s, deceleration_ms2)
+
+
+def _journey(chance: Random, train: Train, category: Category, uphill: bool) -> Journey:
+    steepest = chance.choice([15, 35, 50, 70, limits.MAX_GRADIENT_PERMILLE])
+    reverse = chance.random() < 0.5
+    length_m = chance.randint(300, 1400)
+    sections = []
+    at_m, limit_kmh = 0.0, chance.randrange(40, 121, 5)
+    while at_m < length_m + 2 * train.length_m:
+        gradient = chance.choice([0, steepest, -steepest, *[chance.uniform(-steepest, steepest)] * 4])
+        gradient = max(abs(gradient), 10) * (-1 if reverse else 1) if uphill else gradient
+        sections.append(Section(at_m, round(gradient, 1), limit_kmh))
+        at_m = round(at_m + 10 ** chance.uniform(1, 3), 1)
+        limit_kmh = chance.randrange(20, 121, 5) if chance.random() < 0.35 else limit_kmh
+    start_m, stop_m = (train.length_m, train.length_m + length_m)[:: -1 if reverse else 1]
+
+    system_brake = (5.5, 2.0) if chance.random() < 0.5 else (None, None)
+    acceleration_ms2 = math.ceil(train.traction_kn / train.inertia_t * 100) / 100
+    projection = Projection(
+        Vehicle("drawn", category.max_speed_kmh, acceleration_ms2, train.traction_cutoff_s),
+        Margins(4.0, 4.0, 7.5, *system_brake),
+        chance.choice([Odometry(0, 0, 0), Odometry(0, 0, 0), Odometry(1, 2, 1), Odometry(2, 5, 5)]),
+        (category,),
+        _SERVICE,
+    )
+    line = Line(tuple(sections), at_m)
+    journey = Journey(projection, category, train.length_m, line, start_m, stop_m, reverse)
+    return _with_category(journey, replace(category, gravity_in_reaction=_needs_gravity(journey, train)))
+
+
+def _needs_gravity(journey: Journey, train: Train) -> bool:
+    """Whether, on the line's steepest fall, the train gains more during its build-up than the formula spares."""
+    category = journey.category
+    pull_ms2 = -float(np.min(Track(journey).slope_ms2.values))
+    return build_up_s(train) > category.reaction_time_s * (1 - pull_ms2 / category.deceleration_ms2)
+
+
+def _with_category(journey: Journey, category: Category) -> Journey:
+    return replace(journey, category=category, projection=replace(journey.projection, categories=(category,)))
+
+
+def _start_kmh(journey: Journey, train: Train) -> float:
+    """A speed from which a driver, with the brake still off, can stay under the warning curve."""
+    track = Track(journey)
+    slopes = Slopes(train, track)
+    start_m, delay_s = track.direction * journey.start_m, 2 * build_up_s(train) + 1
+    curve = DrivingCurve(journey, slopes, train.mass_t)
+    ahead_m = start_m + curve.lowest_ms(start_m, start_m) * delay_s
+    gain_ms = max(slopes.most_pull_kn(start_m, ahead_m), 0) / train.mass_t * delay_s
+    return (curve.lowest_ms(start_m, ahead_m) - gain_ms) * KMH_PER_MS

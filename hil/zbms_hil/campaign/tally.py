@@ -1,0 +1,122 @@
+"""Runs a campaign on all cores, each with a virtual unit of its own, and counts."""
+
+import os
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from multiprocessing import get_context
+from signal import SIG_IGN, SIGINT, signal
+
+from zbms_depot.unit import connect
+from zbms_hil.campaign.draw import draw
+from zbms_hil.closed_loop.couplings import over_link
+from zbms_hil.closed_loop.drive import drive
+from zbms_hil.closed_loop.plan import Driven, Plan
+from zbms_hil.outcome import Point, Setup
+from zbms_hil.reference import STANDARD_ALLOWANCE, Reference
+from zbms_hil.replay import setup_of
+from zbms_hil.virtual import VirtualUnit
+
+METHOD = "Simulated trains in closed loop with virtual units, their speeds injected over the link."
+_RUNS_A_JOB = 25
+
+
+@dataclass(frozen=True)
+class Campaign:
+    runs: int
+    seed: int
+    brake_factor: float = 1.0
+    plain_formula: bool = False
+
+    def plan(self, number: int) -> Plan:
+        return draw(self.seed, number, self.brake_factor, self.plain_formula)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Run `number` overran, or drew an intervention against a correct driver, or both."""
+
+    number: int
+    overruns: tuple[str, ...]
+    needless: tuple[str, ...]
+
+
+@dataclass
+class Tally:
+    setup: Setup
+    simulated_s: float = 0.0
+    drivers: Counter[str] = field(default_factory=Counter)
+    emergency_brakes: int = 0
+    unfinished: int = 0  # runs whose time was up before the train stood
+    failures: list[Failure] = field(default_factory=list)
+    # The distance left to the stop point, in the runs where the emergency brake came for it.
+    left_m: list[float] = field(default_factory=list)
+
+    @property
+    def overruns(self) -> int:
+        return sum(bool(failure.overruns) for failure in self.failures)
+
+    @property
+    def needless_interventions(self) -> int:
+        return sum(bool(failure.needless) for failure in self.failures)
+
+    def add(self, other: "Tally") -> None:
+        self.simulated_s += other.simulated_s
+        self.drivers += other.drivers
+        self.emergency_brakes += other.emergency_brakes
+        self.unfinished += other.unfinished
+        self.failures += other.failures
+        self.left_m += other.left_m
+
+
+def run_campaign(
+    campaign: Campaign, progress: Callable[[int], object] = int, jobs: int | None = None
+) -> Tally:
+    """`progress` is told how many more runs are done. The result does not depend on the number of jobs."""
+    jobs = jobs or min(os.cpu_count() or 1, 61)  # Windows allows no more
+    size = min(_RUNS_A_JOB, -(-campaign.runs // jobs))
+    shares = [range(first, min(first + size, campaign.runs)) for first in range(0, campaign.runs, size)]
+    pool = ProcessPoolExecutor(min(jobs, len(shares)), get_context("spawn"), signal, (SIGINT, SIG_IGN))
+    try:
+        parts = []
+        for part in pool.map(partial(run_share, campaign), shares):
+            parts.append(part)
+            progress(part.drivers.total())
+    finally:
+        pool.shutdown(cancel_futures=True)
+    for part in parts[1:]:
+        parts[0].add(part)
+    return parts[0]
+
+
+def run_share(campaign: Campaign, numbers: range) -> Tally:
+    with VirtualUnit() as virtual, connect(virtual.port) as unit:
+        tally = Tally(setup_of(unit, METHOD))
+        for number in numbers:
+            plan = campaign.plan(number)
+            with over_link(unit, plan.journey) as coupling:
+                result = drive(plan, coupling)
+            assert isinstance(plan.movement, Driven)
+            kind = plan.movement.driver.kind
+            commands = [event for event in result.events if not event.kind.endswith("_released")]
+            needless = [
+                f"{event.kind} at {event.at.position_m:.1f} m" for event in commands if kind == "correct"
+            ]
+            if result.overruns or needless:
+                tally.failures.append(Failure(number, result.overruns, tuple(needless)))
+            tally.simulated_s += result.end.time_s
+            tally.drivers[kind] += 1
+            tally.unfinished += not result.standing
+            if brake := next((event.at for event in commands if event.kind == "emergency_brake"), None):
+                tally.emergency_brakes += 1
+                if _was_for_the_stop(plan, brake):
+                    tally.left_m.append(result.left_m)
+    return tally
+
+
+def _was_for_the_stop(plan: Plan, brake: Point) -> bool:
+    reference = Reference(plan.journey)
+    cause = reference.causes("emergency_brake", brake.position_m, brake.speed_kmh, STANDARD_ALLOWANCE)[0]
+    return brake.speed_kmh >= 0 and cause.startswith(("the stop", "a slope"))

@@ -1,0 +1,1 @@
+"""Closed loop: a simulated train that obeys its driver and the unit."""

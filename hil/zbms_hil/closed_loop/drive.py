@@ -1,0 +1,97 @@
+"""The closed loop: train, unit, train, until the train stands or the time is up."""
+
+from zbms import signals
+from zbms_depot.model import Run
+from zbms_hil.closed_loop.couplings import Coupling, Sample
+from zbms_hil.closed_loop.movers import DrivenTrain, Mover, RecordedTrain
+from zbms_hil.closed_loop.observer import Observer
+from zbms_hil.closed_loop.plan import Drive, Plan
+from zbms_hil.closed_loop.wayside import Wayside
+from zbms_hil.motion import CYCLE_S
+
+_BUTTONS = {"acknowledge": signals.ACKNOWLEDGE, "release": signals.RELEASE}
+
+
+def start_kmh(plan: Plan) -> float:
+    return plan.movement.speed_kmh[0] if isinstance(plan.movement, Run) else plan.movement.start_kmh
+
+
+def drive(plan: Plan, coupling: Coupling, at_least_s: float = 0.0) -> Drive:
+    """The run's clock starts at 0. It goes on for at_least_s, even if the train stands."""
+    return _Loop(plan, coupling, at_least_s).run()
+
+
+class _Loop:
+    def __init__(self, plan: Plan, coupling: Coupling, at_least_s: float) -> None:
+        journey, movement = plan.journey, plan.movement
+        self._plan, self._coupling = plan, coupling
+        self._direction = -1 if journey.reverse else 1
+        self._mover: Mover = (
+            RecordedTrain(journey, movement) if isinstance(movement, Run) else DrivenTrain(journey, movement)
+        )
+        self._wayside = Wayside(plan)
+        self._observer = Observer(journey)
+        self._presses = list(plan.presses)
+        timed_s = [each.when.at_s or 0 for each in (*plan.signals, *plan.presses)]
+        self._at_least_s = max([at_least_s, *(time_s + 5 for time_s in timed_s if time_s)])
+
+    def run(self) -> Drive:
+        self._serve_wayside()
+        outputs = self._feed([self._sample()])[1]
+        while not self._is_over():
+            self._serve_wayside()
+            # The unit stops at its first change of outputs, so the train may run ahead, and step back.
+            before = self._mover.copy() if self._coupling.look_ahead > 1 else self._mover
+            batch = self._simulate(outputs)
+            used, new_outputs = self._feed(batch)
+            if used < len(batch):
+                self._mover = before
+                for _ in range(used):
+                    before.advance(outputs)
+            outputs = new_outputs
+        return self._observer.result(self._coupling.unit.status())
+
+    def _simulate(self, outputs: int) -> list[Sample]:
+        """A button is down for one cycle, which makes a batch of its own."""
+        mover = self._mover
+        buttons = self._buttons()
+        batch: list[Sample] = []
+        while True:
+            mover.advance(outputs)
+            batch.append(self._sample(buttons))
+            if buttons or len(batch) == self._coupling.look_ahead or self._is_over():
+                return batch
+            time_s, place_m = batch[-1][:2]
+            if self._wayside.is_due(time_s, place_m) or any(
+                press.when.has_come(time_s, place_m, self._direction) for press in self._presses
+            ):
+                return batch
+
+    def _buttons(self) -> int:
+        time_s, place_m = self._sample()[:2]
+        due = [press for press in self._presses if press.when.has_come(time_s, place_m, self._direction)]
+        self._presses = [press for press in self._presses if press not in due]
+        return sum({_BUTTONS[press.button] for press in due})
+
+    def _feed(self, batch: list[Sample]) -> tuple[int, int]:
+        used, outputs = self._coupling.feed(batch)
+        self._observer.watch(batch[:used], outputs)
+        return used, outputs
+
+    def _serve_wayside(self) -> None:
+        wayside, coupling = self._wayside, self._coupling
+        time_s, place_m, speed_ms, _ = self._sample()
+        if wayside.is_due(time_s, place_m):
+            coupling.send_route(
+                *wayside.message(time_s, place_m, lambda data: speed_ms * coupling.delay_s(data))
+            )
+            self._mover.learn(wayside.authority.stop_m, wayside.fixed_m)
+            self._observer.authorise(wayside.authority)
+
+    def _sample(self, buttons: int = 0) -> Sample:
+        mover = self._mover
+        return Sample(mover.cycle * CYCLE_S, mover.place_m, mover.speed_ms, signals.FORWARD | buttons)
+
+    def _is_over(self) -> bool:
+        time_s = self._mover.cycle * CYCLE_S
+        return time_s >= self._plan.longest_s or (self._mover.finished and time_s >= self._at_least_s)
