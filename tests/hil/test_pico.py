@@ -79,7 +79,7 @@ def test_it_brakes_from_a_stall_through_the_boot_that_follows(rig, drive):
     assert (outputs, rig.board.watchdog_resets) == (signals.SAFE, 1)
     assert 0.08 <= braked_s - stalled_s <= 0.1
     rig.switch(signals.MAINTENANCE_SWITCH)
-    assert "watchdog" in [entry.reason for entry in read_journal(rig.unit).entries]
+    assert "restarted by the watchdog" in [entry.reason for entry in read_journal(rig.unit).entries]
 
 
 def test_it_brakes_from_power_up_and_stays_so_with_a_damaged_projection(rig, drive):
