@@ -12,6 +12,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _away_from_the_users_depot(tmp_path_factory):
+    """No test probes a real port, uses a real key, or leaves a record behind."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("serial.tools.list_ports.comports", list)
+        patch.delenv("ZBMS_PORTS", raising=False)
+        patch.delenv("ZBMS_KEY_FILE", raising=False)
+        patch.setenv("ZBMS_RECORDS", str(tmp_path_factory.mktemp("records")))
+        yield
+
+
 def _path_from(variable):
     if not os.environ.get(variable):
         pytest.skip(f"{variable} is not set")

@@ -1,7 +1,8 @@
-"""Diagrams as inline SVG. Their size is bounded by their resolution, however long the line or the run."""
+"""Diagrams as SVG or PNG. Their size is bounded by their resolution, however long the line or the run."""
 
 import io
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import matplotlib.style
 import numpy as np
 from markupsafe import Markup, escape
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from numpy.typing import ArrayLike, NDArray
 
 from zbms_depot.model import Line
@@ -68,20 +69,29 @@ class SpeedDiagram:
     run: Trace | None = None
     commands: Mapping[str, Trace] | None = None
     faults: Trace | None = None
+    old_curves: Mapping[str, Trace] | None = None
 
 
 def speed_diagram(diagram: SpeedDiagram, description: str) -> Markup:
     """Speed over distance, above the gradient. The description is for those who cannot see it."""
     with matplotlib.style.context(_STYLE):
         figure = Figure(figsize=(10, 4.4))
-        # Fixed places: an automatic layout draws everything twice.
-        speed = figure.add_axes((0.07, 0.29, 0.9, 0.59))
-        gradient = figure.add_axes((0.07, 0.1, 0.9, 0.15), sharex=speed)
-        _draw_speeds(speed, diagram)
-        _draw_gradient(gradient, diagram)
-        speed.set_xlim(diagram.from_m, diagram.to_m)
-        figure.legend(loc="upper center", ncols=5, frameon=False, columnspacing=1.2, handletextpad=0.5)
+        _draw(figure, diagram)
         return _inline_svg(figure, description)
+
+
+def picture(diagrams: Mapping[str, SpeedDiagram], kind: str) -> bytes:
+    """A file of kind "svg" or "png", with each diagram under its title."""
+    with matplotlib.style.context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
+        figure = Figure(figsize=(10, 4.8 * len(diagrams)))
+        grid = figure.add_gridspec(2 * len(diagrams), height_ratios=[0.4, 4.4] * len(diagrams))
+        for index, (title, diagram) in enumerate(diagrams.items()):
+            figure.add_subfigure(grid[2 * index]).text(0.5, 0.2, title, ha="center", size=12)
+            _draw(figure.add_subfigure(grid[2 * index + 1]), diagram)
+        stream = io.BytesIO()
+        figure.savefig(stream, format=kind, dpi=130, metadata={"Date": None})
+        return stream.getvalue()
 
 
 def thin(x: ArrayLike, y: ArrayLike, columns: int = _COLUMNS) -> tuple[Floats, Floats]:
@@ -96,12 +106,25 @@ def thin(x: ArrayLike, y: ArrayLike, columns: int = _COLUMNS) -> tuple[Floats, F
     return xs[kept], ys[kept]
 
 
+def _draw(figure: Figure | SubFigure, diagram: SpeedDiagram) -> None:
+    # Fixed places: an automatic layout draws everything twice.
+    speed = figure.add_axes((0.07, 0.29, 0.9, 0.59))
+    gradient = figure.add_axes((0.07, 0.1, 0.9, 0.15), sharex=speed)
+    _draw_speeds(speed, diagram)
+    _draw_gradient(gradient, diagram)
+    speed.set_xlim(diagram.from_m, diagram.to_m)
+    figure.legend(loc="upper center", ncols=5, frameon=False, columnspacing=1.2, handletextpad=0.5)
+
+
 def _draw_speeds(axes: Axes, diagram: SpeedDiagram) -> None:
     limit = _points(diagram.limit)
     axes.fill_between(*limit, color="#5b6672", alpha=0.08, linewidth=0)
     axes.plot(*limit, color="#7b8590", linewidth=1, label="limit under the train")
     if diagram.run:
         axes.plot(*_points(diagram.run), color="#14569e", linewidth=1.8, label="run", zorder=3)
+    for kind, curve in (diagram.old_curves or {}).items():
+        label = f"old {kind.replace('_', ' ')} curve"
+        axes.plot(*_points(curve), color=_LOOKS[kind][0], linewidth=4, alpha=0.25, label=label)
     for kind, curve in diagram.curves.items():
         colour, dashes, marker = _LOOKS[kind]
         name = kind.replace("_", " ")

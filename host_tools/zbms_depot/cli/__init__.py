@@ -2,19 +2,29 @@
 
 from collections.abc import Sequence
 
-from zbms_depot.cli.configure import configure
+from zbms_depot.cli.completion import completion
+from zbms_depot.cli.configure import configure, new, rollback
+from zbms_depot.cli.curve import curve
 from zbms_depot.cli.distance import distance
 from zbms_depot.cli.flash import flash
+from zbms_depot.cli.journal import journal
+from zbms_depot.cli.key import key
 from zbms_depot.cli.program import program, run
-from zbms_depot.cli.read import read
+from zbms_depot.cli.read import read, verify
+from zbms_depot.cli.status import ports, status
 
 
-@program("zbms distance --speed 60 --reaction-time 2 --deceleration 0.98")
+@program(
+    "zbms ports",
+    "zbms configure projection.toml",
+    "zbms distance --speed 60 --reaction-time 2 --deceleration 0.98",
+)
 def zbms() -> None:
     """Depot and brake-engineering tools for ZBMS braking curves. Not certified."""
 
 
-for command in (configure, read, distance, flash):
+_DEPOT = (ports, new, configure, read, verify, rollback, status, journal, curve, key, flash)
+for command in (*_DEPOT, distance, completion):
     zbms.add_command(command)
 
 

@@ -1,49 +1,83 @@
-"""`zbms configure`"""
+"""`zbms new`, `zbms configure` and `zbms rollback`"""
 
-import sys
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
-from zbms_depot.cli.options import PATH, port_option
+from zbms_depot.cli.options import PATH, json_option, key_option, port_option
 from zbms_depot.cli.program import command
-from zbms_depot.cli.terminal import say, warn
-from zbms_depot.errors import InputError
-from zbms_depot.model import Projection
+from zbms_depot.cli.terminal import say
+from zbms_depot.errors import UnitError
 
 
-@command("zbms configure projection.toml --port COM3")
-@click.argument("path", metavar="PROJECTION", type=PATH)
-@port_option
-@click.option("--yes", is_flag=True, help="Write without asking.")
-def configure(path: Path, port: str, yes: bool) -> None:
-    """Write a projection to a unit, read it back and compare.
+def _write_options(function: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        json_option,
+        key_option,
+        click.option(
+            "--records",
+            type=PATH,
+            default="zbms-records",
+            envvar="ZBMS_RECORDS",
+            metavar="DIR",
+            help="Where the record goes. Default: ZBMS_RECORDS, or zbms-records.",
+        ),
+        click.option("--operator", metavar="NAME", help="Your name, for the record. Default: your login."),
+        click.option("--moved", is_flag=True, help="The unit has moved to the projection's vehicle."),
+        click.option("--yes", is_flag=True, help="Write without asking."),
+        port_option,
+    ):
+        function = option(function)
+    return function
 
-    The vehicle must stand still, with the unit's maintenance switch on.
+
+@command("zbms new 611.toml")
+@click.argument("path", metavar="[FILE]", type=PATH, default="projection.toml")
+def new(path: Path) -> None:
+    """Write a commented projection to fill in.
+
+    It holds no values, and is refused until all are set. FILE is projection.toml by default, and is never
+    overwritten.
     """
+    from zbms_depot.files.fresh import create_file
+    from zbms_depot.maintenance.blank import blank_projection
+
+    create_file(path, blank_projection())
+    say(f"Wrote {path}. Replace every FILL_IN in a text editor, then give the file to `zbms configure`.")
+
+
+@command("zbms configure 611.toml", 'zbms configure 611.toml --port COM3 --operator "Depot 2" --yes')
+@click.argument("path", metavar="PROJECTION", type=PATH)
+@_write_options
+def configure(path: Path, port: str | None, key_file: Path | None, **options: Any) -> None:
+    """Write a projection to a unit, and save a record.
+
+    Shows old and new values, points out whatever makes the unit brake later, and asks. Then writes, reads
+    back and compares. The vehicle must stand still, with the unit's maintenance switch on.
+    """
+    from zbms_depot.cli.connection import writing
+    from zbms_depot.cli.review import review_and_write
     from zbms_depot.files.projection import read_projection
-    from zbms_depot.unit import connect
 
     projection = read_projection(path)
-    with connect(port) as unit:
-        name = unit.identity().unit
-        if not yes:
-            warn(f"Unit {name} holds: {_described(unit.read_projection())}")
-            warn(f"{path} holds: {_described(projection)}")
-            _confirm("Write it to the unit? [y/N]")
-        checksum = unit.write_projection(projection)
-    say(f"Written to unit {name}, read back and found equal: {_described(projection)}. Checksum {checksum}.")
+    with writing(port, key_file) as unit:
+        review_and_write(unit, projection, str(path), **options)
 
 
-def _described(projection: Projection | None) -> str:
-    if projection is None:
-        return "no projection"
-    names = ", ".join(category.name for category in projection.categories)
-    return f"{projection.vehicle.name}, categories {names}"
+@command("zbms rollback --port COM3")
+@_write_options
+def rollback(port: str | None, key_file: Path | None, **options: Any) -> None:
+    """Go back to the unit's previous projection.
 
+    Shows, asks and records as `zbms configure` does. A second rollback undoes the first.
+    """
+    from zbms_depot.cli.connection import writing
+    from zbms_depot.cli.review import review_and_write
 
-def _confirm(question: str) -> None:
-    warn(question)
-    answer = sys.stdin.readline() if sys.stdin else ""
-    if answer.strip().lower() not in ("y", "yes"):
-        raise InputError("nothing was written", "answer y, or add --yes")
+    with writing(port, key_file) as unit:
+        previous = unit.read_projection(previous=True)
+        if previous is None:
+            raise UnitError(f"{unit.link.name}: the unit holds no previous projection")
+        review_and_write(unit, previous, "the unit's previous projection", **options)

@@ -54,7 +54,14 @@ PATH = click.Path(path_type=Path, readable=False)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 port_option = click.option(
-    "--port", required=True, metavar="PORT", help="The unit's port: COM3, /dev/ttyACM0 or a pyserial URL."
+    "--port", metavar="PORT", help="COM3, /dev/ttyUSB0 or a pyserial URL. Default: the only unit found."
+)
+key_option = click.option(
+    "--key-file",
+    type=PATH,
+    envvar="ZBMS_KEY_FILE",
+    metavar="FILE",
+    help="The file of the unit's depot key, if it has one. Default: ZBMS_KEY_FILE.",
 )
 gradient_option = click.option(
     "--gradient",

@@ -17,6 +17,7 @@ from zbms_depot.files.text import shown
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{text.MAX_NESTING}}}")
 _TOML_HINTS = {
+    r"=\s*FILL_IN": "replace FILL_IN with this vehicle's value",
     r"=\s*[+-]?\d+,\d": "write numbers with a decimal point",
     r"=\s*[“”„«‘’]": 'write text in straight quotes (")',
     r"[\xa0\u202f]": "replace the no-break space with a plain one",

@@ -1,0 +1,1 @@
+"""The depot's work on a unit, as data and with no terminal: for the commands, and for any other front end."""

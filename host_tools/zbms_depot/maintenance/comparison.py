@@ -1,0 +1,135 @@
+"""Two projections key by key, and which differences make the unit brake later."""
+
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from zbms import limits
+from zbms_depot.model import Projection
+
+Value = float | bool | str | tuple[str, ...] | None
+Effect = Literal[
+    "higher_speed",
+    "shorter_stop",
+    "wider_margin",
+    "shorter_lead",
+    "no_system_brake",
+    "less_error",
+    "reads_slower",
+    "longer_roll",
+    "weaker_trains",
+    "longer_trains",
+    "new_category",
+    "enters_service",
+]
+Caveat = Literal["wider_balise_window", "clears_limits_sooner"]
+
+# The unit rounds each number toward braking, so a move the other way brakes later.
+_HIGHER_BRAKES_SOONER = {"gravity_in_reaction": True} | {
+    key: round_up
+    for table in (
+        limits.VEHICLE,
+        limits.MARGINS,
+        limits.SYSTEM_BRAKE,
+        limits.ODOMETRY,
+        limits.SERVICE,
+        limits.CATEGORY,
+    )
+    for key, *_, round_up in table
+}
+_EFFECTS: dict[str, Effect] = {
+    "max_speed_kmh": "higher_speed",
+    "max_acceleration_ms2": "shorter_stop",
+    "traction_cutoff_s": "shorter_stop",
+    "warning_kmh": "wider_margin",
+    "warning_lead_s": "shorter_lead",
+    "emergency_kmh": "wider_margin",
+    "system_brake_kmh": "wider_margin",
+    "system_brake_lead_s": "shorter_lead",
+    "speed_error_kmh": "less_error",
+    "position_error_m": "less_error",
+    "position_error_percent": "less_error",
+    "wheel_diameter_m": "reads_slower",
+    "pulses_per_turn": "reads_slower",
+    "reduced_speed_kmh": "higher_speed",
+    "shunting_speed_kmh": "higher_speed",
+    "roll_away_m": "longer_roll",
+    "brake_percent": "weaker_trains",
+    "max_length_m": "longer_trains",
+    "reaction_time_s": "shorter_stop",
+    "deceleration_ms2": "shorter_stop",
+    "gravity_in_reaction": "shorter_stop",
+}
+# Moved toward braking, these keys bring every curve forward, but loosen something else.
+_CAVEATS: dict[str, Caveat] = {
+    "position_error_m": "wider_balise_window",
+    "position_error_percent": "wider_balise_window",
+    "wheel_diameter_m": "clears_limits_sooner",
+    "pulses_per_turn": "clears_limits_sooner",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    """One key. None stands for a value that is absent. The key `order` holds the categories' names."""
+
+    table: str
+    category: str | None
+    key: str
+    old: Value
+    new: Value
+    brakes_later: bool = False
+    effect: Effect | None = None  # why it brakes later
+    caveat: Caveat | None = None
+
+
+def side_by_side(old: Projection | None, new: Projection) -> list[Change]:
+    """Every key of either, changed or not. Each is judged alone: another change never excuses it."""
+    before, after = _values(old) if old else {}, _values(new)
+    rows = []
+    for place in before | after:
+        table, category, key = place
+        was, now = before.get(place), after.get(place)
+        effect, caveat = _judged(table, key, was, now) if old and was != now else (None, None)
+        rows.append(Change(table, category, key, was, now, effect is not None, effect, caveat))
+    if old and (order := _reordered(old, new)):
+        rows.append(order)
+    return [row for row in rows if (row.old, row.new) != (None, None)]
+
+
+def compare(old: Projection | None, new: Projection) -> list[Change]:
+    return [row for row in side_by_side(old, new) if row.old != row.new]
+
+
+def _values(projection: Projection) -> dict[tuple[str, str | None, str], Value]:
+    tables = asdict(projection)
+    tables["service"] = tables["service"] or dict.fromkeys(key for key, *_ in limits.SERVICE)
+    categories = tables.pop("categories")
+    values: dict[tuple[str, str | None, str], Value] = {
+        (table, None, key): value for table, keys in tables.items() for key, value in keys.items()
+    }
+    for keys in categories:
+        name = keys.pop("name")
+        values |= {("category", name, key): value for key, value in keys.items()}
+    return values
+
+
+def _judged(table: str, key: str, old: Value, new: Value) -> tuple[Effect | None, Caveat | None]:
+    if isinstance(old, int | float) and isinstance(new, int | float):
+        if (new > old) == _HIGHER_BRAKES_SOONER[key]:
+            return None, _CAVEATS.get(key)
+        return _EFFECTS[key], None
+    if table == "margins" and new is None:
+        return "no_system_brake", None
+    if table == "service" and old is None:
+        return "enters_service", None
+    if table == "category" and old is None:
+        return "new_category", None
+    return None, None
+
+
+def _reordered(old: Projection, new: Projection) -> Change | None:
+    """The order changes no curve, but it does change the checksum."""
+    was, now = (tuple(category.name for category in each.categories) for each in (old, new))
+    if [name for name in was if name in now] == [name for name in now if name in was]:
+        return None
+    return Change("category", None, "order", was, now)

@@ -1,0 +1,148 @@
+"""The record of a write: JSON for programs, and beside it a page to print."""
+
+import json
+import re
+import tomllib
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from itertools import count
+from os.path import lexists
+from pathlib import Path
+from typing import Any
+
+from zbms_depot.files.fresh import Exists, create_file
+from zbms_depot.files.keys import Keys, parse_json
+from zbms_depot.files.output import write_file
+from zbms_depot.files.projection import format_projection, projection_from_mapping
+from zbms_depot.files.text import MAX_JSON_BYTES, FilePath, read_bytes
+from zbms_depot.html import render
+from zbms_depot.maintenance import wording
+from zbms_depot.maintenance.comparison import compare, side_by_side
+from zbms_depot.maintenance.stops import compare_stops, shortenings
+from zbms_depot.model import Projection
+from zbms_depot.projection_bytes import checksum, encode
+from zbms_depot.status import Identity
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Record:
+    time: datetime
+    operator: str
+    source: str  # where the new projection came from
+    identity: Identity
+    old: Projection | None
+    old_damaged: bool
+    new: Projection
+    moved: bool
+    verified: bool  # if not, the write was begun, and the unit holds the old or the new projection
+
+
+def checksum_of(projection: Projection) -> str:
+    return checksum(encode(projection))
+
+
+def projection_mapping(projection: Projection | None) -> dict[str, Any] | None:
+    """Its checksum, and its values under the keys of the file."""
+    if projection is None:
+        return None
+    return {"checksum": checksum_of(projection), "projection": tomllib.loads(format_projection(projection))}
+
+
+def record_mapping(record: Record) -> dict[str, object]:
+    return {
+        "format": FORMAT,
+        "time": record.time.isoformat(timespec="seconds"),
+        "operator": record.operator,
+        "source": record.source,
+        **asdict(record.identity),
+        "vehicle": record.new.vehicle.name,
+        "moved": record.moved,
+        "verified": record.verified,
+        "old_damaged": record.old_damaged,
+        "old": projection_mapping(record.old),
+        "new": projection_mapping(record.new),
+        "changes": [asdict(change) for change in compare(record.old, record.new)],
+    }
+
+
+def record_page(record: Record) -> str:
+    return render(
+        "zbms_depot",
+        "record.html",
+        record=record,
+        rows=side_by_side(record.old, record.new),
+        stops=compare_stops(record.old, record.new),
+        shortenings=shortenings(record.old, record.new),
+        checksum_of=checksum_of,
+        words=wording,
+    )
+
+
+def create_record(folder: Path, record: Record) -> Path:
+    """Saves both files under a name that is still free. Returns the JSON's path; the page ends in .html."""
+    vehicle = re.sub(r"[^\w]+", "-", record.new.vehicle.name).strip("-")
+    stem = f"{record.time:%Y-%m-%d_%H%M%S}_{vehicle}"
+    numbers = count(2)
+    path = folder / f"{stem}.json"
+    while not _claim(path):
+        path = folder / f"{stem}_{next(numbers)}.json"
+    try:
+        update_record(path, record)
+    except BaseException:
+        remove_record(path)
+        raise
+    return path
+
+
+def update_record(path: Path, record: Record) -> None:
+    write_file(path, json.dumps(record_mapping(record), indent=2) + "\n")
+    write_file(path.with_suffix(".html"), record_page(record))
+
+
+def remove_record(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    path.with_suffix(".html").unlink(missing_ok=True)
+
+
+def read_record(path: FilePath) -> Record:
+    source = str(path)
+    keys = Keys(parse_json(read_bytes(path, MAX_JSON_BYTES), source), source)
+    if (found := keys.integer("format", 1)) > FORMAT:
+        raise keys.error(
+            "format", f"{found} is newer than format {FORMAT}, which this zbms reads; update zbms"
+        )
+    try:
+        time = datetime.fromisoformat(keys.text("time"))
+    except ValueError:
+        raise keys.error("time", "is not a date and time") from None
+    return Record(
+        time=time,
+        operator=keys.text("operator"),
+        source=keys.text("source"),
+        identity=Identity(*(keys.text(field.name) for field in fields(Identity))),
+        old=None if keys.value("old") is None else _projection(keys.table("old"), f"{source}: old"),
+        old_damaged=keys.flag("old_damaged"),
+        new=_projection(keys.table("new"), f"{source}: new"),
+        moved=keys.flag("moved"),
+        verified=keys.flag("verified"),
+    )
+
+
+def _claim(path: Path) -> bool:
+    if lexists(path.with_suffix(".html")):
+        return False
+    try:
+        create_file(path, "")
+    except Exists:
+        return False
+    return True
+
+
+def _projection(keys: Keys, source: str) -> Projection:
+    values: Any = keys.value("projection")
+    projection = projection_from_mapping(values, source)
+    if checksum_of(projection) != keys.text("checksum"):
+        raise keys.error("checksum", "does not fit the values; the record has been altered")
+    return projection
