@@ -1,11 +1,13 @@
 """The closed loop: train, unit, train, until the train stands or the time is up."""
 
+import math
+
 from zbms import signals
 from zbms_depot.model import Run
 from zbms_hil.closed_loop.couplings import Coupling, Sample
 from zbms_hil.closed_loop.movers import DrivenTrain, Mover, RecordedTrain
 from zbms_hil.closed_loop.observer import Observer
-from zbms_hil.closed_loop.plan import Drive, Plan
+from zbms_hil.closed_loop.plan import Drive, Plan, first_of
 from zbms_hil.closed_loop.wayside import Wayside
 from zbms_hil.motion import CYCLE_S
 
@@ -53,19 +55,20 @@ class _Loop:
 
     def _simulate(self, outputs: int) -> list[Sample]:
         """A button is down for one cycle, which makes a batch of its own."""
-        mover = self._mover
-        buttons = self._buttons()
+        mover, buttons = self._mover, self._buttons()
+        moments = (
+            self._wayside.next_message(),
+            first_of((each.when for each in self._presses), self._direction),
+        )
+        until_s, until_m = map(min, *moments, (self._plan.longest_s, math.inf))
         batch: list[Sample] = []
-        while True:
+        for _ in range(1 if buttons else self._coupling.look_ahead):
             mover.advance(outputs)
-            batch.append(self._sample(buttons))
-            if buttons or len(batch) == self._coupling.look_ahead or self._is_over():
-                return batch
-            time_s, place_m = batch[-1][:2]
-            if self._wayside.is_due(time_s, place_m) or any(
-                press.when.has_come(time_s, place_m, self._direction) for press in self._presses
-            ):
-                return batch
+            time_s = mover.cycle * CYCLE_S
+            batch.append(Sample(time_s, mover.place_m, mover.speed_ms, signals.FORWARD | buttons))
+            if time_s >= until_s or mover.place_m >= until_m or (mover.finished and self._is_over()):
+                break
+        return batch
 
     def _buttons(self) -> int:
         time_s, place_m = self._sample()[:2]
@@ -81,16 +84,17 @@ class _Loop:
     def _serve_wayside(self) -> None:
         wayside, coupling = self._wayside, self._coupling
         time_s, place_m, speed_ms, _ = self._sample()
-        if wayside.is_due(time_s, place_m):
+        due_s, due_m = wayside.next_message()
+        if time_s >= due_s or place_m >= due_m:
             coupling.send_route(
                 *wayside.message(time_s, place_m, lambda data: speed_ms * coupling.delay_s(data))
             )
             self._mover.learn(wayside.authority.stop_m, wayside.fixed_m)
             self._observer.authorise(wayside.authority)
 
-    def _sample(self, buttons: int = 0) -> Sample:
+    def _sample(self) -> Sample:
         mover = self._mover
-        return Sample(mover.cycle * CYCLE_S, mover.place_m, mover.speed_ms, signals.FORWARD | buttons)
+        return Sample(mover.cycle * CYCLE_S, mover.place_m, mover.speed_ms, signals.FORWARD)
 
     def _is_over(self) -> bool:
         time_s = self._mover.cycle * CYCLE_S

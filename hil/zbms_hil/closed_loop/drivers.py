@@ -12,6 +12,7 @@ Controls = tuple[float, float]
 Kind = Literal["correct", "ignoring", "late", "accelerating", "rolling_back"]
 
 _CRAWL_MS = 0.4  # where the curve allows less, the driver stops
+_LOOKS = (0.25, 0.5, 1.0)  # of the foresight: the curve can dip, and rise again
 _OVERDRIVE = 2.0  # a driver opens the valve further than needed, until the brake has come
 
 
@@ -31,11 +32,13 @@ class Driver:
         def by_the_curve(now: Physics) -> Controls:
             read_m = max(now.place_m - self.late_m, start_m) if self.kind == "late" else now.place_m
             ahead_m = max(now.speed_ms, 0) * foresight_s
-            aim_ms = curve.lowest_ms(read_m, read_m + ahead_m)
-            if aim_ms < _CRAWL_MS:
+            aims_ms = [min(curve.lowest_ms(read_m, read_m + ahead_m * share), wanted_ms) for share in _LOOKS]
+            if aims_ms[-1] < _CRAWL_MS:
                 return 0.0, 1.0
-            pull_kn = now.slopes.most_pull_kn(now.place_m, now.place_m + ahead_m)
-            force_kn = _force_kn(now, min(aim_ms, wanted_ms), foresight_s) - pull_kn
+            force_kn = min(
+                _force_kn(now, aim_ms, foresight_s * share)
+                for aim_ms, share in zip(aims_ms, _LOOKS, strict=True)
+            ) - now.slopes.most_pull_kn(now.place_m, now.place_m + ahead_m)
             if force_kn >= 0:
                 return _effort(now, force_kn + now.brake_kn), 0.0
             demand = (-force_kn + _OVERDRIVE * (-force_kn - now.brake_kn)) / max(now.full_brake_kn, 1e-9)

@@ -1,5 +1,7 @@
 """What a closed-loop run is made of, and what comes of it."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,9 +20,19 @@ class When:
     at_m: float | None = None
 
     def has_come(self, time_s: float, place_m: float, direction: int) -> bool:
-        if self.at_m is not None:
-            return place_m >= direction * self.at_m
-        return time_s >= (self.at_s or 0) - 1e-9
+        due_s, due_m = first_of([self], direction)
+        return time_s >= due_s or place_m >= due_m
+
+
+def first_of(moments: Iterable[When], direction: int) -> tuple[float, float]:
+    """The earliest time and the nearest place at which one of them comes."""
+    time_s = place_m = math.inf
+    for when in moments:
+        if when.at_m is None:
+            time_s = min(time_s, (when.at_s or 0) - 1e-9)
+        else:
+            place_m = min(place_m, direction * when.at_m)
+    return time_s, place_m
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from zbms_depot.route import Authority, RoutePlanner
-from zbms_hil.closed_loop.plan import Plan
+from zbms_hil.closed_loop.plan import Plan, first_of
 
 
 class Wayside:
@@ -17,10 +17,10 @@ class Wayside:
         self.authority = plan.authority or Authority(plan.journey.stop_m)
         self.fixed_m = plan.journey.start_m
 
-    def is_due(self, time_s: float, place_m: float) -> bool:
-        if place_m >= self._balise_m or place_m >= self._renew_m:
-            return True
-        return any(signal.when.has_come(time_s, place_m, self._direction) for signal in self._signals)
+    def next_message(self) -> tuple[float, float]:
+        """It is due at this time or at this place, whichever comes first."""
+        time_s, place_m = first_of((signal.when for signal in self._signals), self._direction)
+        return time_s, min(place_m, self._balise_m, self._renew_m)
 
     def message(
         self, time_s: float, place_m: float, travel_m: Callable[[bytes], float]
