@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _HOLD_CYCLES = const(50)  # warning and system brake let go after a clear second, so they cannot chatter
 _MESSAGE_MS = const(300)  # the longest route message on the wire, and a cycle or two to notice it
 _BALISE_WINDOW_CM = const(100)
+_DIRECTIONS = signals.FORWARD | signals.BACKWARD
 
 
 class Protection:
@@ -99,7 +100,7 @@ class Protection:
         self._change(modes.ROUTE)
 
     def released_by_hand(self) -> bool:
-        return self.mode == modes.FULL and self.release >= 0 and self._manual_release >= 0
+        return self.release >= 0 and self._manual_release >= 0 and self.mode == modes.FULL
 
     def trip(self, reason: int) -> None:
         if self._change(modes.TRIP):
@@ -119,7 +120,8 @@ class Protection:
         self._inputs = inputs
         self.speed_mm_s = speed_mm_s
         self.slack_cm = slack_cm
-        self._read_switches(inputs)
+        if inputs & signals.STANDSTILL or self.mode != modes.FULL:  # on a route, switches act only at rest
+            self._read_switches(inputs)
         if self._heading == signals.BACKWARD:
             most_cm, least_cm = -least_cm, -most_cm
         self.position.move(most_cm, least_cm)
@@ -134,6 +136,8 @@ class Protection:
         held_level = SYSTEM_LEVEL if self._system_cycles else WARNING_LEVEL if self._warning_cycles else 0
         if mode == modes.FULL:
             level = self._supervise_route(pressed, held_level)
+        elif mode == modes.TRIPPED:
+            level = 0
         else:
             level = self.curves.ceiling_level(self.train, self.ceiling, speed_mm_s, held_level)
         self._watch_direction(most_cm, least_cm, inputs)
@@ -160,8 +164,8 @@ class Protection:
             )
         # A route holds for one direction; without one, the train turns round with the switch.
         if standstill and self.mode != modes.FULL:
-            opposite = self._heading ^ (signals.FORWARD | signals.BACKWARD)
-            if inputs & (signals.FORWARD | signals.BACKWARD) == opposite:
+            opposite = self._heading ^ _DIRECTIONS
+            if inputs & _DIRECTIONS == opposite:
                 self._heading = opposite
                 self._drift_cm = -self._drift_cm
                 self._changes += 1
@@ -186,8 +190,8 @@ class Protection:
     def _watch_direction(self, most_cm: int, least_cm: int, inputs: int) -> None:
         """Brakes if the train could have drifted too far by the next cycle."""
         drift_cm = self._drift_cm
-        if inputs & (signals.FORWARD | signals.BACKWARD) == self._heading:
-            drift_cm = min(drift_cm + least_cm, 0)
+        if inputs & _DIRECTIONS == self._heading:
+            drift_cm = drift_cm + least_cm if drift_cm + least_cm < 0 else 0
         else:
             drift_cm += most_cm if most_cm > 0 else least_cm
         if not drift_cm or abs(drift_cm) + self.slack_cm + self.speed_mm_s // 500 < self._roll_away_cm:
@@ -198,6 +202,9 @@ class Protection:
             self._latched = self._latched or reasons.ROLL_AWAY
 
     def _command(self, level: int) -> int:
+        if not (level or self._warning_cycles or self._system_cycles or self._latched):
+            self.reason = reasons.NONE
+            return 0
         if level >= WARNING_LEVEL:
             self._warning_cycles = _HOLD_CYCLES
             self.reason = self.curves.reason
