@@ -26,15 +26,16 @@ class Adhesion:
         self._came_back = False
 
     def update(self, wheel: Tachometer, elapsed_us: int) -> None:
+        wheel_low_mm_s, wheel_high_mm_s = wheel.low_mm_s, wheel.high_mm_s
         low_mm_s = max(self.low_mm_s - gain_mm_s(HARDEST_BRAKING_MM_S2, elapsed_us), 0)
         high_mm_s = self._high_mm_s + gain_mm_s(self._acceleration_mm_s2, elapsed_us)
         if wheel.fresh or not low_mm_s:
-            self.suspect = wheel.low_mm_s < low_mm_s
-        if wheel.high_mm_s < low_mm_s or wheel.low_mm_s > high_mm_s:
-            self._jump(SLIDING if wheel.high_mm_s < low_mm_s else SLIPPING, low_mm_s, wheel.high_mm_s)
+            self.suspect = wheel_low_mm_s < low_mm_s
+        if wheel_high_mm_s < low_mm_s or wheel_low_mm_s > high_mm_s:
+            self._jump(SLIDING if wheel_high_mm_s < low_mm_s else SLIPPING, low_mm_s, wheel_high_mm_s)
             low_mm_s, high_mm_s = 0, TOP_SPEED_MM_S
-        self.low_mm_s = max(low_mm_s, wheel.low_mm_s)
-        self._high_mm_s = min(high_mm_s, wheel.high_mm_s)
+        self.low_mm_s = low_mm_s if low_mm_s > wheel_low_mm_s else wheel_low_mm_s
+        self._high_mm_s = high_mm_s if high_mm_s < wheel_high_mm_s else wheel_high_mm_s
         if self.state == ROLLING or self.lost:
             return
         self._since_onset_us += elapsed_us

@@ -30,20 +30,21 @@ class Balises:
     def listen(self) -> "Iterator[bool]":
         deframer = frames.Deframer(crc32)
         while True:
-            data = self._port.read()
-            for frame in deframer.feed(data) if data else ():
+            while not (data := self._port.read()):
+                yield False
+            for frame in deframer.feed(data):
                 if frame.version == frames.VERSION and frame.kind == messages.ROUTE:
                     self._take(frame)
-            yield bool(data)
+            yield True
 
     def load(self) -> "Iterator[bool]":
         protection = self._protection
         sound = True
         while True:
-            protection.route_pending = bool(self._queue)
-            if not self._queue:
+            while not self._queue:
+                protection.route_pending = False
                 yield False
-                continue
+            protection.route_pending = True
             payload, mark = self._queue.pop(0)
             try:
                 for _ in protection.load_route(Route(payload), mark):

@@ -78,7 +78,7 @@ class Envelope:
         self.permitted = (_table("i"), _table("i"), _table("i"), _table("i"))
 
     def build(self, route: Route, train: Train, fix_cm: int) -> "Iterator[None]":
-        """Yields after each piece, so that the caller can spread the work over cycles."""
+        """Yields every few pieces (1 ms on the Pico), so that the caller can spread the work over cycles."""
         self.train = train
         self.fix_cm = fix_cm
         self.stop_cm = route.stop_cm
@@ -111,7 +111,8 @@ class Envelope:
             piece += 1
             stop_cm = route.stop_cm if front_cm < route.stop_cm else FAR_CM
             front_cm = min(next_section_cm, stop_cm, decelerations.until_cm[0], speed_limits.until_cm[0])
-            yield
+            if not piece & 3:
+                yield
         # Unknown track is treated like a slope that cannot be held, but without its pull.
         self._set(piece, route.danger_cm, train.category.deceleration_10um_s2, HALT, HALT)
         self.last = piece
@@ -142,7 +143,7 @@ class Envelope:
                 skips[piece], ranks[piece] = skips[skips[other]], ranks[other] + 1
             else:
                 skips[piece], ranks[piece] = other, 1
-            if not piece & 3:
+            if not piece & 15:
                 yield
 
     def _measure_skips(self) -> "Iterator[None]":
@@ -153,7 +154,7 @@ class Envelope:
             if skips[piece] != other:
                 reach_cm = max(reach_cm, needed_cm[other], needed_cm[skips[other]])
             needed_cm[piece] = reach_cm
-            if not piece & 3:
+            if not piece & 15:
                 yield
 
     def _sweep(self) -> "Iterator[None]":
@@ -182,4 +183,5 @@ class Envelope:
                 if target != NO_TARGET:
                     square = 0 if target == HALT else min(square, (target + margin) * (target + margin))
                 table[piece] = square
-            yield
+            if not piece & 7:
+                yield

@@ -68,9 +68,10 @@ class Journal:
         self.waiting: list[bytes] = []
 
     def advance(self, elapsed_us: int) -> None:
-        self._microseconds += elapsed_us
-        self.seconds += self._microseconds // 1_000_000
-        self._microseconds %= 1_000_000
+        self._microseconds = microseconds = self._microseconds + elapsed_us
+        if microseconds >= 1_000_000:
+            self.seconds += microseconds // 1_000_000
+            self._microseconds %= 1_000_000
 
     def set_clock(self, unix_s: int) -> None:
         """The board has no calendar: the cab or the laptop brings it, or sends 0."""

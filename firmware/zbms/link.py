@@ -23,8 +23,9 @@ def serve(board: Board, answer: "Answer") -> "Iterator[bool]":
     deframer = frames.Deframer(crc32)
     last_request, reply = None, b""
     while True:
-        data = board.link.read()
-        for frame in deframer.feed(data) if data else ():
+        while not (data := board.link.read()):
+            yield False
+        for frame in deframer.feed(data):
             yield True
             if frame.kind & messages.REPLY:
                 continue  # an echo on the line
@@ -40,7 +41,7 @@ def serve(board: Board, answer: "Answer") -> "Iterator[bool]":
                 yield True
                 last_request, reply = request, frames.encode(kind, frame.sequence, payload, crc32)
             yield from _send(board, memoryview(reply))
-        yield bool(data)
+        yield True
 
 
 def _working(answer: "Answer", frame: frames.Frame) -> "Generator[bool, None, bytes]":

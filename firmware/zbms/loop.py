@@ -52,7 +52,7 @@ class Loop:
         board = unit.board
         unit.cycle()
         began_us = self._due_us
-        if abs(difference(unit.cycle_us, began_us)) > _ON_TIME_US:
+        if not -_ON_TIME_US <= difference(unit.cycle_us, began_us) <= _ON_TIME_US:
             began_us = unit.cycle_us  # lost time is not made up for
         self._due_us = (began_us + _CYCLE_US) & MASK
 
@@ -60,33 +60,35 @@ class Loop:
         if self._garbage >= _QUIET_CYCLES:
             self._garbage = 0
             board.collect_garbage()
-        else:
+        elif unit.journal.waiting:
             unit.flush_journal()
         if self._work(began_us):
             self._garbage += _QUIET_CYCLES // _BUSY_CYCLES
 
     def _work(self, began_us: int) -> bool:
         """Gives the tasks a slice each in turn, and sleeps while none has more to do."""
-        board, tasks = self.unit.board, self._tasks
-        worked = False
-        resting = 0
-        while True:
-            used_us = difference(board.ticks_us(), began_us)
-            if used_us >= _CYCLE_US:
-                return worked
-            if resting == len(tasks) or used_us >= board.work_until_us:
-                board.wait(self._due_us)
-                resting = 0 if board.wakes_for_bytes else len(tasks)
-                continue
-            self._next = (self._next + 1) % len(tasks)
-            if next(tasks[self._next]):
-                worked, resting = True, 0
+        board = self.unit.board
+        worked = resting = False
+        while (used_us := difference(board.ticks_us(), began_us)) < _CYCLE_US:
+            if not resting and used_us < board.work_until_us and self._give_slice():
+                worked = True
             else:
-                resting += 1
+                board.wait(self._due_us)
+                resting = not board.wakes_for_bytes
+        return worked
+
+    def _give_slice(self) -> bool:
+        """To the first task that has work, which then goes to the back. False if none has."""
+        tasks = self._tasks
+        for task in tasks:
+            if next(task):
+                tasks.remove(task)
+                tasks.append(task)
+                return True
+        return False
 
     def _start_tasks(self) -> None:
         unit = self.unit
         unit.board.collect_garbage()
         balises = Balises(unit.board.route_line, unit.protection, lambda: unit.note(journal.ROUTE_REFUSED))
-        self._next = 0
         self._tasks = [balises.listen(), balises.load(), link.serve(unit.board, self._requests.answer)]

@@ -7,7 +7,7 @@ from zbms.projection import Projection
 from zbms.tachometer import TOP_SPEED_MM_S, Tachometer, gain_mm_s
 from zbms.train import SLOPE_PULL_MM_S2
 from zbms.wheel import Wheel
-from zbms.wrap import difference
+from zbms.wrap import MASK, difference
 
 LATE_CYCLE_US = const(23_000)
 _LATENCY_MS = const(5)  # a cycle that is just not late, and the time until its outputs are set
@@ -46,7 +46,7 @@ class Odometry:
     def update(self, now_us: int, elapsed_us: int, sensor_ok: int) -> None:
         wheel, tachometer, adhesion = self._wheel, self._tachometer, self._adhesion
         count, unclear = wheel.count, wheel.unclear
-        edges, unclear_edges = difference(count, self._count), difference(unclear, self._unclear)
+        edges, unclear_edges = difference(count, self._count), (unclear - self._unclear) & MASK
         self._count, self._unclear = count, unclear
         blind_us = elapsed_us if elapsed_us > LATE_CYCLE_US else 0  # a flash write stops the interrupts
         tachometer.update(now_us, blind_us)
@@ -54,7 +54,7 @@ class Odometry:
 
         self._quiet_us = 0 if edges or unclear_edges else min(self._quiet_us + elapsed_us, _BLIND_STOP_US)
         self._unclear_run = 0 if edges and not unclear_edges else self._unclear_run + unclear_edges
-        if not self.fault:
+        if not self.fault and (not sensor_ok or self._unclear_run or adhesion.state):
             self.fault = self._find_fault(sensor_ok)
         blind_stop = self.fault and self._train_mm_s > _WALKING_MM_S
         self.standstill = self._quiet_us >= (_BLIND_STOP_US if blind_stop else _STANDSTILL_US)
@@ -93,6 +93,7 @@ class Odometry:
             self._train_mm_s += gain_mm_s(self._acceleration_mm_s2, elapsed_us)
         else:
             self._train_mm_s = wheel_mm_s
+            return wheel_mm_s  # which the tachometer has capped
         return 0 if self.fault and self.standstill else min(max(wheel_mm_s, self._train_mm_s), TOP_SPEED_MM_S)
 
     def _bound_travel(self, edges: int, unseen_cm: int) -> None:

@@ -65,11 +65,15 @@ class Tachometer:
             self.low_mm_s, self.high_mm_s = 0, self._creep_mm_s
             return
         age_us = max(difference(now_us, self._start_us), 0)
-        self.low_mm_s = max(self._start_low_mm_s - gain_mm_s(HARDEST_BRAKING_MM_S2, age_us), 0)
+        low_mm_s = self._start_low_mm_s - gain_mm_s(HARDEST_BRAKING_MM_S2, age_us)
         high_mm_s = self._start_high_mm_s + gain_mm_s(acceleration, age_us)
-        if silent_us > _JITTER_US:
+        if high_mm_s > TOP_SPEED_MM_S:
+            high_mm_s = TOP_SPEED_MM_S
+        # Silence tells something only once the next pulse is overdue.
+        if silent_us > _JITTER_US and high_mm_s * (silent_us // 100 + 1) > 10 * self._pulse_um:
             high_mm_s = min(high_mm_s, self._after_silence_mm_s(silent_us))
-        self.high_mm_s = min(high_mm_s, TOP_SPEED_MM_S)
+        self.low_mm_s = low_mm_s if low_mm_s > 0 else 0
+        self.high_mm_s = high_mm_s
 
     def _after_silence_mm_s(self, silent_us: int) -> int:
         mean_mm_s = _mean_mm_s(self._pulse_um, silent_us - _JITTER_US) + 1

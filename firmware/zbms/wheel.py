@@ -29,14 +29,18 @@ class Wheel:
     def edge(self, _pin: object) -> None:
         """A hard interrupt: it must not allocate."""
         state = self._read_a() | self._read_b() << 1
-        if state == self._state:
+        before = self._state
+        if state == before:
             return
-        step = _STEPS[self._state << 2 | state]
+        step = _STEPS[before << 2 | state]
         self._state = state
         self.count = count = (self.count + step) & MASK
-        if step * self._step < 0 or not step:
-            self.unclear = (self.unclear + 1) & MASK
-        elif not state:
+        if step != self._step or not step:
+            undone = step * self._step < 0
+            self._step = step
+            if undone or not step:
+                self.unclear = (self.unclear + 1) & MASK
+                return
+        if not state:
             self.pulse_count = count
             self.pulse_us = self._ticks_us()
-        self._step = step

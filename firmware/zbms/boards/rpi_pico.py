@@ -88,10 +88,10 @@ class Pico(Board):
 
     def wait(self, until_us: int) -> None:
         left_us = difference(until_us, _ticks_us())
-        if left_us >= 1100:
-            time.sleep_ms((left_us - 100) // 1000)  # lets the core sleep
+        if left_us >= 2000:
+            time.sleep_ms(left_us // 1000 - 1)  # lets the core sleep; interrupts make it up to 1 ms longer
         elif left_us > 0:
-            time.sleep_us(left_us)
+            time.sleep_us(min(left_us, 900))  # for longer, it would call sleep_ms
 
     def arm_watchdog(self, timeout_ms: int) -> None:
         if timeout_ms:

@@ -20,7 +20,7 @@ REQUEST = "<BBHHH"
 EDGE = "<HB"  # microseconds into the cycle, channels
 REPLY = "<BH"  # outputs, and the count of link bytes that follow
 
-_LOOK_US = 250  # each look at the clock costs this, so long work takes many cycles, as on a board
+_LOOK_US = 1000  # each look at the clock costs this, so long work takes many cycles, as on a board
 _SLICE_BYTES = 64
 _BUFFER_BYTES = 1024
 _SENT_A_CYCLE = 230

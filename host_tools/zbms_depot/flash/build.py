@@ -13,7 +13,7 @@ FIRMWARE = Path(zbms.__file__).parent
 
 # Machine code is faster, but several times as large, and it lives on the heap. It takes no Ctrl-C and runs
 # no scheduled work, such as USB: so the main loop must stay bytecode, and the wheel's interrupt must not.
-NATIVE_MODULES = ("curves", "odometry", "position", "tachometer", "wheel", "wrap")
+NATIVE_MODULES = ("curves", "odometry", "position", "protection", "tachometer", "unit", "wheel", "wrap")
 
 # By their number in sys.implementation._mpy. Any other processor gets bytecode only.
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp"}
