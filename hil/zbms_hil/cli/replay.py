@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from zbms_depot.cli.options import LENGTH, PATH, POSITION, json_option
+from zbms_depot.cli.options import LENGTH, PATH, POSITION, json_option, key_option
 from zbms_depot.cli.program import command
 from zbms_depot.errors import InputError
 from zbms_hil.cli.results import hand_over, report_path
@@ -24,6 +24,7 @@ from zbms_hil.summary import Trial, as_mapping
 @click.option("--stop-at", type=POSITION, metavar="M", help="The stop point. Default: the far end.")
 @click.option("--reverse", is_flag=True, help="Run toward lower positions.")
 @click.option("--port", metavar="PORT", help="A unit's port or pyserial URL. Default: a virtual unit.")
+@key_option
 @pins_option
 @image_option
 @click.option("--out", type=PATH, metavar="DIR", help="Write DIR/report.html.")
@@ -38,6 +39,7 @@ def replay(
     stop_at: float | None,
     reverse: bool,
     port: str | None,
+    key_file: Path | None,
     pins: bool,
     image: Path | None,
     out: Path | None,
@@ -48,6 +50,7 @@ def replay(
     RUN is a CSV file with time_s and speed_kmh. It goes on whatever the unit commands, and a brake at the
     right place passes. A unit on --port borrows the projection for the run, and keeps its own.
     """
+    from zbms_depot.cli.connection import writing
     from zbms_depot.files.line import read_line
     from zbms_depot.files.projection import read_projection
     from zbms_depot.files.run import read_run
@@ -77,7 +80,7 @@ def replay(
             setup, play = at_pins.setup_at_pins(rig), partial(at_pins.replay, rig)
         else:
             unit = stack.enter_context(
-                connect(stack.enter_context(VirtualUnit()).port if port is None else port)
+                connect(stack.enter_context(VirtualUnit()).port) if port is None else writing(port, key_file)
             )
             if port is None:
                 unit.write_projection(journey.projection)
