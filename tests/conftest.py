@@ -58,3 +58,12 @@ def drive(rig):
     from support.rigs import Drive, in_service
 
     return Drive(rig, in_service())
+
+
+@pytest.fixture
+def depot(tmp_path, monkeypatch):
+    from support.depot import Depot
+    from zbms_hil.virtual import VirtualUnit
+
+    with VirtualUnit(tmp_path / "flash") as unit:
+        yield Depot(tmp_path, unit.port, monkeypatch)
