@@ -8,6 +8,8 @@ import pytest
 
 from support.commands import zbms
 from support.depot import Depot, projection
+from support.files import save
+from zbms.signals import MAINTENANCE_SWITCH
 from zbms_depot.errors import UnitError
 from zbms_depot.files.projection import format_projection, parse_projection, read_projection
 from zbms_depot.maintenance.record import read_record
@@ -34,6 +36,23 @@ def test_a_new_file_is_refused_until_every_value_is_filled_in(tmp_path):
     }
     assert "exists already" in zbms("new", path).refusal()
     assert read_projection(path) == wanted
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [("name = Ge 4/4", "in straight quotes"), ("gravity_in_reaction = True", "small letters")],
+)
+def test_slips_in_filling_in_get_a_hint(tmp_path, line, hint):
+    assert hint in zbms("configure", save(tmp_path / "611.toml", line)).refusal()
+
+
+def test_the_procedure_ends_in_the_state_that_it_names(rig, tmp_path):
+    rig.switch(MAINTENANCE_SWITCH)
+    carry_out(rig.unit, plan_write(rig.unit, projection()), tmp_path, "", "")
+    rig.switch(MAINTENANCE_SWITCH, False)
+    rig.wait(0.1)
+    status = rig.unit.status()
+    assert (status.mode, status.reason) == ("start-up", "no train data")
 
 
 def test_what_is_written_is_read_back_and_recorded(depot, examples):

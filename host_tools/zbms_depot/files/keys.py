@@ -18,6 +18,8 @@ _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{text.MAX_NESTING}}}")
 _TOML_HINTS = {
     r"=\s*FILL_IN": "replace FILL_IN with this vehicle's value",
+    r"^name\s*=\s*\w": 'write the name in straight quotes (")',
+    r"=\s*(True|TRUE|False|FALSE)\b": "write true or false in small letters",
     r"=\s*[+-]?\d+,\d": "write numbers with a decimal point",
     r"=\s*[“”„«‘’]": 'write text in straight quotes (")',
     r"[\xa0\u202f]": "replace the no-break space with a plain one",
