@@ -17,7 +17,7 @@ from zbms_hil.replay import outputs_at, setup_of
 from zbms_hil.verdict import judge
 
 # What "hardly early" allows, plus the lag and resolution of the unit's own odometry.
-PIN_ALLOWANCE = Allowance(kmh=1.0, m=1.0)
+PIN_ALLOWANCE = Allowance(kmh=0.8, m=1.0)
 
 
 def replay(rig: Rig, title: str, journey: Journey, run: Run) -> Replay:
