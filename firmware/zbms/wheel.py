@@ -1,6 +1,6 @@
 """Counts the edges of a two-channel wheel sensor. Channel A leads when the vehicle runs forward."""
 
-from zbms.wrap import MASK
+from zbms.constant import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 # By old and new state, each A + 2·B. Forward is 0, 1, 3, 2. Where both channels changed, the way is unknown.
 _STEPS = (0, 1, -1, 0, -1, 0, 0, 1, 1, 0, 0, -1, 0, -1, 1, 0)
+_MASK = const(0x1FFFFFFF)  # as in wrap.py; looking it up there would cost each edge 2 µs
 
 
 class Wheel:
@@ -34,12 +35,12 @@ class Wheel:
             return
         step = _STEPS[before << 2 | state]
         self._state = state
-        self.count = count = (self.count + step) & MASK
+        self.count = count = (self.count + step) & _MASK
         if step != self._step or not step:
             undone = step * self._step < 0
             self._step = step
             if undone or not step:
-                self.unclear = (self.unclear + 1) & MASK
+                self.unclear = (self.unclear + 1) & _MASK
                 return
         if not state:
             self.pulse_count = count

@@ -46,9 +46,11 @@ def measure_heap(settings: Settings) -> Iterator[Figure]:
             while rig.time_s < end_s:
                 rig.unit.status()
                 rig.wait(0.5)
-            rounds.append([int(used) / 1000 for used in re.findall(rb"heap (\d+)\r", rig.board.console_sent)])
+            rounds.append([int(used) / 1000 for used in re.findall(rb"heap (\d+) ", rig.board.console_sent)])
         case = f"{len(rounds) * _ROUTE_EVERY_S} s of driving"
         yield Figure(f"{case}: most heap in use", max(map(max, rounds)), "kB", PICO, at_most=100)
+        code_bytes = int(re.findall(rb"code (\d+)\r", rig.board.console_sent)[0])
+        yield Figure(f"{case}: of that, the firmware's code", code_bytes / 1000, "kB", PICO)
         yield Figure(f"{case}: growth of the heap", min(rounds[-1]) - min(rounds[0]), "kB", PICO, at_most=0.5)
         yield Figure(f"{case}: needless interventions", drive.interventions(), "", PICO, at_most=0)
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
-from zbms import limits
+from zbms import limits, messages, route
 from zbms_depot.model import Service
 from zbms_hil.benchmark import cases
 from zbms_hil.motion import CYCLE_S, KMH_PER_MS
@@ -14,12 +14,19 @@ from zbms_hil.pins.sensor import WheelSensor
 
 _WORKING_PIN, _SWAPPED_PIN = 20, 21
 _RUN_UP_MS2 = 2.0  # full power down a steep fall
-_ROUTE_PATIENCE_S = 5
+_ROUTE_PATIENCE_S = 10
+_ADD_PROBE = """
+main = open("main.py").read().replace("from zbms.loop", "import probe; from zbms.loop")
+for name, text in ("main.py", main), ("probe.py", {probe!r}):
+    with open(name, "w") as file:
+        file.write(text)
+"""
 
 
 class Drive:
-    def __init__(self, rig: PicoRig, sensor: Service) -> None:
+    def __init__(self, rig: PicoRig, sensor: Service, speed_kmh: float) -> None:
         self.rig = rig
+        self._top_kmh = speed_kmh
         self._sensor = WheelSensor(sensor.wheel_diameter_m, sensor.pulses_per_turn, rig.channels)
         self._working = rig.board.watch(_WORKING_PIN)
         self._swaps = rig.board.watch(_SWAPPED_PIN)
@@ -28,18 +35,20 @@ class Drive:
         self._changes_before = 0
         rig.idle = self._roll
 
-    def run_up(self, speed_kmh: float) -> None:
+    def run_up(self) -> None:
+        top_ms = self._top_kmh / KMH_PER_MS
         self.send_route(limits.MAX_SECTIONS)
         self._changes_before = len(self.rig.changes)
-        while self._speed_ms < speed_kmh / KMH_PER_MS:
-            self._speed_ms = min(self._speed_ms + _RUN_UP_MS2 * CYCLE_S, speed_kmh / KMH_PER_MS)
+        while self._speed_ms < top_ms:
+            self._speed_ms = min(self._speed_ms + _RUN_UP_MS2 * CYCLE_S, top_ms)
             self._roll()
 
     def send_route(self, sections: int) -> float:
         """Seconds from the first byte on the wire to the first cycle that uses the route."""
         rig, board = self.rig, self.rig.board
-        wire_s = sections * 0.001  # about: the fix is for the place where the message ends
-        line = cases.hilly_line(sections, self._front_m + self._speed_ms * wire_s, limits.MAX_SPEED_KMH - 0.1)
+        # The fix is for the place where the message ends.
+        wire_s = sections * route.SECTION_BYTES * 10 / messages.BAUD
+        line = cases.hilly_line(sections, self._front_m + self._speed_ms * wire_s, self._top_kmh + 10)
         rig.route_line += rig.route_frame(cases.route(line))
         began_s = board.time_s
         self._swaps.clear()
@@ -77,14 +86,14 @@ def driving(
     weigh: bool = False,
 ) -> Iterator[Drive]:
     """At speed, in full supervision. With `weigh`, the console tells the heap after each collection."""
-    boot = f"WORKING_PIN, SWAPPED_PIN, WEIGH_HEAP = {_WORKING_PIN}, {_SWAPPED_PIN}, {weigh}\n"
-    boot += (Path(__file__).parent / "on_unit" / "boot.py.txt").read_text("utf-8")
+    probe = f"WORKING_PIN, SWAPPED_PIN, WEIGH_HEAP = {_WORKING_PIN}, {_SWAPPED_PIN}, {weigh}\n"
+    probe += (Path(__file__).parent / "on_unit" / "probe.py.txt").read_text("utf-8")
     with PicoRig(image) as rig:
         rig.board.set_power(True)
-        rig.board.run(f"with open('boot.py', 'w') as file: file.write({boot!r})")
+        rig.board.run(_ADD_PROBE.format(probe=probe))
         rig.board.set_power(False)
         rig.configure(cases.projection(gravity, sensor))
         rig.take_over(cases.CATEGORY.name, cases.LENGTH_M)
-        drive = Drive(rig, sensor)
-        drive.run_up(speed_kmh)
+        drive = Drive(rig, sensor, speed_kmh)
+        drive.run_up()
         yield drive

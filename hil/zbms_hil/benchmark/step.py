@@ -36,7 +36,9 @@ def measure(settings: Settings) -> Iterator[Figure]:
     else:
         where = f"virtual unit, {'MicroPython' if interpreter.has_micropython() else 'CPython'}"
         us = _time_on_virtual_unit()
-    yield Figure("Step, 256 sections against 8", us["256"] / us["8"], "x", where, at_most=1.1)
+    # A laptop's clock is noisy. A step that walked the route would take 32 times as long.
+    same = 1.05 if settings.image else 1.5
+    yield Figure("Step, 256 sections against 8", us["256"] / us["8"], "x", where, at_most=same)
     # The goal is the board's, which has no floating-point unit.
     goal = 200 if settings.image else None
     yield Figure("Plain step against the unit's", us["plain"] / us["64"], "x", where, at_least=goal)
