@@ -97,6 +97,7 @@ class Unit:
             # Whatever happened, the unit runs on what its flash holds.
             self._load_projection(True)
             if self.checksum != before:
+                self.protection.reason = reasons.MAINTENANCE  # not what was wrong with the old one
                 self.note(journal.PROJECTION, self.checksum)
         self.flush_journal()
 

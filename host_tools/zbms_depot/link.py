@@ -11,7 +11,7 @@ from zbms import frames, messages
 from zbms_depot.crc import crc32
 from zbms_depot.errors import UnitError
 
-DEADLINE_S = 4.0
+DEADLINE_S = 3.5
 _RETRY_S = 0.7
 _BITS_A_BYTE = 10
 

@@ -36,7 +36,7 @@ def test_it_tells_the_story_of_a_run_and_survives_a_restart(drive):
     assert [(each.event, each.mode, each.reason, len(each.outputs)) for each in entries] == [
         ("start", "start-up", "", 2),
         ("mode", "maintenance", "no projection", 2),
-        ("projection", "maintenance", "no projection", 2),
+        ("projection", "maintenance", "maintenance", 2),
         ("mode", "start-up", "no train data", 2),
         ("train data", "reduced supervision", "no train data", 2),
         ("mode", "reduced supervision", "", 0),

@@ -54,7 +54,7 @@ def test_silence_and_endless_noise_meet_one_deadline_with_bounded_retries(idle, 
     line = Line(lambda _: b"", idle)
     with pytest.raises(UnitError, match=f"COM9: .*{words}.*check its power"):
         line.link.ask(messages.IDENTIFY)
-    assert (round(line.time_s, 1), line.writes) == (4.0, 6)
+    assert (round(line.time_s, 1), line.writes) == (3.5, 5)
 
 
 def test_a_cable_pulled_in_the_middle_of_a_reply():

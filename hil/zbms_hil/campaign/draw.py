@@ -17,16 +17,19 @@ from zbms_hil.motion import KMH_PER_MS
 from zbms_hil.track import GRAVITY_MS2, Track
 
 _DRIVERS: dict[Kind, int] = {"correct": 30, "ignoring": 25, "late": 20, "accelerating": 20, "rolling_back": 5}
-_LONGEST_S = 400.0
+_ODOMETRIES = Odometry(0, 0, 0), Odometry(1, 2, 1), Odometry(2, 5, 5)
+_LONGEST_S = 900.0
 _SERVICE = Service(1.07, 80, 40, 30, 2)
 
 
 def draw(seed: int, number: int, brake_factor: float = 1.0, plain_formula: bool = False) -> Plan:
     chance = Random(f"{seed}/{number}")
     kind = chance.choices(list(_DRIVERS), list(_DRIVERS.values()))[0]
+    # On varied lines the rule has room to spare. A tight run has none: there, weak brakes show at once.
+    tight = chance.random() < 0.4
     while True:
-        train, category = _train(chance)
-        journey = _journey(chance, train, category, uphill=kind == "rolling_back")
+        train, category = _train(chance, tight)
+        journey = _journey(chance, train, category, tight, uphill=kind == "rolling_back")
         start_kmh = _start_kmh(journey, train)
         if start_kmh > 5:
             break
@@ -38,8 +41,8 @@ def draw(seed: int, number: int, brake_factor: float = 1.0, plain_formula: bool 
     return Plan(journey, Driven(train.with_brakes(brake_factor), driver, start_kmh), longest_s=_LONGEST_S)
 
 
-def _train(chance: Random) -> tuple[Train, Category]:
-    """A sound train: on the level, it has its category's deceleration at every speed, within its reaction time."""
+def _train(chance: Random, tight: bool) -> tuple[Train, Category]:
+    """A sound one: on the level it has its category's deceleration at every speed, and its reaction time."""
     fill_s, cast_iron = chance.uniform(1.5, 5), chance.random() < 0.6
     cars = [Car(chance.randint(40, 65), chance.randint(12, 18), 1, fill_s, rotating_mass=1.15)]
     for _ in range(chance.randint(0, 16)):
@@ -48,7 +51,7 @@ def _train(chance: Random) -> tuple[Train, Category]:
     train = Train("drawn", tuple(cars), 0, 0, propagation_m_s=chance.choice([100, 250, 280, 900]))
 
     deceleration_ms2 = round(chance.uniform(0.5, 1.3), 2)
-    needed_kn = train.inertia_t * deceleration_ms2 * chance.uniform(1, 1.1)
+    needed_kn = train.inertia_t * deceleration_ms2 * chance.uniform(1, 1 if tight else 1.1)
     needed_kn -= train.mass_t * GRAVITY_MS2 * train.resistance_permille / 1000
     shares = [car.mass_t * chance.uniform(0.85, 1.15) for car in cars]
     cars = [
@@ -63,33 +66,33 @@ def _train(chance: Random) -> tuple[Train, Category]:
         traction_kn=traction_kn,
         power_kw=traction_kn * chance.uniform(8, 20),
         electric_brake_kn=traction_kn * chance.uniform(0, 0.6),
-        traction_cutoff_s=chance.choice([0, 0, 0.5, 1.5]),
+        traction_cutoff_s=0 if tight else chance.choice([0, 0.5, 1.5]),
     )
-    reaction_s = math.ceil(build_up_s(train) * chance.uniform(1, 1.4) * 10) / 10
+    reaction_s = math.ceil(build_up_s(train) * chance.uniform(1, 1 if tight else 1.4) * 10) / 10
     top_kmh = chance.choice([60, 90, 90, 100, 120])
     return train, Category("drawn", 100, train.length_m, top_kmh, reaction_s, deceleration_ms2)
 
 
-def _journey(chance: Random, train: Train, category: Category, uphill: bool) -> Journey:
+def _journey(chance: Random, train: Train, category: Category, tight: bool, uphill: bool) -> Journey:
     steepest = chance.choice([15, 35, 50, 70, limits.MAX_GRADIENT_PERMILLE])
     reverse = chance.random() < 0.5
-    length_m = chance.randint(300, 1400)
+    length_m = chance.randint(100, 700 if tight else 1400)
     sections = []
     at_m, limit_kmh = 0.0, chance.randrange(40, 121, 5)
     while at_m < length_m + 2 * train.length_m:
         gradient = chance.choice([0, steepest, -steepest, *[chance.uniform(-steepest, steepest)] * 4])
         gradient = max(abs(gradient), 10) * (-1 if reverse else 1) if uphill else gradient
         sections.append(Section(at_m, round(gradient, 1), limit_kmh))
-        at_m = round(at_m + 10 ** chance.uniform(1, 3), 1)
+        at_m = round(at_m + (2500 if tight else 10 ** chance.uniform(1, 3)), 1)
         limit_kmh = chance.randrange(20, 121, 5) if chance.random() < 0.35 else limit_kmh
     start_m, stop_m = (train.length_m, train.length_m + length_m)[:: -1 if reverse else 1]
 
-    system_brake = (5.5, 2.0) if chance.random() < 0.5 else (None, None)
+    system_brake = (5.5, 2.0) if not tight and chance.random() < 0.6 else (None, None)
     acceleration_ms2 = math.ceil(train.traction_kn / train.inertia_t * 100) / 100
     projection = Projection(
         Vehicle("drawn", category.max_speed_kmh, acceleration_ms2, train.traction_cutoff_s),
         Margins(4.0, 4.0, 7.5, *system_brake),
-        chance.choice([Odometry(0, 0, 0), Odometry(0, 0, 0), Odometry(1, 2, 1), Odometry(2, 5, 5)]),
+        _ODOMETRIES[0] if tight else chance.choice(_ODOMETRIES),
         (category,),
         _SERVICE,
     )
@@ -99,7 +102,7 @@ def _journey(chance: Random, train: Train, category: Category, uphill: bool) -> 
 
 
 def _needs_gravity(journey: Journey, train: Train) -> bool:
-    """Whether, on the line's steepest fall, the train gains more during its build-up than the formula spares."""
+    """Whether the train gains more during its build-up, on the steepest fall, than the formula spares."""
     category = journey.category
     pull_ms2 = -float(np.min(Track(journey).slope_ms2.values))
     return build_up_s(train) > category.reaction_time_s * (1 - pull_ms2 / category.deceleration_ms2)

@@ -34,8 +34,8 @@ class _Loop:
         self._wayside = Wayside(plan)
         self._observer = Observer(journey)
         self._presses = list(plan.presses)
-        timed_s = [each.when.at_s or 0 for each in (*plan.signals, *plan.presses)]
-        self._at_least_s = max([at_least_s, *(time_s + 5 for time_s in timed_s if time_s)])
+        moments = [signal.when for signal in plan.signals] + [press.when for press in plan.presses]
+        self._at_least_s = max([at_least_s, *(when.at_s + 5 for when in moments if when.at_s)])
 
     def run(self) -> Drive:
         self._serve_wayside()

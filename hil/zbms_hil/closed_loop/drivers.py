@@ -18,7 +18,7 @@ _OVERDRIVE = 2.0  # a driver opens the valve further than needed, until the brak
 
 @dataclass(frozen=True)
 class Driver:
-    """speed_kmh is the most that the driver wants; late_m is how far behind the late driver reads the line."""
+    """speed_kmh is the most that the driver wants. The late driver reads the line late_m behind."""
 
     kind: Kind
     speed_kmh: float = 160.0

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from zbms_depot.model import Journey
 from zbms_hil.closed_loop.physics import Slopes
 from zbms_hil.motion import KMH_PER_MS
-from zbms_hil.reference import Reference
+from zbms_hil.reference import Allowance, Reference
 from zbms_hil.track import Floats
 
 UNDER_WARNING_KMH = 1.5
@@ -37,8 +38,8 @@ class DrivingCurve:
         """Between two places."""
         if not self._from_m <= from_m < self._renew_m:
             self._work_out(from_m)
-        first, last = (int((place_m - self._from_m) / _GRID_M) for place_m in (from_m, to_m))
-        return min(self._speeds_ms[first : last + 2], default=0.0)
+        first, last = (round((place_m - self._from_m) / _GRID_M) for place_m in (from_m, to_m))
+        return min(self._speeds_ms[first : last + 1], default=0.0)
 
     def _work_out(self, from_m: float) -> None:
         self._from_m = from_m - 50  # a bench that has run ahead steps back
@@ -58,9 +59,10 @@ class DrivingCurve:
     def _unwarned_kmh(self, positions_m: Floats, top_kmh: float) -> Floats:
         """Climbs from standstill: with gravity in the reaction, a higher speed can be clear again."""
         rungs_kmh = np.arange(0, top_kmh + _RUNG_KMH, _RUNG_KMH)
-        due = self._reference.due("warning", positions_m[:, np.newaxis], rungs_kmh)
+        warned = partial(self._reference.may_be_due, "warning", allowance=Allowance(0, _GRID_M / 2))
+        due = warned(positions_m[:, np.newaxis], rungs_kmh)
         speeds_kmh = np.where(due.any(axis=1), np.maximum(due.argmax(axis=1) - 1, 0) * _RUNG_KMH, top_kmh)
         for halving in range(1, _HALVINGS + 1):
             step_kmh = _RUNG_KMH / 2**halving
-            speeds_kmh += step_kmh * ~self._reference.due("warning", positions_m, speeds_kmh + step_kmh)
+            speeds_kmh += step_kmh * ~warned(positions_m, speeds_kmh + step_kmh)
         return speeds_kmh

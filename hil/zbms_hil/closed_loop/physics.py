@@ -109,7 +109,7 @@ class Physics:
         return min(force_kn, self.train.power_kw / max(abs(self.speed_ms), 0.1))
 
     def advance(self, effort: float, demand: float, traction_cut: bool) -> None:
-        """One cycle. Effort runs from -1, the full electric brake, to 1; demand is the air brake's, 0 to 1."""
+        """One cycle. Effort is -1 for the full electric brake, up to 1. Demand is the air brake's."""
         self._cut_cycles = self._cut_cycles + 1 if traction_cut else 0
         if not traction_cut:
             self._effort = effort

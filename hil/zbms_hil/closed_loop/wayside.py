@@ -25,7 +25,7 @@ class Wayside:
     def message(
         self, time_s: float, place_m: float, travel_m: Callable[[bytes], float]
     ) -> tuple[bytes, bool]:
-        """The message, and whether it fixes the position. travel_m says how far the train runs as it is sent."""
+        """The message, and whether it fixes the position. The train runs travel_m while it is sent."""
         for signal in self._signals.copy():
             if signal.when.has_come(time_s, place_m, self._direction):
                 self._signals.remove(signal)
