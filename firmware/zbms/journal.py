@@ -65,7 +65,7 @@ class Journal:
         self.seconds = 0
         self._microseconds = 0
         self._started_unix_s = 0
-        self.waiting: list[bytes] = []
+        self.waiting = bytearray()  # not a list: see garbage.py
 
     def advance(self, elapsed_us: int) -> None:
         self._microseconds = microseconds = self._microseconds + elapsed_us
@@ -86,20 +86,20 @@ class Journal:
         body = struct.pack(
             LAYOUT, *((FORMAT, kind, mode, reason, outputs) + when + (position_cm, speed_mm_s, detail))
         )
-        if len(self.waiting) == _WAITING:
-            self.waiting.pop(0)
-        self.waiting.append(body + struct.pack("<I", crc32(body)))
+        if len(self.waiting) == _WAITING * RECORD_BYTES:
+            self.waiting[:RECORD_BYTES] = b""
+        self.waiting.extend(body + struct.pack("<I", crc32(body)))
 
     def flush(self) -> None:
         """Records that cannot be written are dropped: trying again and again would stall the cycle."""
-        records, self.waiting = self.waiting, []
+        records, self.waiting = self.waiting, bytearray()
         size = _size(self._newer)
         mode = "ab"
-        if size + len(records) * RECORD_BYTES > RECORDS_A_FILE * RECORD_BYTES:
+        if size + len(records) > RECORDS_A_FILE * RECORD_BYTES:
             self._older, self._newer = self._newer, self._older
             size, mode = 0, "wb"
         with open(self._newer, mode) as file:
-            file.write(bytes(-size % RECORD_BYTES) + b"".join(records))  # a torn record keeps its room
+            file.write(bytes(-size % RECORD_BYTES) + records)  # a torn record keeps its room
 
     def read(self, first: int, count: int) -> "tuple[int, bytes]":
         """How many records there are, and up to count of them. The oldest is 0."""

@@ -1,7 +1,6 @@
 """What the unit needs of a board. Only the files in this folder know pins, clocks and ports."""
 
-import gc
-
+from zbms import garbage
 from zbms.wheel import Wheel
 
 
@@ -43,7 +42,7 @@ class Board:
         raise NotImplementedError
 
     def collect_garbage(self) -> None:
-        gc.collect()
+        garbage.collect()
 
     def arm_watchdog(self, timeout_ms: int) -> None:
         """0 turns it off."""

@@ -63,6 +63,7 @@ class Pico(Board):
             Pin(_FIRST_INPUT + bit, Pin.IN, Pin.PULL_DOWN)
         self.name = "pico-" + hexlify(machine.unique_id()).decode()
         self.folder = ""
+        self.ticks_us = _ticks_us  # without a method in between: every slice looks at the clock
         self.link = _Uart(0, 0, 1)
         self.route_line = _Uart(1, 4, 5)
         # machine.reset() also goes through the watchdog, but clears this mark.
@@ -73,9 +74,6 @@ class Pico(Board):
         self.wheel = Wheel(channels[0], channels[1], _ticks_us)
         for channel in channels:
             channel.irq(self.wheel.edge, Pin.IRQ_RISING | Pin.IRQ_FALLING, hard=True)
-
-    def ticks_us(self) -> int:
-        return _ticks_us()
 
     def inputs(self) -> int:
         return mem32[_GPIO_IN] >> _FIRST_INPUT & _INPUT_MASK

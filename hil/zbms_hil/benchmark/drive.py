@@ -14,7 +14,7 @@ from zbms_hil.pins.sensor import WheelSensor
 
 _WORKING_PIN, _SWAPPED_PIN = 20, 21
 _RUN_UP_MS2 = 2.0  # full power down a steep fall
-_ROUTE_PATIENCE_S = 10
+_ROUTE_PATIENCE_S = 8
 _ADD_PROBE = """
 main = open("main.py").read().replace("from zbms.loop", "import probe; from zbms.loop")
 for name, text in ("main.py", main), ("probe.py", {probe!r}):
