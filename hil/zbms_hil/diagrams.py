@@ -1,6 +1,6 @@
 """What the report draws of a replay: the whole run, and close-ups where that is too coarse to read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -22,7 +22,9 @@ _BESIDE_M = 0.01
 class Diagrams:
     """A place is the line's position times the direction, so places rise as the train runs."""
 
-    def __init__(self, replay: Replay) -> None:
+    def __init__(self, replay: Replay, points: Sequence[Point] = ()) -> None:
+        """`points` are in view too, and get close-ups."""
+        self._points = points
         self._journey = journey = replay.journey
         self._judgement = replay.judgement
         self._direction = -1 if journey.reverse else 1
@@ -35,6 +37,9 @@ class Diagrams:
         # Show the stop point if the run comes near it, but little of a run that goes on far beyond it.
         end = stop if stop - run_end < max(run_end - self._start, _CLOSE_UP_BEFORE_M) else run_end
         end = max([end, self._start + _SHORTEST_VIEW_M, *map(self._place, self._checked_points())])
+        rearmost = float(np.min(self._direction * self._motion.position_m(self._motion.row_times_s)))
+        if rearmost < self._start:  # the train rolled back
+            self._start = rearmost - 1
         self._end = end + min(0.03 * (end - self._start), _CLOSE_UP_AFTER_M)
 
     def whole(self) -> SpeedDiagram:
@@ -46,7 +51,7 @@ class Diagrams:
             return
         checks = sorted(self._judgement.checks, key=lambda c: (c.result == "ok", c.kind != "emergency_brake"))
         views: list[tuple[float, float]] = []
-        for point in filter(None, (check.commanded or check.due for check in checks)):
+        for point in filter(None, (*(check.commanded or check.due for check in checks), *self._points)):
             place = self._place(point)
             if len(views) < _MAX_CLOSE_UPS and not any(start <= place <= end for start, end in views):
                 start, end = place - _CLOSE_UP_BEFORE_M, place + _CLOSE_UP_AFTER_M
@@ -59,7 +64,7 @@ class Diagrams:
 
         def marks(points: Iterable[Point | None]) -> Trace:
             seen = [point for point in points if point and start <= self._place(point) <= end]
-            return Trace([point.position_m for point in seen], [point.speed_kmh for point in seen])
+            return Trace([point.position_m for point in seen], [abs(point.speed_kmh) for point in seen])
 
         positions_m = self._sample_positions_m(start, end)
         positions_m, limits_kmh = thin(positions_m, reference.limit_kmh(positions_m))  # curves cost more
@@ -93,16 +98,21 @@ class Diagrams:
         """Over distance the run is curved between its rows, so it is sampled between them too."""
         motion = self._motion
         rows_s = motion.row_times_s
-        first, last = np.searchsorted(self._direction * motion.position_m(rows_s), (start, end))
+        first, last = self._rows_at(motion.position_m(rows_s), start, end)
         rows_s = rows_s[max(first - 1, 0) : last + 1]
         times_s = np.union1d(rows_s, np.linspace(rows_s[0], rows_s[-1], _SAMPLES))
         positions_m = motion.position_m(times_s)
-        first, last = np.searchsorted(self._direction * positions_m, (start, end))
+        first, last = self._rows_at(positions_m, start, end)
         seen = slice(max(first - 1, 0), last + 1)
-        return Trace(positions_m[seen], motion.speed_kmh(times_s[seen]))
+        return Trace(positions_m[seen], np.abs(motion.speed_kmh(times_s[seen])))
+
+    def _rows_at(self, positions_m: Floats, start: float, end: float) -> list[int]:
+        furthest = np.maximum.accumulate(self._direction * positions_m)
+        return [int(row) for row in np.searchsorted(furthest, (start, end))]
 
     def _checked_points(self) -> Iterator[Point]:
-        return filter(None, (at for check in self._judgement.checks for at in (check.due, check.commanded)))
+        checked = (at for check in self._judgement.checks for at in (check.due, check.commanded))
+        return filter(None, (*checked, *self._points))
 
     def _place(self, point: Point) -> float:
         return self._direction * point.position_m

@@ -79,3 +79,4 @@ class Setup:
     runtime: str
     method: str
     at_pins: bool = False
+    firmware_hash: str = ""

@@ -21,9 +21,8 @@ INJECTED = (
 
 def setup_of(unit: Unit, method: str = INJECTED) -> Setup:
     identity = unit.identity()
-    return Setup(
-        identity.unit, f"{identity.firmware} ({identity.firmware_hash[:12]})", identity.runtime, method
-    )
+    firmware = f"{identity.firmware} ({identity.firmware_hash[:12]})"
+    return Setup(identity.unit, firmware, identity.runtime, method, firmware_hash=identity.firmware_hash)
 
 
 def outputs_at(time_s: float, bits: int) -> Outputs:

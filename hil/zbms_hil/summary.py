@@ -1,13 +1,15 @@
-"""The verdict and the table of checks, worded once for the terminal, the report and JSON."""
+"""Verdicts and checks, worded once for the terminal, the report, JSON and JUnit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from enum import Enum
+from typing import ClassVar, Literal
 
-from zbms_hil.outcome import Check, Point, Replay
+from zbms_hil.outcome import Check, Event, Point, Replay
 
 NUMERIC_HEADERS = ("km/h", "Due (m)", "Commanded (m)", "Early (m)")
 HEADERS = ("Intervention", *NUMERIC_HEADERS, "Result", "Reason")
+FINDING_HEADERS = ("Demand", "Result", "Seen")
 NO_CHECKS = "nothing was due, and nothing was commanded"
 
 
@@ -20,8 +22,33 @@ class Expectation(Enum):
 
 @dataclass(frozen=True)
 class Trial:
+    """A replay, held against the rule."""
+
+    template: ClassVar[str] = "replay.html"
+    covers: ClassVar[tuple[str, ...]] = ()
     replay: Replay
     expectation: Expectation | None = None
+
+    @property
+    def title(self) -> str:
+        return self.replay.title
+
+    @property
+    def projection_checksum(self) -> str:
+        return self.replay.projection_checksum
+
+    @property
+    def checked(self) -> int:
+        return len(self.replay.judgement.checks)
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        wrong = [cells(check) for check in self.replay.judgement.checks if check.result != "ok"]
+        lines = [
+            f"{kind} {result}: due at {due} m, commanded at {at} m"
+            for kind, _, due, at, _, result, _ in wrong
+        ]
+        return (*lines, *(() if self.as_expected else self.notes[:1]))
 
     @property
     def as_expected(self) -> bool:
@@ -36,7 +63,7 @@ class Trial:
 
     @property
     def verdict(self) -> str:
-        return verdict([self])
+        return "pass" if self.passed else "fail"
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -45,13 +72,98 @@ class Trial:
             return (f"The run must draw {self.expectation.value}; the unit did otherwise.", *notes)
         return notes
 
+    def mapping(self) -> dict[str, object]:
+        return {
+            "title": self.title,
+            "verdict": self.verdict,
+            **({"expects": self.expectation.value} if self.expectation else {}),
+            "projection_checksum": self.projection_checksum,
+            "events": event_mappings(self.replay.judgement.events),
+            "checks": [asdict(check) for check in self.replay.judgement.checks],
+            "notes": self.notes,
+        }
 
-def verdict(trials: Sequence[Trial]) -> str:
-    return "pass" if all(trial.passed for trial in trials) else "fail"
+
+@dataclass(frozen=True)
+class Finding:
+    demand: str
+    met: bool
+    seen: str
+
+    @property
+    def cells(self) -> tuple[str, str, str]:
+        return self.demand, "ok" if self.met else "NOT MET", self.seen
 
 
-def conclusion(trials: Sequence[Trial]) -> str:
+@dataclass(frozen=True, kw_only=True)
+class Checked:
+    """A scenario or a campaign, held against what is demanded of it."""
+
+    title: str
+    findings: tuple[Finding, ...]
+    notes: tuple[str, ...] = ()
+    covers: tuple[str, ...] = ()
+    projection_checksum: str | None = None
+
+    @property
+    def checked(self) -> int:
+        return len(self.findings)
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        return tuple(f"{each.demand}. Seen: {each.seen}" for each in self.findings if not each.met)
+
+    @property
+    def verdict(self) -> str:
+        return "fail" if self.faults else "pass"
+
+    def mapping(self) -> dict[str, object]:
+        return {**_basics(self), "checks": [asdict(finding) for finding in self.findings]}
+
+
+@dataclass(frozen=True)
+class Unrun:
+    """What could not be run here, or broke the bench. It says nothing about the unit."""
+
+    template: ClassVar[str] = "unrun.html"
+    projection_checksum: ClassVar[None] = None
+    checked: ClassVar[int] = 0
+    notes: ClassVar[tuple[str, ...]] = ()
+    title: str
+    verdict: Literal["skipped", "error"]
+    cause: str
+    exit_status: int = 0
+    covers: tuple[str, ...] = ()
+
+    def mapping(self) -> dict[str, object]:
+        return {**_basics(self), "cause": self.cause}
+
+
+Case = Trial | Checked | Unrun
+
+
+def verdict(cases: Sequence[Case]) -> str:
+    """The gravest. Where all is skipped, nothing has passed."""
+    found = {case.verdict for case in cases}
+    return next((word for word in ("error", "fail", "pass") if word in found), "skipped")
+
+
+def conclusion(cases: Sequence[Case]) -> str:
     """The verdict and what it rests on, in one line."""
+    trials = [case for case in cases if isinstance(case, Trial)]
+    if len(trials) == len(cases):
+        return _replays_conclusion(trials)
+    verdicts = [case.verdict for case in cases]
+    words = {"pass": "passed", "fail": "failed", "error": "broke the bench", "skipped": "skipped"}
+    found = ", ".join(f"{verdicts.count(key)} {word}" for key, word in words.items() if key in verdicts)
+    if len(cases) == 1 and isinstance(only := cases[0], Checked):
+        found = f"{only.checked - len(only.faults)} of {_count(only.checked, 'check')} met"
+    elif len(cases) > 1:
+        found = f"of {len(cases)} scenarios, {found}"
+    return f"{verdict(cases).upper()}: {found}."
+
+
+def _replays_conclusion(trials: Sequence[Trial]) -> str:
     results = [check.result for trial in trials for check in trial.replay.judgement.checks]
     faults = [f"{results.count(result)} {result}" for result in sorted(set(results) - {"ok"})]
     if unexpected := sum(not trial.as_expected for trial in trials):
@@ -61,11 +173,12 @@ def conclusion(trials: Sequence[Trial]) -> str:
     return f"{verdict(trials).upper()}: {checked}; {found}."
 
 
-def earliness(trials: Sequence[Trial]) -> str:
+def earliness(cases: Sequence[Case]) -> str:
     """How much earlier than the rule the unit braked, in one sentence."""
     early = [
         (check.early_m, check.due.time_s - check.commanded.time_s)
-        for trial in trials
+        for trial in cases
+        if isinstance(trial, Trial)
         for check in trial.replay.judgement.checks
         if check.kind == "emergency_brake" and check.due and check.commanded and check.early_m is not None
     ]
@@ -92,17 +205,12 @@ def cells(check: Check) -> tuple[str, ...]:
     )
 
 
-def as_mapping(trial: Trial) -> dict[str, object]:
-    replay = trial.replay
-    return {
-        "title": replay.title,
-        "verdict": trial.verdict,
-        **({"expects": trial.expectation.value} if trial.expectation else {}),
-        "projection_checksum": replay.projection_checksum,
-        "events": [{"kind": event.kind, **asdict(event.at)} for event in replay.judgement.events],
-        "checks": [asdict(check) for check in replay.judgement.checks],
-        "notes": trial.notes,
-    }
+def event_mappings(events: Iterable[Event]) -> list[dict[str, object]]:
+    return [{"kind": event.kind, **asdict(event.at)} for event in events]
+
+
+def _basics(case: Case) -> dict[str, object]:
+    return {key: getattr(case, key) for key in ("title", "verdict", "covers", "projection_checksum", "notes")}
 
 
 def _position(point: Point | None) -> str:

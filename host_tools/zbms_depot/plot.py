@@ -80,6 +80,23 @@ def speed_diagram(diagram: SpeedDiagram, description: str) -> Markup:
         return _inline_svg(figure, description)
 
 
+def histogram(values: ArrayLike, x_label: str, y_label: str) -> Markup:
+    """With a line at zero, and the values below it in red."""
+    numbers = np.asarray(values, np.float64)
+    low, high = min(numbers.min(), 0), max(numbers.max(), 1)
+    width = (high - low) / 50
+    edges = width * np.arange(np.floor(low / width), np.floor(high / width) + 2)  # one lies at zero
+    counts = np.histogram(numbers, edges)[0]
+    with matplotlib.style.context(_STYLE):
+        figure = Figure(figsize=(10, 3.2))
+        axes = figure.add_axes((0.07, 0.16, 0.9, 0.8), xlabel=x_label, ylabel=y_label)
+        colours = ["#b3121f" if edge < 0 else "#14569e" for edge in edges[:-1]]
+        axes.bar(edges[:-1], counts, width, align="edge", color=colours, edgecolor="white", linewidth=0.5)
+        axes.axvline(0, color="black", linewidth=1, linestyle="-.")
+        axes.locator_params(axis="y", integer=True)
+        return _inline_svg(figure, f"Histogram of the {x_label}")
+
+
 def picture(diagrams: Mapping[str, SpeedDiagram], kind: str) -> bytes:
     """A file of kind "svg" or "png", with each diagram under its title."""
     with matplotlib.style.context(_STYLE), warnings.catch_warnings():

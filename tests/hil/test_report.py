@@ -9,6 +9,7 @@ from support.journeys import make_journey, make_line, make_run, mirrored
 from zbms_depot.model import Run
 from zbms_hil.diagrams import Diagrams
 from zbms_hil.outcome import Check, Event, Judgement, Outputs, Point, Replay, Setup
+from zbms_hil.record import Record
 from zbms_hil.report import report_html
 from zbms_hil.summary import Expectation, Trial, conclusion
 from zbms_hil.verdict import judge
@@ -23,13 +24,17 @@ ON_TIME = [
 ]
 
 
+def page_of(title, trials, setup):
+    return report_html(Record("replay", title, trials, [setup]))
+
+
 def replayed(outputs, journey=None, run=STEADY, title="a run"):
     journey = journey or make_journey()
     return Replay(title, journey, run, judge(journey, run, outputs), "c0ffee42")
 
 
 def test_the_report_has_diagram_then_table_then_setup_and_loads_nothing():
-    page = report_html("Title", [Trial(replayed(ON_TIME))], SETUP)
+    page = page_of("Title", [Trial(replayed(ON_TIME))], SETUP)
     parts = ["PASS", "<svg", "emergency brake curve", "1299.67", "unit-7", "1.2.3", SETUP.runtime, "c0ffee42"]
     places = [page.index(part) for part in parts]
     assert places == sorted(places)
@@ -37,7 +42,7 @@ def test_the_report_has_diagram_then_table_then_setup_and_loads_nothing():
 
 
 def test_a_missing_brake_shows_in_verdict_diagram_and_table():
-    page = report_html("Title", [Trial(replayed(ON_TIME[:2]))], SETUP)
+    page = page_of("Title", [Trial(replayed(ON_TIME[:2]))], SETUP)
     assert "FAIL: 3 interventions checked in 1 run; 1 missing." in page
     assert "failed check" in page
     assert re.search('<tr class="fail"><td>emergency brake.*MISSING', page)
@@ -45,7 +50,7 @@ def test_a_missing_brake_shows_in_verdict_diagram_and_table():
 
 def test_names_stay_text():
     name = "<i>$\\x${{ 1 }}"
-    page = report_html(name, [Trial(replayed([], make_journey(name=name), title=name))], Setup(*[name] * 4))
+    page = page_of(name, [Trial(replayed([], make_journey(name=name), title=name))], Setup(*[name] * 4))
     assert "<i>" not in page
     assert page.count("&lt;i&gt;$\\x${{ 1 }}") == 10
 
@@ -71,7 +76,7 @@ def test_the_commands_lie_on_their_curves(journey):
 
 @pytest.mark.parametrize("run", [make_run((0, 0), (5, 0)), make_run((0, 60), (1, 60))])
 def test_a_run_of_no_length_or_at_the_stop_point_is_drawn(run):
-    assert "<svg" in report_html("Title", [Trial(replayed([], make_journey(start_m=1500), run))], SETUP)
+    assert "<svg" in page_of("Title", [Trial(replayed([], make_journey(start_m=1500), run))], SETUP)
 
 
 def test_a_day_on_a_long_line_stays_small_and_keeps_its_short_limit_and_its_fault():
@@ -81,7 +86,7 @@ def test_a_day_on_a_long_line_stays_small_and_keeps_its_short_limit_and_its_faul
     at = Point(50_000, 55_000, 4)
     judgement = Judgement((Event("warning", at),), (Check("warning", "extra", None, at, None, "x"),), ())
     replay = Replay("day", journey, Run(times_s, 4 + 3 * np.sin(times_s)), judgement, "0")
-    page = report_html("Title", [Trial(replay)], SETUP)
+    page = page_of("Title", [Trial(replay)], SETUP)
     assert len(page) < 300_000
     assert "Close-up from 54000 m to 55500 m" in page
     assert Diagrams(replay).whole().limit.speed_kmh.min() == 20

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 from zbms_depot.cli.program import program, run
 from zbms_hil.cli.benchmark import benchmark
+from zbms_hil.cli.campaign import campaign
 from zbms_hil.cli.demo import demo
+from zbms_hil.cli.examples import examples
 from zbms_hil.cli.replay import replay
+from zbms_hil.cli.scenarios import run_scenarios
 from zbms_hil.cli.serve import serve
 from zbms_hil.cli.signals import terminate_as_interrupt
 
@@ -15,7 +18,7 @@ def zbms_hil() -> None:
     """Test bench for ZBMS braking-curve supervision. Its runs are simulated; it certifies nothing."""
 
 
-for command in (demo, replay, serve, benchmark):
+for command in (demo, replay, run_scenarios, examples, campaign, serve, benchmark):
     zbms_hil.add_command(command)
 
 

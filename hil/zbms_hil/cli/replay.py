@@ -9,9 +9,9 @@ import click
 from zbms_depot.cli.options import LENGTH, PATH, POSITION, json_option, key_option
 from zbms_depot.cli.program import command
 from zbms_depot.errors import InputError
-from zbms_hil.cli.results import hand_over, report_path
+from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import choose_rig, image_option, pins_option
-from zbms_hil.summary import Trial, as_mapping
+from zbms_hil.summary import Trial
 
 
 @command("zbms-hil replay run.csv --projection projection.toml --category 100 --length 185 --line line.csv")
@@ -27,7 +27,7 @@ from zbms_hil.summary import Trial, as_mapping
 @key_option
 @pins_option
 @image_option
-@click.option("--out", type=PATH, metavar="DIR", help="Write DIR/report.html.")
+@out_option
 @json_option
 def replay(
     run_file: Path,
@@ -58,6 +58,7 @@ def replay(
     from zbms_depot.unit import connect
     from zbms_hil import replay as bench
     from zbms_hil.pins import replay as at_pins
+    from zbms_hil.record import Record
     from zbms_hil.virtual import VirtualUnit
 
     if port is not None and (pins or image):
@@ -73,7 +74,7 @@ def replay(
         source=str(projection),
     )
     run = read_run(run_file)
-    report = report_path(out) if out else None
+    check_folder(out)
     with ExitStack() as stack:
         if pins or image:
             rig = stack.enter_context(choose_rig(image))
@@ -85,5 +86,6 @@ def replay(
             if port is None:
                 unit.write_projection(journey.projection)
             setup, play = bench.setup_of(unit), partial(bench.replay, unit)
-        trial = Trial(play(f"{run_file.name} on {line.name}", journey, run))
-    return hand_over("ZBMS bench: replay", [trial], setup, report, as_mapping(trial) if as_json else None)
+        title = f"{run_file.name} on {line.name}"
+        case = attempt(title, lambda: Trial(play(title, journey, run)), on_port=port is not None)
+    return hand_over(Record("replay", "ZBMS bench: replay", [case], [setup]), out, as_json)

@@ -1,67 +1,122 @@
-"""How a bench command hands over its results: report, terminal table or JSON, and exit status."""
+"""How a bench command hands over its results: records, terminal table or JSON, and exit status."""
 
+import json
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from zbms_depot.cli.program import CHECK_FAILED
-from zbms_depot.cli.terminal import say, say_json, say_table
-from zbms_depot.errors import InputError
+import click
+
+from zbms_depot.cli.options import PATH
+from zbms_depot.cli.program import BROKE, CHECK_FAILED
+from zbms_depot.cli.terminal import say, say_json, say_table, warn
+from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.output import write_file
 from zbms_hil import summary
-from zbms_hil.outcome import Setup
-from zbms_hil.summary import Trial
+from zbms_hil.summary import Case, Checked, Trial, Unrun
+
+if TYPE_CHECKING:
+    from zbms_hil.record import Record
+
+_REPORT, _JSON, _JUNIT = "report.html", "record.json", "junit.xml"
+
+out_option = click.option(
+    "--out", type=PATH, metavar="DIR", help=f"Write {_REPORT}, {_JSON} and {_JUNIT} there."
+)
 
 
-def report_path(out: Path) -> Path:
+def check_folder(out: Path | None) -> None:
     """Refuses a hopeless folder before the run, which may be long, rather than after it."""
-    path = out / "report.html"
+    if out is None:
+        return
+    path = out / _REPORT
     nearest = next(folder for folder in path.absolute().parents if os.path.exists(folder))
     if not nearest.is_dir():
         raise InputError(path, "cannot be written", "a file stands where its folder should be")
     if not os.access(nearest, os.W_OK):
         raise InputError(path, "cannot be written", "its folder is read-only")
-    return path
+    for name in (_REPORT, _JSON, _JUNIT):
+        if os.path.isdir(out / name):
+            raise InputError(out / name, "cannot be written", "it is a folder")
 
 
-def hand_over(
-    title: str, trials: Sequence[Trial], setup: Setup, report: Path | None, json: Mapping[str, object] | None
-) -> int:
-    """`json` holds the command's own keys; without it the output is for people."""
-    from zbms_hil.pins.replay import PIN_ALLOWANCE
-    from zbms_hil.reference import STANDARD_ALLOWANCE
+def attempt(title: str, run: Callable[[], Case], covers: tuple[str, ...] = (), on_port: bool = False) -> Case:
+    """Whatever breaks is a result of its own, so that the others are kept. A virtual unit is the bench's."""
+    try:
+        return run()
+    except InputError:
+        raise
+    except Exception as error:
+        if on_port and isinstance(error, UnitError):
+            return Unrun(title, "error", str(error), error.exit_status, covers)
+        if os.environ.get("ZBMS_TRACEBACK"):
+            raise
+        cause = f"the bench itself broke: {type(error).__name__}: {error} (ZBMS_TRACEBACK=1 shows where)"
+        return Unrun(title, "error", cause, BROKE, covers)
 
-    if report:
+
+def hand_over(record: "Record", out: Path | None, as_json: bool) -> int:
+    report = out / _REPORT if out else None
+    mapping = record.mapping(report)
+    if out:
         from zbms_hil.report import report_html
 
-        write_file(report, report_html(title, trials, setup))
-    verdict = summary.verdict(trials)
-    allowance = PIN_ALLOWANCE if setup.at_pins else STANDARD_ALLOWANCE
-    if json is None:
-        _say_checks(trials)
-        say("", f"Unit {setup.unit}, firmware {setup.firmware}, on {setup.runtime}")
-        if setup.at_pins:
-            say(summary.earliness(trials))
-            say(f"Allowed: as early as for a train {allowance.kmh:g} km/h faster, within {allowance.m:g} m.")
-        say(f"Report: {report}" if report else "Add --out DIR for a report with diagrams.")
-        say(summary.conclusion(trials))
+        # The page comes last, so that a diagram that cannot be drawn loses no result.
+        write_file(out / _JSON, json.dumps(mapping, indent=2, allow_nan=False) + "\n")
+        write_file(out / _JUNIT, record.junit_xml())
+        write_file(out / _REPORT, report_html(record))
+    errors = [case for case in record.cases if isinstance(case, Unrun) and case.verdict == "error"]
+    if as_json:
+        say_json(mapping)
+    elif len(errors) < len(record.cases):
+        _say_record(record, report)
+    for error in errors:
+        warn(
+            f"zbms-hil: {error.title}: {error.cause}" if len(record.cases) > 1 else f"zbms-hil: {error.cause}"
+        )
+    if errors:
+        return max(error.exit_status for error in errors)
+    return 0 if summary.verdict(record.cases) == "pass" else CHECK_FAILED
+
+
+def _say_record(record: "Record", report: Path | None) -> None:
+    cases = record.cases
+    if record.allowance:
+        _say_replays(cases)
     else:
-        about = {**asdict(setup), "allowance": asdict(allowance), "report": report and str(report)}
-        say_json({"verdict": verdict, **about, **json})
-    return 0 if verdict == "pass" else CHECK_FAILED
+        _say_findings(cases)
+    for case in cases:
+        say(*(f"Note on {case.title}: {note}" if len(cases) > 1 else note for note in case.notes))
+    say("", *(f"Unit {each.unit}, firmware {each.firmware}, on {each.runtime}" for each in record.setups))
+    if (allowance := record.allowance) and record.setups[0].at_pins:
+        say(summary.earliness(cases))
+        say(f"Allowed: as early as for a train {allowance.kmh:g} km/h faster, within {allowance.m:g} m.")
+    say(f"Report: {report}" if report else "Add --out DIR for a report with diagrams.")
+    say(summary.conclusion(cases))
 
 
-def _say_checks(trials: Sequence[Trial]) -> None:
+def _say_replays(cases: Sequence[Case]) -> None:
     rows = []
-    for trial in trials:
-        checks = [summary.cells(check) for check in trial.replay.judgement.checks]
-        if len(trials) > 1:
-            expected = f"must draw {trial.expectation.value}" if trial.expectation else ""
-            rows.append((trial.replay.title, *[""] * len(summary.NUMERIC_HEADERS), trial.verdict, expected))
+    for case in cases:
+        checks, expected = [], ""
+        if isinstance(case, Trial):
+            checks = [summary.cells(check) for check in case.replay.judgement.checks]
+            expected = f"must draw {case.expectation.value}" if case.expectation else ""
+        if len(cases) > 1:
+            rows.append((case.title, *[""] * len(summary.NUMERIC_HEADERS), case.verdict, expected))
             checks = [(f"- {kind}", *others) for kind, *others in checks]
         rows += checks
     if rows:
         say_table(summary.HEADERS, rows, summary.NUMERIC_HEADERS)
-    for trial in trials:
-        say(*(f"Note on {trial.replay.title}: {note}" for note in trial.notes))
+
+
+def _say_findings(cases: Sequence[Case]) -> None:
+    """Of several scenarios, only the checks that failed."""
+    for case in cases:
+        say(f"{case.verdict.upper():8}{case.title}")
+        if isinstance(case, Checked):
+            shown = [each.cells for each in case.findings if len(cases) == 1 or not each.met]
+            say(*(f"{'':8}{result}: {demand}. Seen: {seen}" for demand, result, seen in shown))
+        elif isinstance(case, Unrun) and case.verdict == "skipped":
+            say(f"{'':8}{case.cause}")

@@ -1,0 +1,66 @@
+"""`zbms-hil run`"""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from zbms_depot.cli.options import PATH, json_option, key_option
+from zbms_depot.cli.program import command
+from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
+from zbms_hil.cli.rigs import image_option, pins_option
+from zbms_hil.summary import Case, Unrun
+
+
+@command("zbms-hil run", "zbms-hil run my-scenarios --out results", "zbms-hil run stop.toml --port COM3")
+@click.argument("paths", metavar="[FILES_OR_FOLDERS]...", nargs=-1, type=PATH)
+@click.option("--port", metavar="PORT", help="A unit's port or pyserial URL. Default: a virtual unit.")
+@key_option
+@pins_option
+@image_option
+@out_option
+@json_option
+def run_scenarios(
+    paths: tuple[Path, ...],
+    port: str | None,
+    key_file: Path | None,
+    pins: bool,
+    image: Path | None,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    """Run scenario files in closed loop.
+
+    Without a file, it runs those that come with the bench; `zbms-hil examples` copies them out. Scenarios
+    with faults need the unit's pins, so they are skipped on --port.
+    """
+    from tqdm import tqdm
+
+    from zbms_hil.record import Record
+    from zbms_hil.scenario.bench import Bench, NeedsPins, Result
+    from zbms_hil.scenario.model import Scenario
+    from zbms_hil.scenario.read import SHIPPED, read_scenarios
+
+    bench = Bench(port=port, key_file=key_file, pins=pins, image=image)
+    scenarios = read_scenarios(paths or [SHIPPED])
+    for scenario in scenarios:
+        bench.admit(scenario)
+    check_folder(out)
+
+    def run(scenario: Scenario) -> Case:
+        try:
+            return bench.run(scenario)
+        except NeedsPins as skip:
+            return Unrun(scenario.title, "skipped", str(skip), covers=scenario.covers)
+
+    with bench:
+        first = bench.start(scenarios[0])
+        cases = [
+            attempt(scenario.title, partial(run, scenario), scenario.covers, on_port=port is not None)
+            for scenario in tqdm(scenarios, unit="scenario", leave=False, disable=None)
+        ]
+    setups = dict.fromkeys([first, *(case.setup for case in cases if isinstance(case, Result))])
+    return hand_over(Record("run", "ZBMS bench: scenarios, simulated", cases, list(setups)), out, as_json)
+
+
+run_scenarios.name = "run"

@@ -1,0 +1,168 @@
+"""The bench that runs scenarios, for `zbms-hil run` and for users' own tests."""
+
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import ClassVar, Self
+from unittest import SkipTest
+
+from zbms_depot import projection_bytes
+from zbms_depot.cli.connection import writing
+from zbms_depot.errors import InputError
+from zbms_depot.files.text import FilePath
+from zbms_depot.unit import Unit, connect
+from zbms_hil.closed_loop.couplings import AtPins, over_link
+from zbms_hil.closed_loop.drive import drive, start_kmh
+from zbms_hil.closed_loop.plan import Drive
+from zbms_hil.interpreter import FIRMWARE
+from zbms_hil.outcome import Setup
+from zbms_hil.pins.pico import PicoRig
+from zbms_hil.pins.replay import PIN_ALLOWANCE, setup_at_pins
+from zbms_hil.pins.rig import Rig
+from zbms_hil.pins.virtual import VirtualRig
+from zbms_hil.reference import STANDARD_ALLOWANCE
+from zbms_hil.replay import setup_of
+from zbms_hil.scenario import checks
+from zbms_hil.scenario.faults import FAULTS
+from zbms_hil.scenario.model import Scenario
+from zbms_hil.scenario.read import read_scenario
+from zbms_hil.scenario.saboteur import Course, Saboteur
+from zbms_hil.summary import Checked, event_mappings
+from zbms_hil.virtual import VirtualUnit
+
+_AFTER_A_FAULT_S = 3.0
+
+
+class NeedsPins(SkipTest):
+    """pytest and unittest both report it as a skip."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Checked):
+    template: ClassVar[str] = "scenario.html"
+    scenario: Scenario
+    drive: Drive
+    setup: Setup
+
+    def mapping(self) -> dict[str, object]:
+        drive = self.drive
+        return super().mapping() | {
+            "file": self.scenario.source,
+            "unit": self.setup.unit,
+            "at_pins": self.setup.at_pins,
+            "events": event_mappings(drive.events),
+            "end": asdict(drive.end) | {"mode": drive.mode, "reason": drive.reason},
+            "left_m": drive.left_m,
+            "overruns": drive.overruns,
+        }
+
+
+class Bench:
+    """A context manager. It starts each unit when it is first needed, and anew after an error.
+
+    By default it uses virtual units, which run `firmware`: over the link, or at the pins if a scenario has
+    faults.
+    """
+
+    def __init__(
+        self,
+        *,
+        port: str | None = None,
+        key_file: Path | None = None,
+        pins: bool = False,
+        image: Path | None = None,
+        firmware: Path = FIRMWARE,
+    ) -> None:
+        if port is not None and (pins or image):
+            raise InputError(
+                "--port", "does not go with --pins or --image: the bench has no wires to that unit"
+            )
+        self._port, self._key_file, self._image, self._firmware = port, key_file, image, firmware
+        self._pins = pins or image is not None
+        self._stack = ExitStack()
+        self._linked: tuple[Unit, Setup] | None = None
+        self._wired: tuple[Rig, Setup] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._linked = self._wired = None
+        self._stack.close()
+
+    def admit(self, scenario: Scenario) -> None:
+        """Refuses what could not be run here, without starting anything."""
+        if self._port is None and self._at_pins(scenario) and not scenario.plan.journey.projection.service:
+            cause = "a run at the pins needs the [service] table, for the wheel sensor"
+            raise InputError(scenario.source or scenario.title, "projection", cause)
+
+    def start(self, scenario: Scenario) -> Setup:
+        """Starts or reaches the unit for this scenario, so that a dead one is found before any run."""
+        return self._wire()[1] if self._port is None and self._at_pins(scenario) else self._link()[1]
+
+    def run(self, scenario: Scenario | FilePath) -> Result:
+        """A failed check is in the result; only a bench that breaks raises."""
+        if not isinstance(scenario, Scenario):
+            scenario = read_scenario(scenario)
+        if self._port is not None and scenario.faults:
+            raise NeedsPins("its faults need the unit's pins, and the bench has no wires to a unit on a port")
+        self.admit(scenario)
+        try:
+            setup = self.start(scenario)
+            outcome, courses = self._drive(scenario)
+        except Exception:
+            self.__exit__()
+            raise
+        allowance = PIN_ALLOWANCE if setup.at_pins else STANDARD_ALLOWANCE
+        projection = projection_bytes.encode(scenario.plan.journey.projection)
+        return Result(
+            title=scenario.title,
+            findings=tuple(checks.findings(scenario, outcome, courses, allowance)),
+            notes=tuple(checks.notes(scenario)),
+            covers=scenario.covers,
+            projection_checksum=projection_bytes.checksum(projection),
+            scenario=scenario,
+            drive=outcome,
+            setup=setup,
+        )
+
+    def check(self, scenario: Scenario | FilePath) -> Result:
+        """As `run`, but a failed check raises AssertionError."""
+        __tracebackhide__ = True
+        result = self.run(scenario)
+        if result.faults:
+            raise AssertionError("\n".join((result.title, *result.faults)))
+        return result
+
+    def _at_pins(self, scenario: Scenario) -> bool:
+        return self._pins or bool(scenario.faults)
+
+    def _drive(self, scenario: Scenario) -> tuple[Drive, list[Course]]:
+        plan = scenario.plan
+        if not self._at_pins(scenario):
+            with over_link(self._link()[0], plan.journey) as coupling:
+                return drive(plan, coupling), []
+        pins = AtPins(self._wire()[0], plan.journey, start_kmh(plan))
+        saboteur = Saboteur(scenario, pins)
+        settled_s = [
+            fault.when.at_s + fault.duration_s + FAULTS[fault.kind].within_s + _AFTER_A_FAULT_S
+            for fault in scenario.faults
+            if fault.when.at_s is not None
+        ]
+        return drive(plan, pins, max(settled_s, default=0)), saboteur.courses
+
+    def _link(self) -> tuple[Unit, Setup]:
+        if not self._linked:
+            enter = self._stack.enter_context
+            if self._port is None:
+                unit = enter(connect(enter(VirtualUnit(firmware=self._firmware)).port))
+            else:
+                unit = enter(writing(self._port, self._key_file))
+            self._linked = unit, setup_of(unit)
+        return self._linked
+
+    def _wire(self) -> tuple[Rig, Setup]:
+        if not self._wired:
+            rig = PicoRig(self._image, self._firmware) if self._image else VirtualRig(self._firmware)
+            self._wired = self._stack.enter_context(rig), setup_at_pins(rig)
+        return self._wired
