@@ -75,6 +75,21 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Signal:
+    """A main signal and its distant signal. release_kmh is its approach or release speed."""
+
+    name: str
+    distant_m: float
+    main_m: float
+    danger_m: float | None = None
+    release_kmh: float | None = None
+
+    @property
+    def reverse(self) -> bool:
+        return self.distant_m > self.main_m
+
+
+@dataclass(frozen=True)
 class Run:
     """Speed is linear between rows. Times rise strictly, and need not start at zero."""
 

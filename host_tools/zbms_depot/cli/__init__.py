@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from zbms_depot.cli.check import check
 from zbms_depot.cli.completion import completion
 from zbms_depot.cli.configure import configure, new, rollback
 from zbms_depot.cli.curve import curve
@@ -24,7 +25,7 @@ def zbms() -> None:
 
 
 _DEPOT = (ports, new, configure, read, verify, rollback, status, journal, curve, key, flash)
-for command in (*_DEPOT, distance, completion):
+for command in (*_DEPOT, distance, check, completion):
     zbms.add_command(command)
 
 

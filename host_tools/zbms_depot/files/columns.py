@@ -69,6 +69,7 @@ class Number(Column):
     empty_in_last_row: bool = False
     bare_units: tuple[str, ...] = ()  # these are a heading on their own
     unsigned_names: tuple[str, ...] = ()  # these leave open which way is positive
+    optional: bool = False  # the column may be absent, and any cell empty
 
     @property
     def symbol(self) -> str:

@@ -29,7 +29,8 @@ class Header:
 
 def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str) -> Header:
     found: list[Header] = []
-    nearest = (0, InputError(source, f"has no header with {', '.join(column.key for column in columns)}"))
+    needed = [column for column in columns if _needed(column, {})]
+    nearest = (0, InputError(source, f"has no header with {', '.join(column.key for column in needed)}"))
     for sheet in sheets:
         for row, headings in _candidates(sheet, source):
             # Only words can be headings, and a long one is a title or a whole row at the wrong separator.
@@ -39,8 +40,9 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
                 if 0 < len(heading) <= _MAX_HEADING_CHARACTERS and (word := squashed(heading))[:1].isalpha()
             }
             places = {column: _places(column, headings, words) for column in columns}
-            missing = [column for column in columns if not places[column]]
+            missing = [column for column in columns if not places[column] and _needed(column, words)]
             if not missing:
+                places = {column: each for column, each in places.items() if each}
                 found.append(Header(sheet, row, headings, _one_each(places, source, row)))
                 break
             advice = [
@@ -49,7 +51,7 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
                 for index, word in words.items()
                 if (cause := column.advice(word))
             ]
-            if (score := 2 * (len(columns) - len(missing)) + len(advice)) > nearest[0]:
+            if (score := 2 * sum(map(bool, places.values())) + len(advice)) > nearest[0]:
                 cause = advice[0] if advice else f"the column {missing[0].key} is missing"
                 nearest = (score, InputError(source, f"row {row}", cause))
     if not found:
@@ -58,6 +60,11 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
         names = " and ".join(shown(header.sheet.name) for header in found[:2])
         raise InputError(source, f"the sheets {names} both hold such a table; hide or remove all but one")
     return found[0]
+
+
+def _needed(column: Column, words: dict[int, str]) -> bool:
+    """An optional column that seems to be there, but cannot be read, must not pass as absent."""
+    return not (isinstance(column, Number) and column.optional) or any(map(column.advice, words.values()))
 
 
 def _candidates(sheet: Sheet, source: str) -> Iterator[tuple[int, list[str]]]:

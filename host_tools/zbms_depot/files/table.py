@@ -43,7 +43,8 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
         header = find_header(sheets, columns, source)
         readers = [
             (place.index, column.key, _cell_reader(column, place.factor, numbers), kept.append)
-            for (column, place), kept in zip(header.places.items(), values, strict=True)
+            for column, kept in zip(columns, values, strict=True)
+            if (place := header.places.get(column))
         ]
         for row, cells in _body(header, source):
             if not row_numbers and _repeats_the_units(header, cells):
@@ -58,7 +59,7 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
         raise InputError(source, f"has no rows below the header in row {header.row}")
     # Before the ranges: a `1,200` that was meant as 1200 is not a position that goes backwards.
     numbers.settle(source, comma_separated=header.sheet.separator == ",")
-    table = Table(source, row_numbers, tuple(values))
+    table = Table(source, row_numbers, tuple(kept or [math.nan] * len(row_numbers) for kept in values))
     for column, kept in zip(columns, values, strict=True):
         if isinstance(column, Number) and (fault := first_fault(column, kept)):
             raise table.error(fault[0], column.key, fault[1])
@@ -72,7 +73,7 @@ def first_fault(column: Number, values: Sequence[float]) -> tuple[int, str] | No
         if not lowest <= value <= highest or value == math.inf:
             if not math.isnan(value):
                 return index, range_fault(value, lowest, highest, symbol)
-            if not (column.empty_in_last_row and index == len(values) - 1):
+            if not (column.optional or (column.empty_in_last_row and index == len(values) - 1)):
                 return index, "is empty" + "; only the last row may leave it out" * column.empty_in_last_row
         if column.rising and value <= before:
             fault = "is given twice" if value == before else f"goes backwards from {shown(before)} {symbol}"

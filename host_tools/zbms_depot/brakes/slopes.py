@@ -1,0 +1,96 @@
+"""Falls that a category cannot hold, and falls too steep for the plain formula (RhB 21186, 3.4.1, 5.2)."""
+
+import math
+from itertools import groupby
+
+from zbms_depot.brakes.bisection import last_passing
+from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS, stopping_distance_m
+from zbms_depot.brakes.findings import Finding, Kind, direction_name
+from zbms_depot.brakes.rounding import up
+from zbms_depot.model import Category, Journey, Line
+
+_DEAD_TIME_S = 0.3
+# The plain formula falls short first at low speed. Below this one, it does so by less than a metre or so.
+_CREEPING_KMH = 10
+_ROUNDING_MS2 = 1e-12
+
+
+def holds(category: Category, gradient_permille: float) -> bool:
+    return category.deceleration_ms2 + GRAVITY_MS2 * gradient_permille / 1000 > _ROUNDING_MS2
+
+
+def ramped_stop_m(category: Category, speed_kmh: float, gradient_permille: float) -> float:
+    """A train whose brake force rises evenly from 0.3 s to full at the reaction time, on a slope it holds."""
+    pull_ms2, full_ms2 = -GRAVITY_MS2 * gradient_permille / 1000, category.deceleration_ms2
+    dead_s = min(_DEAD_TIME_S, category.reaction_time_s)
+    speed_ms = speed_kmh / KMH_PER_MS + pull_ms2 * dead_s
+    distance_m = (speed_ms - pull_ms2 * dead_s / 2) * dead_s
+    if ramp_s := category.reaction_time_s - dead_s:
+        jerk_ms3 = full_ms2 / ramp_s
+        time_s = min(ramp_s, (pull_ms2 + math.sqrt(pull_ms2**2 + 2 * jerk_ms3 * speed_ms)) / jerk_ms3)
+        distance_m += speed_ms * time_s + pull_ms2 * time_s**2 / 2 - jerk_ms3 * time_s**3 / 6
+        speed_ms += pull_ms2 * time_s - jerk_ms3 * time_s**2 / 2
+    return distance_m + speed_ms**2 / (2 * (full_ms2 - pull_ms2))
+
+
+def plain_limit_permille(category: Category) -> float:
+    """The steepest fall on which the plain formula still covers that train, at every speed."""
+
+    def covered(permille: float) -> bool:
+        if not holds(category, permille):
+            return False
+        model = category.reaction_time_s, category.deceleration_ms2
+        plain_m = stopping_distance_m(_CREEPING_KMH, *model, permille)
+        return ramped_stop_m(category, _CREEPING_KMH, permille) <= plain_m * (1 + 1e-12)
+
+    return last_passing(covered, 0, _balance_permille(category))
+
+
+def slope_findings(category: Category, line: Line, reverse: bool) -> list[Finding]:
+    """One for each run of neighbouring sections, in the order met, with its steepest gradient."""
+    direction = -1 if reverse else 1
+    limits_permille: dict[Kind, float] = {
+        "cannot_hold": _balance_permille(category),
+        "too_steep_for_plain_formula": plain_limit_permille(category),
+    }
+
+    def kind_of(index: int) -> Kind | None:
+        permille = direction * line.sections[index].gradient_permille
+        if not holds(category, permille):
+            return "cannot_hold"
+        if permille < limits_permille["too_steep_for_plain_formula"] and not category.gravity_in_reaction:
+            return "too_steep_for_plain_formula"
+        return None
+
+    edges_m = [*(section.start_m for section in line.sections), line.end_m]
+    findings = []
+    for kind, group in groupby(range(len(line.sections)), kind_of):
+        if kind:
+            indices = list(group)
+            from_m, to_m = (edges_m[indices[0]], edges_m[indices[-1] + 1])[::direction]
+            values = {
+                "from_m": from_m,
+                "to_m": to_m,
+                "gradient_permille": min(direction * line.sections[i].gradient_permille for i in indices),
+                "limit_permille": up(limits_permille[kind], 1),
+            }
+            findings.append(Finding(kind, category.name, {"direction": direction_name(reverse), **values}))
+    return findings[::direction]
+
+
+def too_steep_on(journey: Journey) -> Finding | None:
+    """The steepest stretch under the train, between start and stop, that the plain formula does not cover."""
+    direction = -1 if journey.reverse else 1
+    rear_m, stop_m = direction * journey.start_m - journey.length_m, direction * journey.stop_m
+    first_m = journey.line.end_m if journey.reverse else journey.line.sections[0].start_m
+    met = []
+    for finding in slope_findings(journey.category, journey.line, journey.reverse):
+        from_m, to_m = finding.number("from_m"), finding.number("to_m")
+        reached = direction * from_m < stop_m or from_m == first_m  # the first row also holds before it
+        if finding.kind == "too_steep_for_plain_formula" and reached and direction * to_m >= rear_m:
+            met.append(finding)
+    return min(met, key=lambda finding: finding.number("gradient_permille"), default=None)
+
+
+def _balance_permille(category: Category) -> float:
+    return -1000 * category.deceleration_ms2 / GRAVITY_MS2
