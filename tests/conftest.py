@@ -12,6 +12,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_itemcollected(item):
+    """Puts the requirement ids into the JUnit report, for check_requirements.py."""
+    item.user_properties += [("covers", each) for mark in item.iter_markers("covers") for each in mark.args]
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _away_from_the_users_depot(tmp_path_factory):
     """No test probes a real port, uses a real key, or leaves a record behind."""

@@ -20,6 +20,7 @@ def stop_m(drive):
     return round(status.position_m + status.target_distance_m)
 
 
+@pytest.mark.covers("ROUTE-1")
 def test_a_damaged_message_changes_nothing(drive):
     line = drive.frame(Authority(900))
     for at in range(1, len(line) - 1):
@@ -29,6 +30,7 @@ def test_a_damaged_message_changes_nothing(drive):
     assert stop_m(drive) == 900
 
 
+@pytest.mark.covers("ROUTE-1")
 def test_a_repeated_or_overtaken_message_changes_nothing(drive):
     older, newer = drive.frame(Authority(1400)), drive.frame(Authority(900))
     drive.rig.route_line += newer + older
@@ -122,6 +124,7 @@ def long_route(rig):
     return Drive(rig, in_service(make_line(*((10 * at, at % 7, 90) for at in range(250)), end_m=2500)), False)
 
 
+@pytest.mark.covers("ROUTE-3")
 def test_the_old_route_stays_in_force_while_a_new_one_is_built(rig):
     """From 30 km/h the curve is met about 52 m before the stop point."""
     drive = long_route(rig)

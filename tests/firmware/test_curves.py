@@ -40,6 +40,7 @@ def changes(outputs):
 
 @pytest.mark.parametrize("reverse", [False, True])
 @pytest.mark.parametrize("point", DUE_POINTS, ids=lambda point: point.name)
+@pytest.mark.covers("CURVE-1", "CURVE-2", "CURVE-7", "CURVE-11")
 def test_known_due_points(point, reverse):
     unit = Supervised(mirrored(point.journey) if reverse else point.journey)
 
@@ -57,6 +58,7 @@ def test_a_brake_that_barely_holds_the_slope_has_a_very_long_curve():
 
 
 @pytest.mark.parametrize(("deceleration_ms2", "permille"), [(0.3, -31), (0.3, -40), (0.2943, -30)])
+@pytest.mark.covers("CURVE-5")
 def test_a_slope_that_cannot_be_held_is_a_stop_point(deceleration_ms2, permille):
     unit = on((0, 0, 90), (1000, permille, 90), (1100, 0, 90), end_m=3000, deceleration_ms2=deceleration_ms2)
     assert unit.permitted_kmh(900) == about(curve_kmh(100, deceleration_ms2=deceleration_ms2))
@@ -72,6 +74,7 @@ def test_uphill_permits_more_than_level_and_level_more_than_downhill():
     assert [uphill, level, downhill] == [about(speed_kmh) for speed_kmh in expected]
 
 
+@pytest.mark.covers("CURVE-3")
 def test_a_small_fall_in_the_limit_does_not_hide_the_stop():
     unit = on((0, 0, 90), (1400, 0, 85), end_m=1500)
     for position_m in (1200, 1350, 1399, 1400, 1450):
@@ -84,6 +87,7 @@ def test_the_last_of_a_row_of_falling_limits_governs_from_far_back():
     assert unit.permitted_kmh(400) == about(curve_kmh(900, 47.5, deceleration_ms2=0.5))
 
 
+@pytest.mark.covers("CURVE-3")
 def test_there_is_no_fixed_horizon():
     rows = [(at_m, at_m % 32 / 1600, 120) for at_m in range(0, 4000, 16)]
     unit = on(*rows, end_m=4000, length_m=10, max_speed_kmh=120, deceleration_ms2=0.2)
@@ -91,6 +95,7 @@ def test_there_is_no_fixed_horizon():
     assert unit.permitted_kmh(4000 - 2845) == pytest.approx(119.9, abs=0.15)
 
 
+@pytest.mark.covers("CURVE-4")
 def test_a_rise_counts_once_the_rear_has_passed_it():
     unit = on((0, 0, 40), (1000, 0, 100), end_m=5000, length_m=400, max_length_m=400, max_speed_kmh=100)
     assert [unit.permitted_kmh(at_m) for at_m in (1399, 1400, 1400.1)] == [
@@ -117,6 +122,7 @@ def test_a_rise_one_metre_long_lifts_neither_limit():
 
 
 @pytest.mark.parametrize("reaction_time_s", [0, 2])
+@pytest.mark.covers("CURVE-4")
 def test_on_each_boundary_and_a_centimetre_to_either_side_the_stricter_answer_holds(reaction_time_s):
     rows = [(0, 0, 80), (600, -35, 80), (900, -35, 40), (1100, 10, 40), (1200, -20, 70)]
     unit = on(*rows, end_m=1800, reaction_time_s=reaction_time_s)
@@ -137,6 +143,7 @@ def test_a_start_inside_the_curve_brakes_in_the_first_cycle(start_m, speed_kmh):
 
 
 @pytest.mark.parametrize("ripple_kmh", [0, 0.4])
+@pytest.mark.covers("MODE-4")
 def test_a_second_above_the_system_brake_speed_gives_one_application_and_one_release(ripple_kmh):
     time_s = np.arange(0, 20, 0.02)
     speeds_kmh = np.interp(time_s, [0, 4, 5, 20], [42, 46.5, 46.5, 38]) + ripple_kmh * np.sin(9 * time_s)

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -30,6 +31,7 @@ def edge(unit, kind, positions_m):
 
 @settings(max_examples=60)
 @given(st.randoms())
+@pytest.mark.covers("CURVE-6", "CURVE-8")
 def test_never_late_within_the_coming_cycle(dice):
     journey = random_journey(dice, COUNTS, extra_digits=dice.choice([0, 3]))
     unit, reference = held_at_once(journey), Reference(journey)
@@ -47,6 +49,7 @@ def test_never_late_within_the_coming_cycle(dice):
 
 @settings(max_examples=60)
 @given(st.randoms())
+@pytest.mark.covers("CURVE-10")
 def test_hardly_early(dice):
     journey = random_journey(dice, COUNTS)
     unit, reference = held_at_once(journey), Reference(journey)

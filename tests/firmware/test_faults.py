@@ -24,6 +24,7 @@ def raising(error):
 
 @pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt, MemoryError])
 @pytest.mark.parametrize("place", ["inputs", "wait", "feed_watchdog", "route_line.read", "link.read"])
+@pytest.mark.covers("UNIT-1")
 def test_any_exception_in_the_loop_applies_the_brake(drive, monkeypatch, error, place):
     drive.reach(30)
     board = drive.rig.lockstep.board
@@ -45,6 +46,7 @@ def test_only_in_maintenance_does_ctrl_c_end_the_loop(drive, monkeypatch):
     assert (lockstep.board.outputs, lockstep.board.watchdog_us) == (SAFE, 0)
 
 
+@pytest.mark.covers("UNIT-1")
 def test_a_missed_cycle_is_a_fault_that_only_a_restart_clears(drive):
     rig = drive.rig
     drive.reach(30)
@@ -66,6 +68,7 @@ def test_a_cycle_of_300_ms_counts_its_real_distance_even_with_no_watchdog(drive)
     assert drive.state() == ("failed", "cycle missed")
 
 
+@pytest.mark.covers("UNIT-1")
 def test_the_watchdog_ends_a_stall(drive):
     drive.reach(30)
     drive.rig.stall(10)
@@ -74,6 +77,7 @@ def test_the_watchdog_ends_a_stall(drive):
     assert (drive.rig.outputs, drive.state()) == (SAFE, ("start-up", "no train data"))
 
 
+@pytest.mark.covers("UNIT-4")
 def test_after_a_power_cut_in_motion_it_brakes_until_standstill_and_train_data(drive):
     rig = drive.rig
     drive.reach(30)
@@ -89,11 +93,13 @@ def test_after_a_power_cut_in_motion_it_brakes_until_standstill_and_train_data(d
     assert rig.outputs == 0
 
 
+@pytest.mark.covers("UNIT-2")
 def test_a_sensor_fault_applies_the_brake(drive):
     drive.rig.switch(SENSOR_OK, False)
     assert (drive.step(), drive.state()) == (SAFE, ("failed", "wheel sensor not connected"))
 
 
+@pytest.mark.covers("UNIT-1")
 def test_a_failed_self_test_leaves_it_braking(rig, monkeypatch):
     monkeypatch.setattr(Curves, "level", lambda *_: 0)
     with pytest.raises(UnitError, match="not taken in mode failed"):
@@ -135,6 +141,7 @@ def never_read(rig):
 
 
 @pytest.mark.parametrize("disturb", [flood_with_noise, flood_with_requests, never_read])
+@pytest.mark.covers("UNIT-6")
 def test_the_link_never_moves_the_brake_point(disturb):
     assert brake_point_m(disturb) == brake_point_m(id)
 
@@ -143,6 +150,7 @@ def test_the_wrap_of_the_clock_does_not_move_it_either():
     assert brake_point_m(id, MASK - 20_000_000) == brake_point_m(id)
 
 
+@pytest.mark.covers("UNIT-6")
 def test_injection_is_refused_outside_maintenance(drive):
     with pytest.raises(UnitError, match="not in maintenance"), inject(drive.rig.unit, drive.journey):
         pytest.fail("it began")

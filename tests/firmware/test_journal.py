@@ -22,6 +22,7 @@ def whole(book):
     return decode_journal(data)
 
 
+@pytest.mark.covers("UNIT-7")
 def test_it_tells_the_story_of_a_run_and_survives_a_restart(drive):
     rig = drive.rig
     drive.reach(60)
@@ -60,6 +61,7 @@ def test_it_tells_the_story_of_a_run_and_survives_a_restart(drive):
     assert (entries[-1].start, entries[-1].time) == (2, None)
 
 
+@pytest.mark.covers("UNIT-7")
 def test_faults_releases_and_refused_routes_are_noted(drive):
     rig = drive.rig
     for _ in range(3):

@@ -42,6 +42,7 @@ def test_the_manual_has_the_same_transitions_as_the_code():
     ]
 
 
+@pytest.mark.covers("MODE-1")
 def test_it_brakes_until_it_has_a_projection_for_service_and_train_data(rig):
     rig.wait(2)
     assert state(rig) == ("start-up", "no projection")
@@ -76,6 +77,7 @@ def test_train_data_is_taken_only_at_standstill_and_drops_the_route(drive):
 
 
 @pytest.mark.parametrize(("switch", "ceiling_kmh"), [(0, 40), (SHUNTING_SWITCH, 30)])
+@pytest.mark.covers("MODE-3")
 def test_without_a_route_there_is_a_ceiling(rig, switch, ceiling_kmh):
     drive = Drive(rig, in_service(), route=False)
     rig.switch(switch)
@@ -101,6 +103,7 @@ def test_shunting_starts_only_at_standstill_and_ends_with_the_brake(drive):
     assert (drive.step(), drive.state()) == (SAFE, ("start-up", "no train data"))
 
 
+@pytest.mark.covers("MODE-5")
 def test_the_emergency_brake_needs_standstill_and_a_fresh_press(drive):
     rig = drive.rig
     drive.reach(60)
@@ -116,6 +119,7 @@ def test_the_emergency_brake_needs_standstill_and_a_fresh_press(drive):
     assert (rig.outputs, drive.state()) == (0, FULL)
 
 
+@pytest.mark.covers("MODE-6")
 def test_passing_the_stop_point_trips_and_nothing_is_left_over(rig):
     drive = Drive(rig, in_service(LEVEL), route=False)
     drive.send(Authority(100, 300, "approach", 15))
@@ -148,6 +152,7 @@ def test_an_approach_speed_lets_the_train_reach_the_signal_and_leave_once_it_cle
 
 
 @pytest.mark.parametrize("way", ["approach", "manual"])
+@pytest.mark.covers("MODE-7")
 def test_no_release_lets_the_train_pass_the_danger_point(rig, way):
     """From 30 km/h this train needs 52.1 m, and the overlap has 20."""
     drive = Drive(rig, in_service(LEVEL), route=False)
@@ -199,6 +204,7 @@ def test_the_button_releases_nothing_that_the_route_does_not_offer(drive):
         (False, 0, -2, ("reduced supervision", "roll-away")),
     ],
 )
+@pytest.mark.covers("MODE-8")
 def test_movement_that_the_driver_has_not_chosen_is_braked_at_2_m(rig, route, direction, speed_kmh, expected):
     drive = Drive(rig, in_service(start_m=500), route)
     rig.switch(FORWARD, False)

@@ -96,6 +96,7 @@ def test_creeping_2_cm_a_cycle_adds_up():
 
 @pytest.mark.parametrize("rate_ms2", [5, 10, 40])
 @pytest.mark.parametrize("acceleration_ms2", [0, -1])
+@pytest.mark.covers("UNIT-3")
 def test_a_slide_is_bridged(rate_ms2, acceleration_ms2):
     axle = Axle().run(15, 1.5).run(0.2, acceleration_ms2)
     axle.run(4 / rate_ms2, acceleration_ms2, -rate_ms2).run(2, acceleration_ms2)
@@ -111,6 +112,7 @@ def test_a_slide_that_does_not_end_is_a_fault():
 
 
 @pytest.mark.parametrize("back_ms2", [-20, -1])
+@pytest.mark.covers("UNIT-3")
 def test_a_slip_is_no_fault_and_does_not_clear_the_rear_early(back_ms2):
     axle = Axle().run(10, 0.5).run(0.2, 0.5, 20).run(0.5, 0.5).run(-4 / back_ms2, 0.5, back_ms2).run(6)
     assert axle.least_cm <= axle.travel_m * 100

@@ -57,6 +57,7 @@ def test_the_projection_and_the_one_before_survive_a_restart(rig, unit):
     assert (unit.read_projection(), unit.read_projection(previous=True)) == (NEW, OLD)
 
 
+@pytest.mark.covers("UNIT-5")
 def test_the_unit_checks_the_range_of_every_number_itself(rig, unit):
     data = projection_bytes.encode(OLD)
     shared = limits.VEHICLE + limits.MARGINS + limits.ODOMETRY + limits.SYSTEM_BRAKE + limits.SERVICE
@@ -127,6 +128,7 @@ def test_a_write_for_a_projection_that_has_changed_meanwhile_is_refused(unit):
 
 
 @pytest.mark.parametrize("key", [None, KEY], ids=["no key", "key"])
+@pytest.mark.covers("DEPOT-3")
 def test_a_recorded_exchange_is_useless_in_any_order(rig, unit, key):
     unit.set_key(key)
     sent = recorded(rig, lambda: unit.write_projection(NEW))
@@ -151,6 +153,7 @@ def test_a_late_write_is_refused(rig, unit):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.covers("DEPOT-3")
 def test_a_line_that_loses_repeats_delays_and_damages_frames_stores_the_old_or_the_new(rig, unit, seed):
     chance, cable, history = random.Random(seed), unit.link._stream, []
     write, read = cable.write, cable.read
@@ -190,6 +193,7 @@ def test_a_change_whose_reply_is_lost_and_whose_retry_is_stale_is_reported_as_do
 
 
 @pytest.mark.parametrize("wrong", [None, bytes(31) + b"\1"])
+@pytest.mark.covers("DEPOT-4")
 def test_with_a_key_every_change_and_injection_needs_it(rig, unit, wrong):
     unit.set_key(KEY)
     before = stored(rig)
@@ -226,6 +230,7 @@ def test_a_damaged_key_locks_the_unit(rig, unit):
         unit.write_projection(NEW)
 
 
+@pytest.mark.covers("UNIT-5")
 def test_a_damaged_projection_is_not_replaced_by_the_one_before(rig, unit):
     unit.write_projection(NEW)
     rig.powered = False

@@ -27,6 +27,7 @@ def after_power_cuts(folder, save):
 
 
 @needs_micropython
+@pytest.mark.covers("UNIT-4")
 def test_a_power_cut_at_any_write_leaves_the_old_or_the_new_whole(tmp_path):
     found = after_power_cuts(tmp_path, "store.Store.save_projection")
     assert set(found) == {"old", "new"}

@@ -41,6 +41,7 @@ def kinds(result):
     ("train", "values"), [(TRAIN_100, {}), (TRAIN_75, {"category": MODEL_75, "length_m": 319})]
 )
 @pytest.mark.parametrize("speed_kmh", [20, 30, 60, 90])
+@pytest.mark.covers("BENCH-1")
 def test_the_schiers_trains_stop_just_before_the_signal(run, train, values, speed_kmh):
     journey = in_service(start_m=1500 - 10 * speed_kmh, **values, **NO_SYSTEM_BRAKE)
     result = run(Plan(journey, Driven(train, Driver("ignoring", speed_kmh), speed_kmh)))
@@ -168,6 +169,7 @@ def test_drawn_trains_meet_their_category_on_the_level():
             assert 0.4 * model_m < physics.place_m <= model_m
 
 
+@pytest.mark.covers("BENCH-1", "CURVE-10")
 def test_a_small_campaign_shows_no_overrun_and_no_needless_intervention():
     tally = run_share(Campaign(30, seed=1), range(30))
     assert (tally.failures, tally.unfinished) == ([], 0)
@@ -175,5 +177,6 @@ def test_a_small_campaign_shows_no_overrun_and_no_needless_intervention():
     assert min(tally.left_m) > 0
 
 
+@pytest.mark.covers("BENCH-2")
 def test_with_weak_brakes_it_shows_overruns():
     assert run_share(Campaign(10, seed=1, brake_factor=0.7), range(10)).overruns > 0

@@ -42,6 +42,7 @@ def emergency_results(folder, scenario, *faults):
 
 
 @pytest.mark.parametrize(("fault", "scenario", "result"), FAULTS.values(), ids=FAULTS)
+@pytest.mark.covers("BENCH-2")
 def test_the_bench_fails_a_planted_fault_and_passes_without_it(tmp_path, fault, scenario, result):
     assert emergency_results(tmp_path / "wrong", scenario, fault) == (False, [result])
     assert emergency_results(tmp_path / "right", scenario) == (True, ["ok"])

@@ -55,6 +55,7 @@ def test_the_procedure_ends_in_the_state_that_it_names(rig, tmp_path):
     assert (status.mode, status.reason) == ("start-up", "no train data")
 
 
+@pytest.mark.covers("DEPOT-2")
 def test_what_is_written_is_read_back_and_recorded(depot, examples):
     path = examples / "projection.toml"
     written = depot("configure", path, "--yes", "--operator", "Depot 2")
@@ -72,12 +73,14 @@ def test_what_is_written_is_read_back_and_recorded(depot, examples):
 
 
 @pytest.mark.parametrize(("typed", "status"), [("Y\n", 0), ("n\n", 2), ("\n", 2), ("", 2)])
+@pytest.mark.covers("DEPOT-2")
 def test_only_a_yes_writes(depot, typed, status):
     answer = depot("configure", depot.file(), typed=typed)
     assert "holds: no projection" in answer.out
     assert (answer.status, depot.holds(), len(depot.records())) == (status, not status, int(not status))
 
 
+@pytest.mark.covers("DEPOT-1")
 def test_a_bad_file_is_refused_before_a_missing_port(tmp_path, examples):
     empty, nowhere = tmp_path / "empty.toml", tmp_path / "no-port"
     empty.touch()
@@ -85,6 +88,7 @@ def test_a_bad_file_is_refused_before_a_missing_port(tmp_path, examples):
     assert "no-port" in zbms("configure", examples / "projection.toml", "--port", nowhere, "--yes").refusal(3)
 
 
+@pytest.mark.covers("DEPOT-2")
 def test_a_later_brake_is_pointed_out_before_the_question(depot):
     depot.configure()
     answer = depot("configure", depot.file(reaction_time_s=3, deceleration_ms2=1.2), typed="n\n")

@@ -82,6 +82,7 @@ def test_values_on_the_limits_and_a_line_faster_than_any_vehicle(tmp_path):
     ],
     ids=lambda value: ascii(value[:20]),
 )
+@pytest.mark.covers("DEPOT-1")
 def test_bad_lines(tmp_path, name, old, new, message):
     assert refusal(read_line, save(tmp_path / name, FILES[name].replace(old, new))).startswith(message)
 

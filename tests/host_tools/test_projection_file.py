@@ -76,6 +76,7 @@ def test_no_value_has_a_default(tmp_path, line):
     ],
     ids=lambda value: ascii(value[:20]),
 )
+@pytest.mark.covers("DEPOT-1")
 def test_bad_projections(tmp_path, old, new, message):
     assert message in refusal(read_projection, save(tmp_path / "p.toml", SAMPLE.replace(old, new, 1)))
 
