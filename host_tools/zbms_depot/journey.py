@@ -1,5 +1,8 @@
 """Puts a train on a line, and refuses what the unit could not supervise."""
 
+import math
+from dataclasses import replace
+
 from zbms import limits
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import range_fault
@@ -44,6 +47,9 @@ def make_journey(
     if direction * (stop_m - start_m) < 0:
         way = f"the train runs toward {'lower' if reverse else 'higher'} positions"
         raise InputError("stop point", f"{_metres(stop_m)} is behind the start at {_metres(start_m)}; {way}")
+    # The unit rounds this rate up. Unlike any other rounding, that adds up as the train runs on.
+    percent = math.ceil(round(projection.odometry.position_error_percent * 100, 9)) / 100
+    projection = replace(projection, odometry=replace(projection.odometry, position_error_percent=percent))
     return Journey(projection, category, length_m, line, start_m, stop_m, reverse)
 
 

@@ -42,3 +42,9 @@ def test_start_and_stop(options, start_m, stop_m):
 def test_refusals(options, message):
     with pytest.raises(InputError, match=f"^{re.escape(message)}"):
         make_journey(**USUAL | options)
+
+
+def test_the_error_rate_is_the_one_that_the_unit_holds():
+    projection = make_projection(position_error_percent=1.231)
+    journey = make_journey(**{**USUAL, "projection": projection})
+    assert journey.projection.odometry.position_error_percent == 1.24

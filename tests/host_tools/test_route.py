@@ -1,7 +1,6 @@
 """Route messages: rounded toward braking, in parts that follow on, and refused by the unit if malformed."""
 
 import math
-import re
 import struct
 from itertools import pairwise
 from random import Random
@@ -10,13 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.files import refusal, save
 from support.journeys import MODEL_75, make_journey, make_line
 from support.random_journeys import random_journey, surveyed_line
 from support.supervised import Supervised
 from zbms import limits, route
 from zbms.projection import Invalid
-from zbms_depot.files.projection import read_projection
 from zbms_depot.route import Authority, RoutePlanner
 from zbms_depot.steps import Steps
 
@@ -75,13 +72,6 @@ def test_boundaries_between_centimetres_widen_the_stricter_section():
 def test_the_smallest_fall_in_the_limit_stays_a_target():
     line = make_line((0, 0, 60.008), (100, 0, 60.002), end_m=300)
     assert [limit for *_, limit in sections(RoutePlanner(make_journey(line)).part(0))] == [6000, 5999]
-
-
-def test_an_error_rate_that_the_unit_would_have_to_round_is_refused(examples, tmp_path):
-    text = (examples / "projection.toml").read_text(encoding="utf-8")
-    text = re.sub(r"position_error_percent = \S+", "position_error_percent = 0.721", text)
-    message = refusal(read_projection, save(tmp_path / "projection.toml", text))
-    assert "position_error_percent: 0.721 is finer" in message
 
 
 def test_the_authority_reaches_the_unit():

@@ -37,7 +37,7 @@ def random_values(dice, extra_digits=0):
         "warning_lead_s": leads_s[1],
         "speed_error_kmh": has_error * value(0, 2, 20, 2),
         "position_error_m": has_error * value(0, 5, 500, 2),
-        "position_error_percent": has_error * _value(dice, 0, 5, 20, 2),  # a file cannot hold it finer
+        "position_error_percent": has_error * _value(dice, 0, 5, 20, 2),  # make_journey rounds it so
     }
 
 

@@ -36,7 +36,7 @@ def projection_from_mapping(mapping: Mapping[str, Any], source: str) -> Projecti
     projection = Projection(
         _vehicle(keys.table("vehicle")),
         _margins(keys.table("margins")),
-        _odometry(keys.table("odometry")),
+        Odometry(**_numbers(keys.table("odometry"), limits.ODOMETRY)),
         _categories(keys),
         Service(**_numbers(keys.table("service"), limits.SERVICE)) if "service" in keys else None,
     )
@@ -76,14 +76,6 @@ def _margins(keys: Keys) -> Margins:
     if not missing:
         numbers |= _numbers(keys, limits.SYSTEM_BRAKE, *numbers)
     return Margins(**numbers)
-
-
-def _odometry(keys: Keys) -> Odometry:
-    odometry = Odometry(**_numbers(keys, limits.ODOMETRY))
-    # Rounded up, it would take the front past a target too soon, by ever more as the train runs on.
-    if round(percent := odometry.position_error_percent, 2) != percent:
-        raise keys.error("position_error_percent", f"{shown(percent)} is finer than the limit of 0.01")
-    return odometry
 
 
 def _categories(document: Keys) -> tuple[Category, ...]:
