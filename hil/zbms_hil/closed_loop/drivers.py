@@ -12,6 +12,7 @@ Controls = tuple[float, float]
 Kind = Literal["correct", "ignoring", "late", "accelerating", "rolling_back"]
 
 _CRAWL_MS = 0.4  # where the curve allows less, the driver stops
+_LAST_M = 6.0  # and does not start again for less than this
 _LOOKS = (0.25, 0.5, 1.0)  # of the foresight: the curve can dip, and rise again
 _OVERDRIVE = 2.0  # a driver opens the valve further than needed, until the brake has come
 
@@ -33,8 +34,12 @@ class Driver:
             read_m = max(now.place_m - self.late_m, start_m) if self.kind == "late" else now.place_m
             ahead_m = max(now.speed_ms, 0) * foresight_s
             aims_ms = [min(curve.lowest_ms(read_m, read_m + ahead_m * share), wanted_ms) for share in _LOOKS]
-            if aims_ms[-1] < _CRAWL_MS:
-                return 0.0, 1.0
+            if (
+                curve.lowest_ms(read_m, read_m + max(ahead_m, _LAST_M * (now.speed_ms < _CRAWL_MS)))
+                < _CRAWL_MS
+            ):
+                # On a rise, traction holds the train until the brake has come.
+                return _effort(now, max(-now.slopes.pull_kn(now.place_m) - now.brake_kn, 0)), 1.0
             force_kn = min(
                 _force_kn(now, aim_ms, foresight_s * share)
                 for aim_ms, share in zip(aims_ms, _LOOKS, strict=True)
