@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from zbms_depot.model import Line
 
 Floats = NDArray[np.float64]
+Stop = tuple[Floats, Floats, Floats]  # time, distance and speed
 
 _COLUMNS = 600
 _MARK_COLUMNS = 150
@@ -95,6 +96,19 @@ def histogram(values: ArrayLike, x_label: str, y_label: str) -> Markup:
         axes.axvline(0, color="black", linewidth=1, linestyle="-.")
         axes.locator_params(axis="y", integer=True)
         return _inline_svg(figure, f"Histogram of the {x_label}")
+
+
+def stop_diagram(recorded: Stop, modelled: Stop, description: str) -> Markup:
+    """One stop against its model: speed over time, and over distance."""
+    with matplotlib.style.context(_STYLE):
+        figure = Figure(figsize=(10, 3.2))
+        for index, label in enumerate(("time (s)", "distance (m)")):
+            axes = figure.add_axes((0.07 + 0.49 * index, 0.16, 0.41, 0.8))
+            axes.plot(*thin(recorded[index], recorded[2]), color="#14569e", linewidth=1.8, label="recorded")
+            axes.plot(modelled[index], modelled[2], "--", color="#b3121f", linewidth=1.4, label="model")
+            axes.set(xlabel=f"{label} from the brake command", ylabel="speed (km/h)", xlim=0, ylim=0)
+            axes.legend(loc="lower left", frameon=False)
+        return _inline_svg(figure, description)
 
 
 def picture(diagrams: Mapping[str, SpeedDiagram], kind: str) -> bytes:

@@ -48,6 +48,7 @@ GRADIENT = Number(-limits.MAX_GRADIENT_PERMILLE, limits.MAX_GRADIENT_PERMILLE, "
 POSITION = Number(0, limits.MAX_POSITION_M, "m")
 LENGTH = Number(limits.MIN_LENGTH_M, limits.MAX_LENGTH_M, "m")
 REACTION_TIME = _projected(limits.CATEGORY, "reaction_time_s", "s")
+BRAKE_PERCENT = _projected(limits.CATEGORY, "brake_percent", "%")
 DECELERATION = _projected(limits.CATEGORY, "deceleration_ms2", "m/s2")
 # The readers and writers check paths themselves, and name the cause.
 PATH = click.Path(path_type=Path, readable=False)

@@ -58,6 +58,12 @@ def format_projection(projection: Projection) -> str:
     return f"format = {FORMAT}\n" + "".join(f"\n{heading}\n{_format_table(part)}" for heading, part in tables)
 
 
+def format_category(category: Category, source: str) -> str:
+    """A block to append to a projection. It is refused unless the reader takes it."""
+    _categories(Keys({"category": [asdict(category)]}, source))
+    return f"\n[[category]]\n{_format_table(category)}"
+
+
 def _format_table(part: Any) -> str:
     return tomli_w.dumps({key: value for key, value in asdict(part).items() if value is not None})
 

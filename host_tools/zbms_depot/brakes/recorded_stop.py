@@ -1,0 +1,137 @@
+"""What one recorded stop shows: its speed, its distance, and the straight part of its trace."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zbms_depot.brakes.distance import KMH_PER_MS
+from zbms_depot.errors import InputError
+from zbms_depot.model import Run
+
+Floats = NDArray[np.float64]
+
+_SLOWEST_KMH = 5
+_STANDING_KMH = (1.0, 3.0)  # what a sensor may show at standstill: a quiet one, and the noisiest
+_IMPOSSIBLE_MS2 = 10
+_FIRST_S = 0.4  # no brake changes the speed much this soon
+_RISING_FRICTION_KMH = 15  # below it, blocks grip harder (RhB 21186, 5.1)
+_ROWS_TO_SEE_NOISE = 12
+
+
+class Straight(NamedTuple):
+    """A straight line through part of a trace. reaction_s is when it leaves the initial speed."""
+
+    net_ms2: float
+    doubt_ms2: float  # twice the standard error that the noise causes
+    reaction_s: float
+
+
+@dataclass(frozen=True)
+class RecordedStop:
+    """From the brake command at time 0 to standstill. net_ms2 includes the gradient."""
+
+    name: str
+    time_s: Floats
+    speeds_kmh: Floats
+    speed_kmh: float
+    distance_m: float
+    net_ms2: float
+    reaction_s: float
+    settled: bool  # whether the brake had built up, so that net_ms2 is all that the train can do
+
+
+def recorded_stop(run: Run, name: str) -> RecordedStop:
+    time_s, speeds_kmh = np.array(run.time_s, np.float64), np.array(run.speed_kmh, np.float64)
+    time_s -= time_s[0]
+    if speeds_kmh[0] < _SLOWEST_KMH:
+        cause = f"starts at {speeds_kmh[0]:g} km/h; a stop starts at the command, from {_SLOWEST_KMH} km/h up"
+        raise InputError(name, cause)
+    noise_kmh = _noise_kmh(time_s, speeds_kmh)
+    rows = _standstill_row(time_s, speeds_kmh, noise_kmh, name) + 1
+    time_s, speeds_kmh = time_s[:rows], speeds_kmh[:rows]
+
+    # Too high an initial speed would flatter the brake, so noise counts against it.
+    first_kmh = speeds_kmh[time_s <= _FIRST_S]
+    likely_kmh = first_kmh.mean() - noise_kmh / math.sqrt(len(first_kmh))
+    speed_kmh = float(np.clip(likely_kmh, speeds_kmh[0] - 3 * noise_kmh, speeds_kmh[0]))
+
+    # The first quarter of the fall in speed is left to the build-up.
+    low_kmh = min(_RISING_FRICTION_KMH, 0.6 * speed_kmh)
+    from_s, to_s = (_time_above_s(time_s, speeds_kmh, low_kmh + k * (speed_kmh - low_kmh)) for k in (0.75, 0))
+    middle_s = (from_s + to_s) / 2
+    whole, early, late = (
+        _straight(time_s, speeds_kmh, span_s, speed_kmh, noise_kmh, name)
+        for span_s in ((from_s, to_s), (from_s, middle_s), (middle_s, to_s))
+    )
+    built_up = from_s >= 2.5 * whole.reaction_s
+    net_ms2 = whole.net_ms2 - whole.doubt_ms2
+    if built_up:  # some blocks grip less at high speed, and the air helps less at low speed
+        net_ms2 = min(net_ms2, *(half.net_ms2 + half.doubt_ms2 for half in (early, late)))
+    settled = built_up or early.net_ms2 - early.doubt_ms2 >= 0.97 * late.net_ms2
+
+    travel_m = float(travelled_m(time_s, speeds_kmh)[-1])
+    rest_m = (float(speeds_kmh[-1]) / KMH_PER_MS) ** 2 / (2 * whole.net_ms2)
+    return RecordedStop(
+        name, time_s, speeds_kmh, speed_kmh, travel_m + rest_m, net_ms2, whole.reaction_s, settled
+    )
+
+
+def travelled_m(time_s: Floats, speeds_kmh: Floats) -> Floats:
+    steps_m = np.diff(time_s) * (speeds_kmh[1:] + speeds_kmh[:-1]) / (2 * KMH_PER_MS)
+    return np.append(0.0, np.cumsum(steps_m))
+
+
+def _noise_kmh(time_s: Floats, speeds_kmh: Floats) -> float:
+    """The standard deviation, from how far each moving row lies off the line between its neighbours."""
+    moving = int(np.argmax(np.append(speeds_kmh, 0) <= _STANDING_KMH[1]))
+    if moving < _ROWS_TO_SEE_NOISE:
+        return 0.0
+    t, v = time_s[:moving], speeds_kmh[:moving]
+    off_kmh = v[1:-1] - v[:-2] - (v[2:] - v[:-2]) * (t[1:-1] - t[:-2]) / (t[2:] - t[:-2])
+    return float(np.median(np.abs(off_kmh))) / (0.6745 * math.sqrt(1.5))
+
+
+def _standstill_row(time_s: Floats, speeds_kmh: Floats, noise_kmh: float, name: str) -> int:
+    standing_kmh = float(np.clip(4 * noise_kmh, *_STANDING_KMH))
+    if speeds_kmh.min() > standing_kmh:
+        raise InputError(name, f"the train never stops: its lowest speed is {speeds_kmh.min():g} km/h")
+    row = int(np.argmax(speeds_kmh <= standing_kmh))
+    # A sensor that drops out would pass for a very short stop.
+    step_s, fall_kmh = time_s[row] - time_s[row - 1], speeds_kmh[row - 1] - speeds_kmh[row]
+    if fall_kmh > _IMPOSSIBLE_MS2 * KMH_PER_MS * step_s + 2 * standing_kmh:
+        cause = (
+            f"the speed falls by {fall_kmh:.3g} km/h in {step_s:.3g} s, which no brake does; check the sensor"
+        )
+        raise InputError(name, f"{time_s[row]:.6g} s after the start", cause)
+    # The lowest row within twice the time that the rest should take, and on for as long as the speed falls.
+    last = np.searchsorted(time_s, time_s[row] * (1 + 2 * standing_kmh / speeds_kmh[0]), side="right")
+    row += int(np.argmin(speeds_kmh[row:last]))
+    return row + int(np.argmax(np.append(np.diff(speeds_kmh[row:]), 0) >= 0))
+
+
+def _time_above_s(time_s: Floats, speeds_kmh: Floats, level_kmh: float) -> float:
+    """Unlike the moment of a crossing, noise hardly moves this."""
+    high, low = np.maximum(speeds_kmh[1:], speeds_kmh[:-1]), np.minimum(speeds_kmh[1:], speeds_kmh[:-1])
+    return float(np.diff(time_s) @ np.clip((high - level_kmh) / np.maximum(high - low, 1e-12), 0, 1))
+
+
+def _straight(
+    time_s: Floats,
+    speeds_kmh: Floats,
+    span_s: tuple[float, float],
+    speed_kmh: float,
+    noise_kmh: float,
+    name: str,
+) -> Straight:
+    rows = max(int(np.ptp(np.searchsorted(time_s, span_s))), 1)
+    middle_s, length_s = sum(span_s) / 2, span_s[1] - span_s[0]
+    offsets_s = np.linspace(-length_s / 2, length_s / 2, 100 + 2 * rows)
+    sampled_kmh = np.interp(middle_s + offsets_s, time_s, speeds_kmh)
+    if length_s < 1e-3 or (fall_kmh_s := -float(offsets_s @ sampled_kmh / (offsets_s @ offsets_s))) <= 0:
+        raise InputError(name, "shows no steady braking; it must hold one stop, from the brake command on")
+    doubt_kmh_s = 2 * noise_kmh * math.sqrt(12 / rows) / length_s
+    reaction_s = middle_s - (speed_kmh - float(sampled_kmh.mean())) / fall_kmh_s
+    return Straight(fall_kmh_s / KMH_PER_MS, doubt_kmh_s / KMH_PER_MS, max(reaction_s, 0.0))

@@ -1,0 +1,47 @@
+"""What `derive` and `fit` share: the [[category]] block."""
+
+from collections.abc import Callable
+
+import click
+
+from zbms_depot.brakes.rounding import down, up
+from zbms_depot.cli.options import BRAKE_PERCENT, LENGTH
+from zbms_depot.errors import InputError
+
+
+def block_options(function: Callable[..., object]) -> Callable[..., object]:
+    for option in (
+        click.option(
+            "--gravity-in-reaction", is_flag=True, help="Set this key in the block, for steep lines."
+        ),
+        click.option("--length", type=LENGTH, metavar="M", help="The category's longest train."),
+        click.option(
+            "--brake-percent", type=BRAKE_PERCENT, metavar="N", help="The category's brake percentage."
+        ),
+        click.option(
+            "--category", metavar="NAME", help="With the next two: print only the [[category]] block."
+        ),
+    ):
+        function = option(function)
+    return function
+
+
+def category_block(
+    name: str | None,
+    brake_percent: float | None,
+    length_m: float | None,
+    gravity_in_reaction: bool,
+    speed_kmh: float,
+    reaction_time_s: float,
+    deceleration_ms2: float,
+) -> str | None:
+    """Rounded toward braking. None if no block is asked for."""
+    from zbms_depot.files.projection import format_category
+    from zbms_depot.model import Category
+
+    if name is None and brake_percent is None and not gravity_in_reaction:
+        return None
+    if name is None or brake_percent is None or length_m is None:
+        raise InputError("the [[category]] block needs all of --category, --brake-percent and --length")
+    numbers = down(length_m, 2), down(speed_kmh, 2), up(reaction_time_s, 2), down(deceleration_ms2, 3)
+    return format_category(Category(name, up(brake_percent, 2), *numbers, gravity_in_reaction), "--category")

@@ -1,0 +1,113 @@
+"""`zbms fit`"""
+
+from pathlib import Path
+
+import click
+
+from zbms_depot.cli.category_block import block_options, category_block
+from zbms_depot.cli.options import PATH, gradient_option, json_option
+from zbms_depot.cli.program import CHECK_FAILED, command
+from zbms_depot.cli.terminal import say, say_file, say_json, say_table, warn
+from zbms_depot.errors import InputError
+
+
+@command(
+    "zbms fit stop-30.csv stop-90.csv --gradient -15 --out fit",
+    "zbms fit stop-30.csv stop-90.csv --gradient -15 --projection 611.toml --category 100",
+)
+@click.argument("runs", metavar="RUN...", type=PATH, nargs=-1, required=True)
+@gradient_option
+@click.option("--projection", type=PATH, metavar="FILE", help="Prove or refute its --category.")
+@block_options
+@click.option("--out", type=PATH, metavar="DIR", help="Write DIR/report.html, with a plot of each stop.")
+@json_option
+def fit(
+    runs: tuple[Path, ...],
+    gradient_permille: float,
+    projection: Path | None,
+    category: str | None,
+    brake_percent: float | None,
+    length: float | None,
+    gravity_in_reaction: bool,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    """Fit a category to recorded stops, or prove one.
+
+    Each RUN has time_s and speed_kmh, from the brake command to standstill. The model's distance is at least
+    the recorded one for every stop. A category that a stop refutes gives exit status 1.
+    """
+    from zbms_depot.brakes import fit as fitting
+    from zbms_depot.brakes.fit_report import HEADERS, fit_page, stop_row
+    from zbms_depot.brakes.recorded_stop import recorded_stop
+    from zbms_depot.files.output import write_file
+    from zbms_depot.files.projection import read_projection
+    from zbms_depot.files.run import read_run
+    from zbms_depot.journey import find_category
+    from zbms_depot.maintenance.stops import top_speed_kmh
+
+    stops = [recorded_stop(read_run(path), str(path)) for path in runs]
+    best = model = fitting.fit(stops, gradient_permille)
+    proven_kmh, top_kmh, block = fitting.proven_kmh(stops), 0.0, None
+    subject = "The fitted model"
+    if projection is None:
+        numbers = best.reaction_time_s, best.deceleration_ms2
+        block = category_block(category, brake_percent, length, gravity_in_reaction, proven_kmh, *numbers)
+    elif brake_percent is not None or length is not None or gravity_in_reaction:
+        raise InputError(
+            "--projection", "does not go with --brake-percent, --length or --gravity-in-reaction"
+        )
+    else:
+        projected = read_projection(projection)
+        if category is None and len(projected.categories) > 1:
+            raise InputError(projection, "has several categories; name one with --category")
+        name = projected.categories[0].name if category is None else category
+        tested = find_category(projected, name, str(projection))
+        numbers = tested.reaction_time_s, tested.deceleration_ms2
+        model = fitting.Model(*numbers, gradient_permille, tested.gravity_in_reaction)
+        subject, top_kmh = f"Category {name}", top_speed_kmh(projected, tested)
+
+    longer = sum(not model.covers(stop) for stop in stops)
+    outcome = f"refuted by {longer} of {len(stops)} stops" if longer else f"proven up to {proven_kmh:g} km/h"
+    conclusion = (
+        f"{subject}, reaction time {numbers[0]:g} s and deceleration {numbers[1]:g} m/s2 on the level,"
+    )
+    conclusion += f" is {outcome}."
+    cautions = fitting.cautions(stops, model, top_kmh)
+    if not (longer or model.gravity_in_reaction or gravity_in_reaction):
+        steeper = f"below {gradient_permille:g} per mille it is unproven without gravity_in_reaction"
+        conclusion += f" On gradients {steeper}."
+        cautions += [steeper] if block else []
+    if out:
+        write_file(out / "report.html", fit_page(stops, model, conclusion, cautions))
+    warn(*(f"Warning: {caution}." for caution in cautions))
+    if as_json:
+        say_json(
+            {
+                "reaction_time_s": best.reaction_time_s,
+                "deceleration_ms2": best.deceleration_ms2,
+                "proven_up_to_kmh": proven_kmh,
+                "verdict": projection and ("fail" if longer else "pass"),
+                "category_block": block,
+                "warnings": cautions,
+                "stops": [
+                    {
+                        "file": stop.name,
+                        "speed_kmh": stop.speed_kmh,
+                        "distance_m": stop.distance_m,
+                        "model_m": model.distance_m(stop.speed_kmh),
+                        "covered": model.covers(stop),
+                    }
+                    for stop in stops
+                ],
+            }
+        )
+    elif block:
+        say_file(block)
+    else:
+        say_table(HEADERS, (stop_row(stop, model) for stop in stops), HEADERS[1:-1])
+        say("", conclusion)
+        if longer:
+            say(f"{best.reaction_time_s:g} s and {best.deceleration_ms2:g} m/s2 would cover every stop.")
+        say(f"Report: {out / 'report.html'}" if out else "Add --out DIR for a plot of each stop.")
+    return CHECK_FAILED if longer else 0
