@@ -8,6 +8,7 @@ import click
 
 from zbms_depot.cli.options import LENGTH, PATH, POSITION, json_option, key_option
 from zbms_depot.cli.program import command
+from zbms_depot.cli.terminal import warn
 from zbms_depot.errors import InputError
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import choose_rig, image_option, pins_option
@@ -50,6 +51,8 @@ def replay(
     RUN is a CSV file with time_s and speed_kmh. It goes on whatever the unit commands, and a brake at the
     right place passes. A unit on --port borrows the projection for the run, and keeps its own.
     """
+    from zbms_depot.brakes.slopes import too_steep_on
+    from zbms_depot.brakes.wording import message
     from zbms_depot.cli.connection import writing
     from zbms_depot.files.line import read_line
     from zbms_depot.files.projection import read_projection
@@ -75,6 +78,8 @@ def replay(
     )
     run = read_run(run_file)
     check_folder(out)
+    if steep := too_steep_on(journey):
+        warn(f"Warning: {message(steep)}")
     with ExitStack() as stack:
         if pins or image:
             rig = stack.enter_context(choose_rig(image))

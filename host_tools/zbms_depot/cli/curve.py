@@ -44,6 +44,8 @@ def curve(
 
     Each curve is the speed at which the unit warns or brakes, as the firmware computes it. It needs no unit.
     """
+    from zbms_depot.brakes.slopes import too_steep_on
+    from zbms_depot.brakes.wording import message
     from zbms_depot.files.line import read_line
     from zbms_depot.files.output import write_file
     from zbms_depot.files.projection import read_projection
@@ -76,6 +78,8 @@ def curve(
         journey = make_journey(
             projection, each.name, length_m, way, start_at, stop_at, reverse, source=str(path)
         )
+        if steep := too_steep_on(journey):
+            warn(f"Warning: {message(steep)}")
         title = f"{projection.vehicle.name}, category {each.name}, {length_m:g} m (computed)"
         diagram = diagrams[title] = curve_diagram(journey, *others)
         if old and not diagram.old_curves:

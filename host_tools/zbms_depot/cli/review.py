@@ -6,6 +6,8 @@ from contextlib import nullcontext, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 
+from zbms_depot.brakes.check import check
+from zbms_depot.brakes.wording import finding_line
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
 from zbms_depot.errors import InputError
 from zbms_depot.maintenance import wording
@@ -68,6 +70,7 @@ def _show(plan: Plan, source: str) -> None:
     else:
         say("No change moves a braking curve later.")
     say(*(f"Note: {line}" for line in wording.caveat_lines(plan.changes)))
+    say(*map(finding_line, check(new)))
 
 
 def _warn_of(plan: Plan) -> None:
