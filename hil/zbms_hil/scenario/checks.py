@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from zbms import reasons
 from zbms_depot.model import Run
+from zbms_depot.status import reason_name
 from zbms_hil.closed_loop.plan import Drive, Driven, Plan, When
 from zbms_hil.motion import CLOCK_ROUNDING_S, CYCLE_S
 from zbms_hil.outcome import KINDS, Event, Outputs
@@ -14,6 +16,9 @@ from zbms_hil.summary import Finding
 from zbms_hil.verdict import judge
 
 _MOST_SHOWN = 3
+_ROUTE_TRIPS = tuple(
+    map(reason_name, (reasons.BALISE_MISSED, reasons.POSITION_MISMATCH, reasons.ROUTE_OVERFLOW))
+)
 
 
 def findings(
@@ -104,7 +109,10 @@ def _outcome(course: Course, drive: Drive, scenario: Scenario) -> tuple[bool, st
     ended_well = (drive.mode, drive.reason) in kind.ends
     if not kind.ends:
         others = [end for fault in scenario.faults for end in FAULTS[fault.kind].ends]
-        return drive.mode not in ("failed", "start-up") or (drive.mode, drive.reason) in others, state
+        if course.fault.percent and not course.moved:
+            return False, "the train stood all the while, so the run shows nothing"
+        gave_up = drive.mode in ("failed", "start-up") or drive.reason in _ROUTE_TRIPS
+        return not gave_up or (drive.mode, drive.reason) in others, state
     if course.fault.kind == "wrong_diameter" and course.cue_s is None and course.balises and not ended_well:
         return drive.mode != "failed", f"the projected errors explain every balise; {state}"
 

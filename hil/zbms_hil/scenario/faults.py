@@ -25,7 +25,7 @@ class FaultKind:
     @property
     def outcome(self) -> str:
         if not self.ends:
-            return "Goes on supervising, and does not fail at any time"
+            return "Goes on supervising: no failure, no restart, no trip over a balise"
         ends = " or ".join(f"{mode} ({reason})" for mode, reason in self.ends)
         return f"Emergency brake within {self.within_s:g} s of {self.cue}; {ends}"
 
@@ -36,7 +36,10 @@ _RESTARTED = ("start-up", "no train data")
 _PERCENT = {"percent": (10, 90)}
 _CHANNEL = FaultKind((("failed", "wheel sensor channel lost"),), 0.04, f"pulse {CHANNEL_PULSES}")
 _BALISE = FaultKind(
-    (_MISSED,), 0.4, f"{BALISE_WINDOW_M:g} m and the projected error past the balise", needs_balises=True
+    (_MISSED,),
+    0.4,
+    f"passing the balise by {BALISE_WINDOW_M:g} m and the projected error",
+    needs_balises=True,
 )
 
 FAULTS = {

@@ -25,6 +25,7 @@ class Course:
     began_s: float | None = None
     cue_s: float | None = None
     balises: int = 0  # that came after it began
+    moved: bool = False  # whether the train did, while it lasted
     share: float = 1.0  # of the train's travel that it lets the sensor show
     wrong_m: float = 0.0  # what that adds up to since the last balise
     cue_m: float = math.inf  # of the train's travel
@@ -59,6 +60,7 @@ class Saboteur:
         self._travel_m += step_m
         self._now = sample
         for course in self._active:
+            course.moved |= step_m > 0
             if course.fault.kind == "wrong_diameter":
                 gap = 1 / (1 + course.fault.percent / 100) - course.share  # a larger wheel turns less
                 most = _FADE_MS2 * CYCLE_S / abs(sample.speed_ms) if sample.speed_ms else math.inf
