@@ -31,7 +31,11 @@ def stop_rows(series: Series) -> list[tuple[str, ...]]:
     ]
 
 
-def check_row(check: Check) -> tuple[str, ...]:
+def check_rows(series: Series) -> list[tuple[str, ...]]:
+    return [_check_row(check) for check in series.checks]
+
+
+def _check_row(check: Check) -> tuple[str, ...]:
     spread = f"{100 * check.sigma_m / check.mean_m:.2f} % {'<=' if check.spread_met else '>'} 3 %"
     limit = f"{'<=' if check.extreme_met else '>'} {MAX_SIGMAS * check.sigma_m:.2f} m"
     outcome = "both met" if check.met else "one more stop"
@@ -115,6 +119,6 @@ def report_page(assessment: Assessment, title: str) -> str:
         stops_header=STOPS_HEADER,
         checks_header=CHECKS_HEADER,
         stop_rows=stop_rows,
-        check_row=check_row,
+        check_rows=check_rows,
         next_step=next_step,
     )

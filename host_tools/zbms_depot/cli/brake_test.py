@@ -166,7 +166,7 @@ def _say(assessment: "Assessment") -> None:
         say_table(words.STOPS_HEADER, words.stop_rows(series), words.STOPS_HEADER[:-1])
         if series.checks:
             say("")
-            say_table(words.CHECKS_HEADER, map(words.check_row, series.checks), words.CHECKS_HEADER[1:-1])
+            say_table(words.CHECKS_HEADER, words.check_rows(series), words.CHECKS_HEADER[1:-1])
         say("", *(f"{step.name} ({step.clause}): {step.value:.2f} {step.unit}" for step in result.steps))
         if result.steps:
             say("")
