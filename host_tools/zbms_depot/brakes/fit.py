@@ -1,7 +1,7 @@
 """The brake model that covers recorded stops (RhB 21186, 3.3.3 and 5), and the proof of a category."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -87,6 +87,14 @@ def fit(stops: Sequence[RecordedStop], gradient_permille: float = 0.0) -> Model:
         cause = f"needs a reaction time above {LONGEST_REACTION_S:g} s; start it at the brake command"
         raise InputError(slowest.name, cause)
     return min(models, key=lambda model: sum(_mismatch(model, stop) for stop in stops))
+
+
+def worn(model: Model, wear_factor: float) -> Model:
+    """With the share of the deceleration that is left in service (2.2)."""
+    deceleration_ms2 = down(model.deceleration_ms2 * wear_factor, 3)
+    if deceleration_ms2 < LOWEST_MS2:
+        raise InputError("the wear factor", f"leaves less than the lowest deceleration, {LOWEST_MS2:g} m/s2")
+    return replace(model, deceleration_ms2=deceleration_ms2)
 
 
 def telling_stops(stops: Sequence[RecordedStop]) -> list[RecordedStop]:

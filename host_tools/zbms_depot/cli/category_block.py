@@ -1,12 +1,20 @@
-"""What `derive` and `fit` share: the [[category]] block."""
+"""What `derive` and `fit` share: the wear factor and the [[category]] block."""
 
 from collections.abc import Callable
 
 import click
 
 from zbms_depot.brakes.rounding import down, up
-from zbms_depot.cli.options import BRAKE_PERCENT, LENGTH
+from zbms_depot.cli.options import BRAKE_PERCENT, LENGTH, Number
 from zbms_depot.errors import InputError
+
+wear_option = click.option(
+    "--wear-factor",
+    type=Number(0.1, 1),
+    default=1.0,
+    metavar="F",
+    help="The share of the deceleration that is left in service, such as 0.95. Default: 1.",
+)
 
 
 def block_options(function: Callable[..., object]) -> Callable[..., object]:

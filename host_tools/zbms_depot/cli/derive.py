@@ -4,7 +4,7 @@ import click
 
 from zbms_depot.brakes import derive as formulas
 from zbms_depot.brakes.rounding import down, up
-from zbms_depot.cli.category_block import block_options, category_block
+from zbms_depot.cli.category_block import block_options, category_block, wear_option
 from zbms_depot.cli.options import REACTION_TIME, SPEED, Number, gradient_option, json_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, say_file, say_json
@@ -27,13 +27,7 @@ from zbms_depot.errors import InputError
     help="In its place, with --length and the next: until the slowest cylinder has 80 %.",
 )
 @click.option("--propagation-speed", type=Number(10, 10_000, "m/s"), metavar="M/S", help="Along the train.")
-@click.option(
-    "--wear-factor",
-    type=Number(0.1, 1),
-    default=1.0,
-    metavar="F",
-    help="The share of the deceleration that is left in service, such as 0.95. Default: 1.",
-)
+@wear_option
 @block_options
 @json_option
 def derive(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from zbms_depot.cli.category_block import block_options, category_block
+from zbms_depot.cli.category_block import block_options, category_block, wear_option
 from zbms_depot.cli.options import PATH, gradient_option, json_option
 from zbms_depot.cli.program import CHECK_FAILED, command
 from zbms_depot.cli.terminal import say, say_file, say_json, say_table, warn
@@ -17,6 +17,7 @@ from zbms_depot.errors import InputError
 )
 @click.argument("runs", metavar="RUN...", type=PATH, nargs=-1, required=True)
 @gradient_option
+@wear_option
 @click.option("--projection", type=PATH, metavar="FILE", help="Prove or refute its --category.")
 @block_options
 @click.option("--out", type=PATH, metavar="DIR", help="Write DIR/report.html, with a plot of each stop.")
@@ -24,6 +25,7 @@ from zbms_depot.errors import InputError
 def fit(
     runs: tuple[Path, ...],
     gradient_permille: float,
+    wear_factor: float,
     projection: Path | None,
     category: str | None,
     brake_percent: float | None,
@@ -47,16 +49,14 @@ def fit(
     from zbms_depot.maintenance.stops import top_speed_kmh
 
     stops = [recorded_stop(read_run(path), str(path)) for path in runs]
-    best = model = fitting.fit(stops, gradient_permille)
+    best = model = fitting.worn(fitting.fit(stops, gradient_permille), wear_factor)
     proven_kmh, top_kmh, block = fitting.proven_kmh(stops), 0.0, None
     subject = "The fitted model"
     if projection is None:
         numbers = best.reaction_time_s, best.deceleration_ms2
         block = category_block(category, brake_percent, length, gravity_in_reaction, proven_kmh, *numbers)
-    elif brake_percent is not None or length is not None or gravity_in_reaction:
-        raise InputError(
-            "--projection", "does not go with --brake-percent, --length or --gravity-in-reaction"
-        )
+    elif brake_percent is not None or length is not None or gravity_in_reaction or wear_factor < 1:
+        raise InputError("--projection", "does not go with --wear-factor, or with the options of a new block")
     else:
         projected = read_projection(projection)
         if category is None and len(projected.categories) > 1:
