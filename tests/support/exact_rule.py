@@ -3,9 +3,11 @@
 The firmware sweeps backward into tables. This has none: it follows each stop forward, target by target.
 """
 
+from bisect import bisect
 from fractions import Fraction
 from functools import cache
 from math import ceil, floor
+from operator import itemgetter
 
 from zbms.reasons import BRAKING_CURVE, OVER_LIMIT
 
@@ -97,8 +99,8 @@ class ExactRule:
 
     def _between(self, first, last):
         """The piece that holds first, and those that start up to last."""
-        behind = [piece for piece in self.pieces if piece[0] <= first] or self.pieces[:1]
-        return [behind[-1], *(piece for piece in self.pieces[len(behind) :] if piece[0] <= last)]
+        low, high = (bisect(self.pieces, each, 1, key=itemgetter(0)) for each in (first, last))
+        return self.pieces[low - 1 : max(low, high)]
 
     def _decide(self, front_cm, doubt_cm, speed_mm_s, held_level, release_steps):
         """The level that is due and its reason. release_steps is None if there is no release."""

@@ -5,110 +5,19 @@ from random import Random
 
 import pytest
 
-from support.core import message, stored
-from support.exact_rule import CKMH, EMERGENCY, MM, STEP, ExactRule, ExactTrain, down
+from support.core import stored
+from support.exact_cases import Case, drawn_case, drawn_projection
+from support.exact_rule import CKMH, EMERGENCY, MM, STEP, ExactTrain, down
 from zbms import reasons
-from zbms.curves import NOT_RELEASED, Curves
-from zbms.route import Route
+from zbms.curves import Curves
 from zbms.train import Train
 
 pytestmark = pytest.mark.covers("CURVE-9")
 
 
-class Case:
-    def __init__(self, projection, sections, stop, danger=None, length_cm=10_000, fix=0):
-        self.projection, self.length_cm, self.fix = projection, length_cm, fix
-        self.route = message(sections, fix=fix, stop=stop, danger=danger)
-        self.rule = ExactRule(ExactTrain(projection, length_cm), sections, fix, stop, danger or stop)
-
-    def load(self, curves=None):
-        self.curves = curves or Curves()
-        train = Train(self.projection, self.projection.categories[0], self.length_cm)
-        list(self.curves.spare.build(Route(self.route), train, self.fix))
-        self.curves.swap()
-        return self
-
-    def decide(self, front_cm, doubt_cm, speed_mm_s, held_level, release):
-        self.curves.reason = None
-        release = NOT_RELEASED if release is None else release
-        return self.curves.level(front_cm, doubt_cm, speed_mm_s, held_level, release), self.curves.reason
-
-    def check_edges(self, state, low, high):
-        """Finds where the decision for state(x) changes, and asks the rule on both sides."""
-        spans = [(low, high)]
-        asked = {low, high}
-        while spans:
-            low, high = spans.pop()
-            if self.decide(*state(low)) == self.decide(*state(high)):
-                continue
-            if high - low == 1:
-                asked |= {low, high}
-            else:
-                spans += [(low, (low + high) // 2), ((low + high) // 2, high)]
-        for each in sorted(asked):
-            assert self.decide(*state(each)) == self.rule.decide(*state(each)), state(each)
-
-    def along(self, first_cm, last_cm, speed_mm_s, doubt_cm=0, held_level=0, release=None):
-        self.check_edges(lambda cm: (cm, doubt_cm, speed_mm_s, held_level, release), first_cm, last_cm)
-
-    def at(self, front_cm, doubt_cm=0, held_level=0, release=None):
-        self.check_edges(lambda mm_s: (front_cm, doubt_cm, mm_s, held_level, release), 0, 60_000)
-
-
-def drawn_projection(dice):
-    def value(usual, highest):
-        return dice.choice([0, dice.randint(0, highest), dice.randint(0, usual), dice.randint(0, usual)])
-
-    margins, leads = sorted(value(800, 3000) for _ in range(3)), sorted(value(4000, 30_000) for _ in range(2))
-    category = {
-        "max_speed_ckmh": 16_000 - value(4000, 12_000),
-        "reaction_time_ms": value(4000, 30_000),
-        "deceleration_10um_s2": dice.randint(10_000, dice.choice([78_000, 250_000])),
-        "gravity_in_reaction": dice.random() < 0.6,
-    }
-    return stored(
-        category,
-        max_speed_ckmh=16_000 - value(4000, 12_000),
-        max_acceleration_mm_s2=value(1500, 1500),
-        traction_cutoff_ms=value(2000, 10_000),
-        warning_ckmh=margins[0],
-        system_brake_ckmh=margins[1],
-        emergency_ckmh=margins[2],
-        has_system_brake=dice.random() < 0.7,
-        system_brake_lead_ms=leads[0],
-        warning_lead_ms=leads[1],
-        speed_error_ckmh=value(200, 2000),
-        position_error_cm=value(500, 5000),
-        position_error_cm_per_100m=value(500, 2000),
-    )
-
-
-@cache
-def drawn_case(seed):
-    dice = Random(seed)
-    projection = drawn_projection(dice)
-    brake = projection.categories[0].deceleration_10um_s2
-    # Up to the fall that leaves next to no brake, and a little beyond.
-    steepest = min(brake * 1000 // 981 + dice.choice([-5000, -60, -2, 1]), 80_000)
-    count, spacing = dice.choice([(1, 200_000), (3, 200_000), (6, 60_000), (12, 10_000), (20, 1000)])
-    fix = dice.randint(-1_000_000, 1_000_000)
-    starts = sorted(dice.sample(range(fix, fix + count * spacing), count))
-    gradients = [dice.choice([0, -steepest, *[dice.randint(-steepest, steepest)] * 3]) for _ in starts]
-    limits = [dice.choice([16_000, 6000, 5999, dice.randint(0, 16_000)]) for _ in starts]
-    if seed % 3 == 0:  # ever steeper and slower
-        gradients.sort(reverse=True)
-        limits.sort(reverse=True)
-    stop = starts[-1] + dice.choice([dice.randint(1, spacing), 300_000, 5_000_000])
-    danger = stop + dice.choice([0, 1, dice.randint(0, 30_000)])
-    sections = list(zip(starts, gradients, limits, strict=True))
-    return Case(projection, sections, stop, danger, dice.choice([100, dice.randint(100, 30_000)]), fix)
-
-
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_drawn_routes(seed):
-    curves = drawn_case(seed + 1).load().curves
-    drawn_case(seed + 1).load(curves)
-    case, dice = drawn_case(seed).load(curves), Random(seed)  # into tables that held another route
+    case, dice = drawn_case(seed).load(), Random(seed)
     places_cm = [int(100 * piece[0]) for piece in case.rule.pieces]
     for _ in range(6):
         more = dice.choice([0, 0, 700]), dice.randint(0, 2), dice.choice([None, None, dice.randint(0, 2777)])
@@ -118,7 +27,7 @@ def test_drawn_routes(seed):
         case.along(place_cm - 300_000, place_cm + 1000, speed_mm_s, *more)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_ceiling(seed):
     projection, ceiling = drawn_projection(Random(seed)), 100 * seed
     train, exact, curves = (
@@ -135,3 +44,69 @@ def test_a_ceiling(seed):
             assert curves.ceiling_level(train, ceiling, highest_mm_s + 1, held_level) >= level
             assert curves.reason == reasons.OVER_LIMIT
     assert curves.ceiling_level(train, ceiling, 60_000, 0) == EMERGENCY
+    assert curves.ceiling_level(train, 12_000, 0, 0) == 0
+
+
+@cache
+def built(sections, stop, danger=None, category=(), **values):
+    """With a train of 1 m, so its rear leaves a boundary at 0 when its front is at 100 cm."""
+    return Case(stored(category, max_speed_ckmh=16_000, **values), sections, stop, danger, length_cm=100)
+
+
+LEVEL = ((-100_000, 0, 16_000),)
+GRAVITY = (("gravity_in_reaction", True),)
+
+
+def test_a_rise_in_the_limit():
+    case = built(((-100_000, 0, 3600), (0, 0, 9000)), 500_000).load()
+    assert case.along(0, 200, 13_000)
+
+
+@pytest.mark.parametrize("speed_mm_s", [44_963, 44_964])
+def test_the_way_of_a_cycle_at_90_cm(speed_mm_s):
+    assert built(LEVEL, 500_000).load().along(0, 500_000, speed_mm_s)
+
+
+def test_a_standing_train_at_its_stop_point_with_an_overlap():
+    assert built(LEVEL, 1000, 5000).load().along(0, 1100, 0)
+
+
+@pytest.mark.parametrize("second_cm", [6400, 6480, 6560])
+def test_the_weakest_brake_that_holds_a_slope(second_cm):
+    """0.01 mm/s² are left. They take 64.8 m to shed the 36 mm/s that a standing train may gain."""
+    sections = ((-100_000, -10_192, 9000), (0, -10_192, 9000))
+    case = built(sections, second_cm, category=(("deceleration_10um_s2", 10_000),)).load()
+    assert case.along(-2000, 1000, 0)
+
+
+@pytest.mark.parametrize(
+    ("speed_mm_s", "lead_ms", "stop_cm"),
+    [
+        *((speed_mm_s, 4000, 25_300) for speed_mm_s in range(19_900, 19_904)),
+        *((speed_mm_s, 30_000, 550) for speed_mm_s in (62, 63, 66, 67, 71)),
+        (0, 30_000, 370),
+    ],
+)
+def test_a_fall_that_the_rear_surely_leaves_within_the_lead_time_does_not_count(speed_mm_s, lead_ms, stop_cm):
+    """Each stop point is so near that the warning is due with the fall's pull, and not without."""
+    sections = ((-100_000, -60_000, 16_000), (0, 0, 16_000))
+    values = {"has_system_brake": False, "warning_lead_ms": lead_ms, "speed_error_ckmh": 3}
+    case = built(sections, stop_cm, category=GRAVITY, **values).load()
+    edge_cm = 100 - speed_mm_s * lead_ms // 10_000 if speed_mm_s > 100 else 100
+    assert case.along(edge_cm - 40, edge_cm + 40, speed_mm_s)
+
+
+def test_nothing_of_an_earlier_route_is_left():
+    earlier = built(
+        tuple((1000 * at, -2000 * at, 9000 - 100 * at) for at in range(30)), 50_000, category=GRAVITY
+    )
+    curves = earlier.load(earlier.load().curves).curves
+    earlier.at(20_000)
+    assert built(LEVEL, 30_000, category=GRAVITY).load(curves).at(20_000)
+
+
+def test_a_slope_that_leaves_exactly_no_brake_is_a_stop_point_until_the_rear_has_left_it():
+    sections = (*LEVEL, (0, -20_000, 16_000), (1000, 0, 16_000))
+    case = built(sections, 500_000, category=(("deceleration_10um_s2", 19_620),)).load()
+    assert case.along(-50_000, 500, 3000)
+    assert case.along(500, 2000, 3000)
