@@ -189,6 +189,8 @@ def test_p10_blocks_are_corrected_through_their_force(evaluate, options, force_k
         ([-500], (), "row 2: distance_m"),
         ([0.5], (), "row 2: no train stops"),
         ([(100, 14000, 3)], (), "row 2: a rise of 3 per mille alone"),
+        ([(100, 13600, 3)], (), "row 2: the corrected distance is above"),
+        ([(1e-300, 9, 0)], ("--nominal-speed", 1), "row 2: the corrected distance is above"),
         ([5284] * 4, (), "no brake percentage"),
         ([500] * 101, (), "limit of 100"),
         (GOOD, ("--rho", 0.04), "--rho"),

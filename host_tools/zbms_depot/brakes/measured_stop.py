@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from zbms_depot.brakes.distance import KMH_PER_MS
 from zbms_depot.brakes.exact import exact
+from zbms_depot.brakes.ranges import MAX_DISTANCE_M
 from zbms_depot.errors import InputError
 
 MAX_SPEED_OFFSET_KMH = 4
@@ -46,4 +47,7 @@ class MeasuredStop:
                 f"a rise of {self.gradient_permille:g} per mille alone stops a train from "
                 f"{self.speed_kmh:g} km/h within {self.distance_m:g} m, so the stop shows no braking",
             )
-        return inertia * exact(nominal_kmh) ** 2 / braking * distance_m
+        corrected_m = inertia * exact(nominal_kmh) ** 2 / braking * distance_m
+        if corrected_m > MAX_DISTANCE_M:
+            raise InputError(self.source, f"the corrected distance is above the limit of {MAX_DISTANCE_M} m")
+        return corrected_m
