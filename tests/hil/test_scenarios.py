@@ -126,7 +126,9 @@ def test_a_safe_outcome_at_the_edge_passes(bench, tmp_path, changes):
 @pytest.mark.parametrize("pins", [False, True])
 def test_a_recording_is_held_against_the_rule(tmp_path, pins):
     path = scenario_file(tmp_path, **RECORDED)
-    late = firmware_with(tmp_path, ("train.py", "+ 981 * gradient_ppm", "- 981 * gradient_ppm"))
+    late = firmware_with(
+        tmp_path, ("protection.py", "curves.level(front_cm,", "curves.level(front_cm - 200,")
+    )
     with Bench(pins=pins) as sound, Bench(pins=pins, firmware=late) as planted:
         assert sound.check(path).findings[-1].seen == "2 checked"
         assert "emergency brake late" in planted.run(path).faults[0]
