@@ -18,6 +18,7 @@ from zbms_depot.brakes.wording import message
 from zbms_depot.files.signals import read_signals
 from zbms_depot.model import Signal
 from zbms_hil.reference import Reference
+from zbms_hil.virtual import VirtualUnit
 
 EXAMPLES = Path(zbms_hil.__file__).parent / "examples"
 PROJECTION = EXAMPLES / "projection.toml"
@@ -146,7 +147,16 @@ def test_the_command_gives_status_1_and_the_table_of_speeds(tmp_path):
     }
     assert stopping_distance_m(speeds["75", -30], 5, 0.74, -30) == pytest.approx(400, abs=0.15)
     assert (speeds["100", 20], speeds["75", -80]) == (90, None)
-    assert "cannot hold" in zbms("check", PROJECTION, *options).out
+    rows = [line.split() for line in zbms("check", PROJECTION, *options).out.splitlines()]
+    assert ["-30", "75", "60"] in rows
+    assert ["-80", "*42", "cannot", "hold"] in rows
+
+
+def test_configure_shows_the_findings_and_writes_all_the_same(tmp_path):
+    with VirtualUnit() as unit:
+        answer = zbms("configure", PROJECTION, "--port", unit.port, "--yes", "--records", tmp_path)
+    assert answer.status == 0
+    assert answer.out.index("Advice: no error is allowed for") < answer.out.index("Written to unit")
 
 
 def test_curve_and_replay_warn_of_a_fall_that_the_train_meets(tmp_path):

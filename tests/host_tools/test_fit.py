@@ -107,6 +107,7 @@ def test_a_fitted_category_shows_no_overrun_in_the_closed_loop(unit, train, test
 def test_the_command_warns_without_a_slow_stop_and_plots_each_stop(tmp_path):
     slow, fast = files(tmp_path, ideal_stop(30, 2, 1), ideal_stop(90, 2, 1))
     assert "no stop began at 30 km/h or less" in zbms("fit", fast).err
+    assert "but not below 90 km/h" in zbms("fit", fast).out
     answer = zbms("fit", slow, fast, "--json", "--out", tmp_path)
     assert (answer.status, answer.err, answer.json["proven_up_to_kmh"]) == (0, "", 90)
     assert all(stop["model_m"] >= stop["distance_m"] for stop in answer.json["stops"])

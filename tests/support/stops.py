@@ -1,4 +1,4 @@
-"""Emergency stops as a recorder would write them: of the bench's simulated trains, and of the model itself."""
+"""Stops as a recorder would write them: of the bench's simulated trains, and of the model itself."""
 
 import numpy as np
 

@@ -107,10 +107,16 @@ def proven_kmh(stops: Sequence[RecordedStop]) -> float:
     return down(max(stop.speed_kmh for stop in stops), 1)
 
 
+def unproven_below_kmh(stops: Sequence[RecordedStop]) -> int | None:
+    """The slowest stop's speed, if that is too high to prove the reaction time."""
+    slowest_kmh = min(round(stop.speed_kmh) for stop in stops)
+    return slowest_kmh if slowest_kmh > LOW_SPEED_KMH else None
+
+
 def cautions(stops: Sequence[RecordedStop], model: Model, top_kmh: float = 0.0) -> list[str]:
     """What the stops leave open about the model, for a category that runs at up to top_kmh."""
     found = []
-    if min(round(stop.speed_kmh) for stop in stops) > LOW_SPEED_KMH:
+    if unproven_below_kmh(stops):
         found.append(f"no stop began at {LOW_SPEED_KMH} km/h or less, so the reaction time is not proven")
     if round(proven_kmh(stops)) < top_kmh:
         found.append(

@@ -1,34 +1,45 @@
 """Distant signals that stand too close (RhB 21186, 2.4), and overlaps that are too short."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
 
 from zbms import limits
 from zbms_depot.brakes.approach import Approach
 from zbms_depot.brakes.bisection import last_passing
 from zbms_depot.brakes.findings import Finding, Kind, Value, direction_name
 from zbms_depot.brakes.rounding import down, up
+from zbms_depot.brakes.slopes import holds, too_steep
 from zbms_depot.model import Category, Line, Projection, Section, Signal
 
 _LONGEST_OVERLAP_M = 10_000
 _TOLERANCE = 1e-4  # of the searches, in m and km/h: a figure that is exactly enough must pass
+_TABLE_PERMILLE = range(20, -limits.MAX_GRADIENT_PERMILLE - 1, -10)
+
+
+@dataclass(frozen=True)
+class PermittedSpeed:
+    category: str
+    gradient_permille: int
+    max_speed_kmh: float | None  # None if the category cannot hold the gradient
+    too_steep_for_plain_formula: bool
 
 
 def even_line(gradient_permille: float) -> Line:
     return Line((Section(0, gradient_permille, limits.MAX_SPEED_KMH),), limits.MAX_POSITION_M)
 
 
-def permitted_speed_kmh(
-    projection: Projection,
-    category: Category,
-    distance_m: float,
-    gradient_permille: float,
-    since_fix_m: float,
-) -> float | None:
-    """The speed that a signal distance allows on one gradient. None if the category cannot hold it."""
-    approach = Approach(projection, category, even_line(gradient_permille), False, since_fix_m)
-    if approach.held_from_m(distance_m) > 0:
-        return None
-    return _highest_kmh(approach, 0, distance_m, approach.limit_kmh(0))
+def speed_table(projection: Projection, distance_m: float, since_fix_m: float = 0.0) -> list[PermittedSpeed]:
+    """What one distance from distant to main signal allows, by category and gradient (RhB 21186, 4.1)."""
+    table = []
+    for category, permille in product(projection.categories, _TABLE_PERMILLE):
+        speed_kmh, steep = None, False
+        if holds(category, permille):
+            approach = Approach(projection, category, even_line(permille), False, since_fix_m)
+            speed_kmh = _highest_kmh(approach, 0, distance_m, approach.limit_kmh(0))
+            steep = too_steep(category, permille)
+        table.append(PermittedSpeed(category.name, permille, speed_kmh, steep))
+    return table
 
 
 def signal_findings(approach: Approach, category: Category, signal: Signal) -> Iterator[Finding]:

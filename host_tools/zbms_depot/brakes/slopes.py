@@ -1,6 +1,7 @@
 """Falls that a category cannot hold, and falls too steep for the plain formula (RhB 21186, 3.4.1, 5.2)."""
 
 import math
+from functools import lru_cache
 from itertools import groupby
 
 from zbms_depot.brakes.bisection import last_passing
@@ -33,6 +34,7 @@ def ramped_stop_m(category: Category, speed_kmh: float, gradient_permille: float
     return distance_m + speed_ms**2 / (2 * (full_ms2 - pull_ms2))
 
 
+@lru_cache
 def plain_limit_permille(category: Category) -> float:
     """The steepest fall on which the plain formula still covers that train, at every speed."""
 
@@ -44,6 +46,11 @@ def plain_limit_permille(category: Category) -> float:
         return ramped_stop_m(category, _CREEPING_KMH, permille) <= plain_m * (1 + 1e-12)
 
     return last_passing(covered, 0, _balance_permille(category))
+
+
+def too_steep(category: Category, gradient_permille: float) -> bool:
+    """Whether the category uses the plain formula on a fall that is too steep for it."""
+    return not category.gravity_in_reaction and gradient_permille < plain_limit_permille(category)
 
 
 def slope_findings(category: Category, line: Line, reverse: bool) -> list[Finding]:
@@ -58,9 +65,7 @@ def slope_findings(category: Category, line: Line, reverse: bool) -> list[Findin
         permille = direction * line.sections[index].gradient_permille
         if not holds(category, permille):
             return "cannot_hold"
-        if permille < limits_permille["too_steep_for_plain_formula"] and not category.gravity_in_reaction:
-            return "too_steep_for_plain_formula"
-        return None
+        return "too_steep_for_plain_formula" if too_steep(category, permille) else None
 
     edges_m = [*(section.start_m for section in line.sections), line.end_m]
     findings = []

@@ -1,6 +1,8 @@
 """`zbms check`"""
 
+from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,7 +12,8 @@ from zbms_depot.cli.program import CHECK_FAILED, command
 from zbms_depot.cli.terminal import say, say_json, say_table
 from zbms_depot.errors import InputError
 
-_GRADIENTS_PERMILLE = (20, 10, *range(0, -limits.MAX_GRADIENT_PERMILLE - 1, -10))
+if TYPE_CHECKING:
+    from zbms_depot.brakes.signals import PermittedSpeed
 
 
 @command(
@@ -54,7 +57,7 @@ def check(
     implausible values. An error gives exit status 1; advice does not.
     """
     from zbms_depot.brakes import check as checks
-    from zbms_depot.brakes.signals import permitted_speed_kmh
+    from zbms_depot.brakes.signals import speed_table
     from zbms_depot.brakes.wording import as_mapping, finding_line
     from zbms_depot.files.line import read_line
     from zbms_depot.files.projection import read_projection
@@ -67,30 +70,24 @@ def check(
         raise InputError("--release-speed", "needs --signals with a column danger_m")
     findings = checks.check(projection, track, listed, since_fix)
     errors = sum(finding.severity == "error" for finding in findings)
-    speeds_kmh = {
-        (each.name, permille): permitted_speed_kmh(projection, each, signal_distance, permille, since_fix)
-        for each in projection.categories
-        for permille in _GRADIENTS_PERMILLE
-        if signal_distance
-    }
+    table = speed_table(projection, signal_distance, since_fix) if signal_distance else []
     if as_json:
-        table = [
-            {"category": name, "gradient_permille": permille, "max_speed_kmh": speed_kmh}
-            for (name, permille), speed_kmh in speeds_kmh.items()
-        ]
-        say_json({"findings": list(map(as_mapping, findings))} | ({"speeds": table} if table else {}))
+        say_json({"findings": list(map(as_mapping, findings)), "speeds": list(map(asdict, table))})
     else:
         say(*map(finding_line, findings), f"Errors: {errors}. Advice: {len(findings) - errors}.")
-        if speeds_kmh:
+        if table:
             say("", f"Speed in km/h that {signal_distance:g} m from distant to main signal allows (computed)")
-            _say_speeds([each.name for each in projection.categories], speeds_kmh)
+            _say_speeds(table)
     return CHECK_FAILED if errors else 0
 
 
-def _say_speeds(names: list[str], speeds_kmh: dict[tuple[str, int], float | None]) -> None:
-    def cell(speed_kmh: float | None) -> str:
-        return "cannot hold" if speed_kmh is None else str(int(speed_kmh))
-
-    headers = ["per mille", *(f"category {name}" for name in names)]
-    rows = ([str(each), *(cell(speeds_kmh[name, each]) for name in names)] for each in _GRADIENTS_PERMILLE)
-    say_table(headers, rows, headers)
+def _say_speeds(table: list["PermittedSpeed"]) -> None:
+    rows: dict[int, list[str]] = {}
+    for each in table:
+        speed_kmh, mark = each.max_speed_kmh, "*" * each.too_steep_for_plain_formula
+        cell = "cannot hold" if speed_kmh is None else f"{mark}{int(speed_kmh)}"
+        rows.setdefault(each.gradient_permille, [str(each.gradient_permille)]).append(cell)
+    headers = ["per mille", *dict.fromkeys(f"category {each.category}" for each in table)]
+    say_table(headers, rows.values(), headers)
+    if any(each.too_steep_for_plain_formula for each in table):
+        say("* Too steep for the plain formula: set gravity_in_reaction = true, which lowers this speed.")

@@ -69,6 +69,8 @@ def fit(
 
     longer = sum(not model.covers(stop) for stop in stops)
     outcome = f"refuted by {longer} of {len(stops)} stops" if longer else f"proven up to {proven_kmh:g} km/h"
+    if not longer and (slowest_kmh := fitting.unproven_below_kmh(stops)):
+        outcome += f", but not below {slowest_kmh} km/h"
     conclusion = (
         f"{subject}, reaction time {numbers[0]:g} s and deceleration {numbers[1]:g} m/s2 on the level,"
     )
