@@ -34,7 +34,7 @@ class Protection:
         self.route_pending = False  # a message has come, and is not yet in force
         self._projection: Projection | None = None
         self._unready = reasons.NO_PROJECTION
-        self._inputs = -1  # a button that is down at the start has not been pressed
+        self._inputs = 0
         self._heading = signals.FORWARD
         self._drift_cm = 0
         self._roll_away_cm = 0

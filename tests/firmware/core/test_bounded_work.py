@@ -19,11 +19,20 @@ def curves_of(sections, gravity, **values):
 
 @pytest.mark.parametrize(("gravity", "chains"), [(False, 1), (True, 3)])
 def test_the_largest_route_fits_and_is_built_in_slices_of_4_16_and_8_pieces(gravity, chains):
-    cab, loading = curves_of([(1000 * at, 100 * at, 9000) for at in range(1, 256)], gravity)
-    slices = len(list(loading))
-    pieces = 1 + 2 * 255  # each rise reaches the front, then the rear
+    cab = Cab({"gravity_in_reaction": gravity})
+    rises = [(1000 * at - 20_001, 100 * at, 9000) for at in range(256)]
+    cab.unit.enter_train("A", 100)
+    slices = len(list(cab.loading(*rises, danger=600_000)))
+    pieces = 1 + 2 * 255 + 1  # each rise reaches the front, then the rear; then comes the stop point
     assert cab.unit.curves.envelope.last == pieces
-    assert slices == pieces // 4 + chains * (pieces + 1) // 16 + (pieces - 1) // 8
+    assert slices == pieces // 4 + chains * (pieces // 16 + 1) + (pieces - 1) // 8
+
+
+def test_the_longest_route_keeps_every_square_a_small_integer():
+    sections = [(1_000_000 * at, 80_000, 9000) for at in range(-1, 250)]
+    cab = Cab({"deceleration_10um_s2": 250_000}).load(*sections, stop=300_000_000)
+    assert max(max(table) for table in cab.unit.curves.envelope.permitted) < 2**30
+    assert cab.move(mm_s=25_000) == 0
 
 
 @pytest.mark.parametrize("gravity", [False, True])

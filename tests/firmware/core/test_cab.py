@@ -87,6 +87,21 @@ def test_each_curve_begins_just_above_the_ceiling_and_its_margin(
     assert cab.unit.reason == reasons.OVER_LIMIT
 
 
+def test_before_its_first_cycle_the_unit_does_not_know_that_it_stands():
+    unit = Protection(Curves())
+    unit.configure(stored(), reasons.NONE)
+    with pytest.raises(Invalid, match="only at standstill"):
+        unit.enter_train("A", 100)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_shunting_from_the_first_cycle_starts_with_nothing_held_and_no_drift(direction):
+    unit = Protection(Curves())
+    unit.configure(stored(shunting_speed_ckmh=0, warning_ckmh=36, system_brake_ckmh=36), reasons.NONE)
+    assert unit.step(0, 0, 0, 0, SHUNTING_SWITCH | STANDSTILL) == 0
+    assert [unit.step(direction * cm, direction * cm, 0, 0, SHUNTING_SWITCH) for cm in (199, 1)] == [0, SAFE]
+
+
 def test_shunting_needs_no_train_data_even_if_the_only_category_is_1_m_long():
     unit = Protection(Curves())
     unit.configure(stored({"max_length_cm": 100}), reasons.NONE)

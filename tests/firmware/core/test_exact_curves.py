@@ -110,3 +110,9 @@ def test_a_slope_that_leaves_exactly_no_brake_is_a_stop_point_until_the_rear_has
     case = built(sections, 500_000, category=(("deceleration_10um_s2", 19_620),)).load()
     assert case.along(-50_000, 500, 3000)
     assert case.along(500, 2000, 3000)
+
+
+def test_the_weakest_brake_before_a_slope_that_it_cannot_hold():
+    sections = ((-100_000, -10_192, 9000), (0, -20_000, 9000))
+    case = built(sections, 50, category=(("deceleration_10um_s2", 10_000),)).load()
+    assert case.along(-8000, 0, 0)

@@ -53,6 +53,11 @@ def test_every_constant_is_rounded_toward_braking_by_less_than_its_unit(seed):
             assert train.gravity_gain(deceleration) * STEP == exact.gravity_gain(deceleration * BRAKE_UNIT)
 
 
+def test_a_rise_takes_no_speed_away_even_in_the_longest_delay():
+    train = train_of(stored({"reaction_time_ms": 30_000}, traction_cutoff_ms=10_000))
+    assert train.gravity_gain(train.deceleration_10um_s2(80_000)) == 0
+
+
 def test_the_front_takes_the_most_travel_and_the_doubt_what_may_be_missing():
     position = Position()
     position.move(30, 28)
