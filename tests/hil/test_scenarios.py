@@ -8,7 +8,7 @@ from support.planted import firmware_with
 from support.scenarios import RECORDED, scenario_file
 from zbms_hil.scenario.bench import Bench
 from zbms_hil.scenario.faults import FAULTS
-from zbms_hil.scenario.read import SHIPPED, read_scenarios
+from zbms_hil.scenario.read import SHIPPED, read_scenario, read_scenarios
 
 ROOT = Path(__file__).parents[2]
 CORRECT = {"kind": "correct"}
@@ -39,9 +39,13 @@ def bench():
         yield shared
 
 
+def with_its_requirements(path):
+    return pytest.param(path, marks=pytest.mark.covers(*read_scenario(path).covers))
+
+
 @pytest.mark.parametrize(
     "path",
-    [*sorted(SHIPPED.rglob("*.toml")), ROOT / "tests/samples/scenario-1.toml"],
+    [*map(with_its_requirements, sorted(SHIPPED.rglob("*.toml"))), ROOT / "tests/samples/scenario-1.toml"],
     ids=lambda path: path.stem,
 )
 def test_the_shipped_scenarios_pass(bench, path):
