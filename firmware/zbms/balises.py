@@ -32,9 +32,7 @@ class Balises:
         while True:
             while not (data := self._port.read()):
                 yield False
-            for frame in deframer.feed(data):
-                if frame.version == frames.VERSION and frame.kind == messages.ROUTE:
-                    self._take(frame)
+            self._take_all(deframer.feed(data))
             yield True
 
     def load(self) -> "Iterator[bool]":
@@ -45,9 +43,8 @@ class Balises:
                 protection.route_pending = False
                 yield False
             protection.route_pending = True
-            payload, mark = self._queue.pop(0)
             try:
-                for _ in protection.load_route(Route(payload), mark):
+                for _ in self._build_next():
                     yield True
                 sound = True
             except Invalid:
@@ -55,6 +52,16 @@ class Balises:
                     self._refused()
                 sound = False
             yield True
+
+    # In functions of their own, so that a message is garbage as soon as it has been used.
+    def _build_next(self) -> "Iterator[None]":
+        payload, mark = self._queue.pop(0)
+        return self._protection.load_route(Route(payload), mark)
+
+    def _take_all(self, arrived: "list[frames.Frame]") -> None:
+        for frame in arrived:
+            if frame.version == frames.VERSION and frame.kind == messages.ROUTE:
+                self._take(frame)
 
     def _take(self, frame: frames.Frame) -> None:
         protection = self._protection

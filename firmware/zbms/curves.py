@@ -21,11 +21,11 @@ class Curves:
         self.envelope = Envelope()
         self.spare = Envelope()  # a new route is built here while the old one stays in force
         self.reason = reasons.NONE
-        # The piece where each look-up last ended: the front, each curve's phase 3, each curve's phase 1.
-        self._cursors = [0] * 7
+        # The piece where each look-up last ended: the front, each curve's phase 3, the end of each lead time.
+        self._cursors = [0] * 6
 
     def swap(self) -> None:
-        self.envelope, self.spare = self.spare, self.envelope
+        self.envelope, self.spare = self.spare, Envelope()
         for index in range(len(self._cursors)):
             self._cursors[index] = 0
 

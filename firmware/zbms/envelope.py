@@ -7,25 +7,18 @@ position, so one backward sweep carries every target to every piece.
 
 from array import array
 
-from zbms import limits
 from zbms.constant import const
 from zbms.route import Route
 from zbms.train import Train, speed_from
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
 FAR_CM = const(0x3FFFFFFF)
 HALT = const(-10_000)  # a limit that no margin lifts to zero
 NO_TARGET = const(30_000)
 _FREE = const(32_000 * 32_000)  # above any speed squared, and still a small integer
-# Each section comes under the train and leaves it; the stop point, danger point and end add one each.
-_PIECES = 2 * limits.MAX_SECTIONS + 3
-
-
-def _table(typecode: str) -> "array[int]":
-    return array(typecode, range(_PIECES))
 
 
 class _Lowest:
@@ -50,42 +43,27 @@ class _Lowest:
 
 
 class Envelope:
-    """The tables are made once and refilled, so that a new route cannot fragment the heap."""
-
-    train: Train
-    fix_cm: int
-    stop_cm: int
-    last: int  # the piece that starts at the danger point
-
-    def __init__(self) -> None:
-        self.start_cm = _table("i")
-        self.deceleration = _table("i")  # in 0.01 mm/s², corrected for the gradient
-        self.gravity_gain = _table("h")
-        self.limit = _table("h")
-        self.target = _table("h")  # the speed to which the limit falls at the piece's start
-        self.next_lower = _table("h")  # the next piece with a lower target
-        self.next_steeper = _table("h")  # the next piece with less deceleration
-        # Short cuts along those two chains, over 1, 3, 7, 15 ... links (Myers' skew-binary jump pointers).
-        # Without them a step would walk every section of a finely surveyed change of gradient.
-        self.skip_lower = _table("h")
-        self.skip_steeper = _table("h")
-        self.skip_reach_cm = _table(
-            "i"
-        )  # with this reach on the level, gravity takes a train to skip_steeper
-        self._skip_rank = _table("h")
-        # Permitted speed squared at each piece's start: [0] for the stop point, which a release lifts,
-        # and [level] for the limits and the danger point.
-        self.permitted = (_table("i"), _table("i"), _table("i"), _table("i"))
+    """Empty until it is built. Its tables have an entry for each piece."""
 
     def build(self, route: Route, train: Train, fix_cm: int) -> "Iterator[None]":
         """Yields every few pieces (1 ms on the Pico), so that the caller can spread the work over cycles."""
         self.train = train
         self.fix_cm = fix_cm
         self.stop_cm = route.stop_cm
+        # Each section comes under the train and leaves it; the stop point, danger point and end add one each.
+        pieces = range(2 * route.count + 3)
+        self.start_cm = array("i", pieces)
+        self.deceleration = array("i", pieces)  # in 0.01 mm/s², corrected for the gradient
+        self.limit = array("h", pieces)
+        self.target = array("h", pieces)  # the speed to which the limit falls at the piece's start
+        self.gravity_gain = array("h", pieces if train.category.gravity_in_reaction else ())
         yield from self._cut(route)
-        yield from self._link(self.target, self.next_lower, self.skip_lower)
+
+        # The next piece with a lower target, and the next with less deceleration. Without short cuts along
+        # these chains, a step would walk every section of a finely surveyed change of gradient.
+        self.next_lower, self.skip_lower = yield from self._link(self.target)
         if train.category.gravity_in_reaction:
-            yield from self._link(self.deceleration, self.next_steeper, self.skip_steeper)
+            self.next_steeper, self.skip_steeper = yield from self._link(self.deceleration)
             yield from self._measure_skips()
         yield from self._sweep()
 
@@ -115,7 +93,7 @@ class Envelope:
                 yield
         # Unknown track is treated like a slope that cannot be held, but without its pull.
         self._set(piece, route.danger_cm, train.category.deceleration_10um_s2, HALT, HALT)
-        self.last = piece
+        self.last = piece  # the piece that starts at the danger point
         self.start_cm[0] = -FAR_CM
         self.start_cm[piece + 1] = FAR_CM
 
@@ -129,9 +107,14 @@ class Envelope:
         if self.train.category.gravity_in_reaction:
             self.gravity_gain[piece] = self.train.gravity_gain(deceleration)
 
-    def _link(self, values: "array[int]", links: "array[int]", skips: "array[int]") -> "Iterator[None]":
-        """Points each piece to the next with a smaller value, or past the last."""
-        last, ranks = self.last, self._skip_rank
+    def _link(self, values: "array[int]") -> "Generator[None, None, tuple[array[int], array[int]]]":
+        """For each piece, the next with a smaller value or the one past the last; and a short cut.
+
+        The short cuts pass 1, 3, 7, 15 ... links: they are Myers' skew-binary jump pointers.
+        """
+        last = self.last
+        links = array("h", range(last + 2))
+        skips, ranks = links[:], links[:]
         skips[last + 1], ranks[last + 1] = last + 1, 0
         for piece in range(last, -1, -1):
             value = values[piece]
@@ -145,9 +128,12 @@ class Envelope:
                 skips[piece], ranks[piece] = other, 1
             if not piece & 15:
                 yield
+        return links, skips
 
     def _measure_skips(self) -> "Iterator[None]":
-        skips, needed_cm = self.skip_steeper, self.skip_reach_cm
+        """With what reach on the level gravity takes a train all the way along each short cut."""
+        skips = self.skip_steeper
+        self.skip_reach_cm = needed_cm = self.start_cm[:]
         for piece in range(self.last, -1, -1):
             other = self.next_steeper[piece]
             reach_cm = self.start_cm[other] - self.gravity_gain[piece] * self.train.delay_ms // 5000
@@ -158,7 +144,13 @@ class Envelope:
                 yield
 
     def _sweep(self) -> "Iterator[None]":
+        """Permitted speed squared at each piece's start.
+
+        Table 0 is for the stop point, which a release lifts; each level's is for limits and danger point.
+        """
         start_cm = self.start_cm
+        table = start_cm[: self.last + 1]
+        self.permitted = table, table[:], table[:], table[:]
         for table in self.permitted:
             table[self.last] = 0
         for piece in range(self.last - 1, 0, -1):

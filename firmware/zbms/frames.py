@@ -38,8 +38,7 @@ class Deframer:
 
     def __init__(self, crc32: "Callable[[bytes], int]") -> None:
         self._crc32 = crc32
-        self._body = memoryview(bytearray(_MAX_BODY_BYTES))
-        self._size = 0
+        self._body = bytearray()
         self._half_escape = b""
 
     def feed(self, data: bytes) -> "list[Frame]":
@@ -47,13 +46,14 @@ class Deframer:
         frames = []
         parts = data.split(END)
         for part in parts[:-1]:
-            if self._size + len(part) >= _OVERHEAD_BYTES:
+            if len(self._body) + len(part) >= _OVERHEAD_BYTES:
                 self._append(part)
-                if _OVERHEAD_BYTES <= self._size <= _MAX_BODY_BYTES and not self._half_escape:
-                    body = bytes(self._body[: self._size])
+                if _OVERHEAD_BYTES <= len(self._body) <= _MAX_BODY_BYTES and not self._half_escape:
+                    body = bytes(self._body)
                     if struct.pack("<I", self._crc32(body[:-4])) == body[-4:]:
                         frames.append(Frame(body))
-            self._size = 0
+            if self._body:
+                self._body = bytearray()
             self._half_escape = b""
         self._append(parts[-1])
         return frames
@@ -63,8 +63,5 @@ class Deframer:
         self._half_escape = b""
         if part.endswith(_ESCAPE):
             part, self._half_escape = part[:-1], _ESCAPE
-        part = part.replace(b"\xdb\xdc", END).replace(b"\xdb\xdd", _ESCAPE)
-        size = self._size + len(part)
-        if size <= _MAX_BODY_BYTES:
-            self._body[self._size : size] = part
-        self._size = min(size, _MAX_BODY_BYTES + 1)
+        if len(self._body) <= _MAX_BODY_BYTES:  # past that it is lost anyway
+            self._body.extend(part.replace(b"\xdb\xdc", END).replace(b"\xdb\xdd", _ESCAPE))

@@ -10,9 +10,10 @@ MAX_CATEGORIES = 16
 MAX_SECTIONS = 256
 MAX_VEHICLE_NAME_BYTES = 64
 MAX_CATEGORY_NAME_BYTES = 32
-# Travel from one pulse to the next: any shorter floods the processor, any longer hides a creeping train.
+# Travel from one pulse to the next: any longer hides a creeping train.
 MIN_PULSE_MM = 20
 MAX_PULSE_MM = 100
+MAX_PULSES_A_SECOND = 1500  # at top speed; with more, a flooded Pico misses a cycle
 
 UP = True
 DOWN = False

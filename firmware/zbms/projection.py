@@ -123,5 +123,8 @@ def _check_together(p: Projection) -> None:
     if p.has_service and not limits.MIN_PULSE_MM <= p.pulse_nm() // 1_000_000 < limits.MAX_PULSE_MM:
         span = f"{limits.MIN_PULSE_MM} to {limits.MAX_PULSE_MM} mm"
         raise Invalid("service.pulses_per_turn", f"must give {span} of travel a pulse")
+    if p.has_service and p.max_speed_ckmh * 25_000_000 // 9 > limits.MAX_PULSES_A_SECOND * p.pulse_nm():
+        rate = f"{limits.MAX_PULSES_A_SECOND} pulses a second"
+        raise Invalid("service.pulses_per_turn", f"must give no more than {rate} at max_speed_kmh")
     if len({category.name for category in p.categories}) != len(p.categories):
         raise Invalid("category.name", "is used twice")

@@ -19,6 +19,7 @@ from zbms_hil.injection import inject, samples
 
 OLD = in_service().projection
 NEW = in_service(category=MODEL_75).projection
+TOO_MANY_PULSES = in_service(service=replace(OLD.service, pulses_per_turn=114), max_speed_kmh=160).projection
 KEY = bytes(range(32))
 
 
@@ -81,6 +82,7 @@ def test_the_unit_checks_the_range_of_every_number_itself(rig, unit):
         (projection_bytes.encode(OLD).replace(b"Ge", b"G\n"), "control character"),
         (projection_bytes.encode(replace(OLD, categories=())), "category is out of range"),
         (projection_bytes.encode(replace(OLD, categories=(MODEL_100,) * 2)), "used twice"),
+        (projection_bytes.encode(TOO_MANY_PULSES), "no more than 1500 pulses a second"),
         (projection_bytes.encode(make_projection(warning_kmh=8)), "not be above emergency"),
         (projection_bytes.encode(make_projection(system_brake_kmh=3)), "must lie between"),
         (projection_bytes.encode(make_projection(system_brake_lead_s=5)), "not be above warning_lead_s"),

@@ -54,7 +54,7 @@ def test_the_cases_are_as_large_as_their_names_say():
     assert [route.count for route in routes.values()] == list(routes)
     assert Route(cases.route(cases.steepening_line())).count == limits.MAX_SECTIONS
     stored = projection.decode(projection_bytes.encode(cases.projection(sensor=cases.FINEST_SENSOR)))
-    assert stored.pulse_nm() // 1_000_000 == limits.MIN_PULSE_MM
+    assert 0.99 < limits.MAX_SPEED_KMH / 3.6e-9 / stored.pulse_nm() / limits.MAX_PULSES_A_SECOND <= 1
     assert len(Plain(stored, cases.LENGTH_M, routes[64]).targets) == 16
 
 

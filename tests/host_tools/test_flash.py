@@ -181,7 +181,10 @@ def test_the_named_modules_are_native_and_the_rest_bytecode(tmp_path):
     assert starts(tmp_path) == digest
     compiled = {name: data for name, data in files(package(tmp_path)).items() if name != selftest.SEAL}
     native = {name.removesuffix(".mpy") for name, data in compiled.items() if data[2] >> 2}
-    assert native == set(build.NATIVE_MODULES)
+    assert native == set(build.NATIVE_FUNCTIONS)
+    for module, functions in build.NATIVE_FUNCTIONS.items():
+        source = (build.FIRMWARE / f"{module}.py").read_text("utf-8")
+        assert all(source.count(f"def {name}(") == 1 for name in functions.split())
     assert "wheel" in native  # Ctrl-C inside a hard interrupt would switch that interrupt off
     assert "boards/virtual.mpy" not in compiled
     assert not any(os.fsencode(build.FIRMWARE) in data for data in compiled.values())

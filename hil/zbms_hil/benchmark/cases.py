@@ -15,9 +15,8 @@ SPEED_KMH = 90
 SECTION_M = 200
 
 SENSOR = Service(1.07, 80, 40, 30, 2.0)
-FINEST_SENSOR = replace(
-    SENSOR, pulses_per_turn=int(math.pi * SENSOR.wheel_diameter_m * 1000 / limits.MIN_PULSE_MM)
-)
+_FINEST_PULSE_M = limits.MAX_SPEED_KMH / 3.6 / limits.MAX_PULSES_A_SECOND
+FINEST_SENSOR = replace(SENSOR, pulses_per_turn=int(math.pi * SENSOR.wheel_diameter_m / _FINEST_PULSE_M))
 
 
 def projection(gravity: bool = False, sensor: Service = SENSOR) -> Projection:

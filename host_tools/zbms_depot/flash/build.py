@@ -1,5 +1,6 @@
 """Compiles the firmware for one board."""
 
+import re
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -11,9 +12,20 @@ from zbms_depot.errors import InputError, UnitError
 
 FIRMWARE = Path(zbms.__file__).parent
 
-# Machine code is faster, but several times as large, and it lives on the heap. It takes no Ctrl-C and runs
-# no scheduled work, such as USB: so the main loop must stay bytecode, and the wheel's interrupt must not.
-NATIVE_MODULES = ("curves", "odometry", "position", "protection", "tachometer", "unit", "wheel", "wrap")
+# Machine code is faster, but several times as large, and it lives on the heap: so only what runs in every
+# cycle gets it. It takes no Ctrl-C and runs no scheduled work, such as USB, so the main loop must not.
+NATIVE_FUNCTIONS = {
+    "adhesion": "update",
+    "curves": "level",
+    "odometry": "update _bound_speed _bound_travel",
+    "position": "move",
+    "protection": "step _supervise_route _watch_direction",
+    "tachometer": "gain_mm_s _mean_mm_s update _after_silence_mm_s",
+    "train": "error_cm",
+    "unit": "cycle",
+    "wheel": "edge",
+    "wrap": "difference",
+}
 
 # By their number in sys.implementation._mpy. Any other processor gets bytecode only.
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp"}
@@ -58,14 +70,22 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
         Path(folder, "boards").mkdir()
         for source in (*sorted(firmware.glob("*.py")), boards / "__init__.py", boards / target.board_file):
             module = source.relative_to(firmware).with_suffix("").as_posix()
-            native = architecture and module in NATIVE_MODULES
-            options = [f"-march={architecture}", "-X", "emit=native"] if native else []
-            compiled = Path(folder, module + ".mpy")
-            # -s keeps this computer's paths out, so that the digest is the same everywhere.
-            _mpy_cross(*options, "-s", module + ".py", "-o", str(compiled), str(source))
+            marked, compiled = Path(folder, "source"), Path(folder, module + ".mpy")
+            native = NATIVE_FUNCTIONS.get(module, "").split() if architecture else []
+            marked.write_text(_as_native(source.read_text("utf-8"), native), "utf-8")
+            options = [f"-march={architecture}"] if native else []
+            # -O3 drops line numbers. -s keeps this computer's paths out, so the digest is the same everywhere.
+            _mpy_cross(*options, "-O3", "-s", module + ".py", "-o", str(compiled), str(marked))
             files[module + ".mpy"] = compiled.read_bytes()
         digest = selftest.digest(folder)
     return Build({**files, selftest.SEAL: digest.encode()}, digest, _main_source())
+
+
+def _as_native(source: str, functions: list[str]) -> str:
+    """The source itself cannot carry the mark: CPython, and boards without a compiler for it, refuse it."""
+    for name in functions:
+        source = re.sub(rf"^( *)def {name}\(", rf"\1@micropython.native\n\1def {name}(", source, flags=re.M)
+    return source
 
 
 def _main_source() -> str:

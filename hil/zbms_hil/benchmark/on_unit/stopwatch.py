@@ -43,7 +43,7 @@ def worst_level_us(protection: Protection, speed_mm_s: int) -> int:
     curves, front_cm = protection.curves, protection.position.front_cm
     worst_us = 0
     for run_cm in range(0, 50_000, 200):
-        curves.swap()
+        curves.spare = curves.envelope
         curves.swap()
         began_us = _clock_us()
         due = curves.level(front_cm + run_cm, 20, speed_mm_s, 0, NOT_RELEASED)
