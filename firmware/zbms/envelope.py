@@ -115,7 +115,7 @@ class Envelope:
         last = self.last
         links = array("h", range(last + 2))
         skips, ranks = links[:], links[:]
-        skips[last + 1], ranks[last + 1] = last + 1, 0
+        ranks[last + 1] = 0
         for piece in range(last, -1, -1):
             value = values[piece]
             other = piece + 1
