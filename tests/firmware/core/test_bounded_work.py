@@ -111,7 +111,7 @@ def sloping(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_each_short_cut_spans_its_share_of_the_chain_and_knows_the_reach_that_it_needs(seed):
     case = sloping(seed) if seed < 4 else drawn_case(3 * seed)
-    tables = case.load(sloping(5).load(sloping(5).load().curves).curves).curves.envelope
+    tables = case.load().curves.envelope
     kinds = [(tables.target, tables.next_lower, tables.skip_lower)]
     if tables.train.category.gravity_in_reaction:
         kinds.append((tables.deceleration, tables.next_steeper, tables.skip_steeper))

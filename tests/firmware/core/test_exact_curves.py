@@ -5,11 +5,12 @@ from random import Random
 
 import pytest
 
-from support.core import stored
+from support.core import message, stored
 from support.exact_cases import Case, drawn_case, drawn_projection
 from support.exact_rule import CKMH, EMERGENCY, MM, STEP, ExactTrain, down
 from zbms import reasons
-from zbms.curves import Curves
+from zbms.curves import NOT_RELEASED, Curves
+from zbms.route import Route
 from zbms.train import Train
 
 pytestmark = pytest.mark.covers("CURVE-9")
@@ -100,7 +101,7 @@ def test_nothing_of_an_earlier_route_is_left():
     earlier = built(
         tuple((1000 * at, -2000 * at, 9000 - 100 * at) for at in range(30)), 50_000, category=GRAVITY
     )
-    curves = earlier.load(earlier.load().curves).curves
+    curves = earlier.load().curves
     earlier.at(20_000)
     assert built(LEVEL, 30_000, category=GRAVITY).load(curves).at(20_000)
 
@@ -112,7 +113,15 @@ def test_a_slope_that_leaves_exactly_no_brake_is_a_stop_point_until_the_rear_has
     assert case.along(500, 2000, 3000)
 
 
-def test_the_weakest_brake_before_a_slope_that_it_cannot_hold():
-    sections = ((-100_000, -10_192, 9000), (0, -20_000, 9000))
-    case = built(sections, 50, category=(("deceleration_10um_s2", 10_000),)).load()
+@pytest.mark.parametrize(("beyond", "stop_cm"), [((), 50), (((1000, 0, 9000),), 50_000)])
+def test_the_weakest_brake_before_a_slope_that_it_cannot_hold(beyond, stop_cm):
+    sections = ((-100_000, -10_192, 9000), (0, -20_000, 9000), *beyond)
+    case = built(sections, stop_cm, category=(("deceleration_10um_s2", 10_000),)).load()
     assert case.along(-8000, 0, 0)
+
+
+def test_a_first_route_may_be_built_in_place_as_the_self_test_does():
+    curves, projection = Curves(), stored()
+    train = Train(projection, projection.categories[0], 100)
+    list(curves.envelope.build(Route(message(stop=1000)), train, 0))
+    assert [curves.level(front_cm, 0, 0, 0, NOT_RELEASED) for front_cm in (0, 1000)] == [0, EMERGENCY]
