@@ -28,10 +28,11 @@ def test_the_largest_route_fits_and_is_built_in_slices_of_4_16_and_8_pieces(grav
     assert slices == pieces // 4 + chains * (pieces // 16 + 1) + (pieces - 1) // 8
 
 
-def test_the_longest_route_keeps_every_square_a_small_integer():
+def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
     sections = [(1_000_000 * at, 80_000, 9000) for at in range(-1, 250)]
     cab = Cab({"deceleration_10um_s2": 250_000}).load(*sections, stop=300_000_000)
-    assert max(max(table) for table in cab.unit.curves.envelope.permitted) < 2**30
+    envelope = cab.unit.curves.envelope
+    assert max(max(table) for table in (envelope.start_cm, *envelope.permitted)) < 2**30
     assert cab.move(mm_s=25_000) == 0
 
 
