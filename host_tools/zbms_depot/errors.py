@@ -1,5 +1,19 @@
 """The errors that users see. Each is one line, and has its exit status."""
 
+from typing import Literal
+
+Fault = Literal[
+    "busy",
+    "forbidden",
+    "no_port",
+    "not_opened",
+    "disconnected",
+    "silent",
+    "noise",
+    "other_unit",
+    "read_back_differs",
+]
+
 
 class ZbmsError(Exception):
     exit_status: int
@@ -15,6 +29,10 @@ class InputError(ZbmsError):
 
 
 class UnitError(ZbmsError):
-    """The unit cannot be reached, or refuses."""
+    """The unit cannot be reached, or refuses. `fault` is for a front end that has its own words."""
 
     exit_status = 3
+
+    def __init__(self, message: str, fault: Fault | None = None) -> None:
+        super().__init__(message)
+        self.fault = fault

@@ -54,7 +54,9 @@ class Link:
         try:
             reply = self._exchange(kind, request, deadline_s)
         except OSError:
-            raise UnitError(f"{self.name}: disconnected; check the cable, then try again") from None
+            raise UnitError(
+                f"{self.name}: disconnected; check the cable, then try again", "disconnected"
+            ) from None
         if reply.kind == messages.REFUSED:
             raise Refusal(self.name, reply.payload[0], reply.payload[1:].decode(errors="replace"))
         if reply.version != frames.VERSION:
@@ -82,5 +84,6 @@ class Link:
         cause = "something sends, but no unit answers" if heard else "the unit does not answer"
         raise UnitError(
             f"{self.name}: {cause}; check its power, that the cable is in its maintenance socket, "
-            "and the port's name (`zbms ports`)"
+            "and the port's name (`zbms ports`)",
+            "noise" if heard else "silent",
         )

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,11 +73,14 @@ class SpeedDiagram:
     old_curves: Mapping[str, Trace] | None = None
 
 
-def speed_diagram(diagram: SpeedDiagram, description: str) -> Markup:
+def speed_diagram(diagram: SpeedDiagram, description: str, translate: Callable[[str], str] = str) -> Markup:
     """Speed over distance, above the gradient. The description is for those who cannot see it."""
     with matplotlib.style.context(_STYLE):
         figure = Figure(figsize=(10, 4.4))
         _draw(figure, diagram)
+        axis_labels = (axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis))
+        for label in (*figure.legends[0].get_texts(), *axis_labels):
+            label.set_text(translate(label.get_text()))
         return _inline_svg(figure, description)
 
 

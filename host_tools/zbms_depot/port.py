@@ -5,7 +5,7 @@ import errno
 import serial
 
 from zbms import messages
-from zbms_depot.errors import InputError, UnitError
+from zbms_depot.errors import Fault, InputError, UnitError
 
 _READ_TIMEOUT_S = 0.05
 _WRITE_TIMEOUT_S = 1.0
@@ -20,15 +20,16 @@ def open_port(name: str) -> serial.Serial:
     except ValueError as error:
         raise InputError("--port", name, error) from None
     except OSError as error:
-        raise UnitError(f"{name}: {_cause(error)}") from None
+        fault, cause = _cause(error)
+        raise UnitError(f"{name}: {cause}", fault) from None
 
 
-def _cause(error: OSError) -> str:
+def _cause(error: OSError) -> tuple[Fault, str]:
     # On Windows, pyserial passes the system's error on as text, and a busy port denies access.
     if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        return "the port is busy; close the other program that uses it"
+        return "busy", "the port is busy; close the other program that uses it"
     if error.errno == errno.EACCES:
-        return "you may not use this port; on Linux, join the group dialout"
+        return "forbidden", "you may not use this port; on Linux, join the group dialout"
     if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
-        return "there is no such port; plug the cable in, and see `zbms ports`"
-    return f"the port does not open ({error}); see `zbms ports`"
+        return "no_port", "there is no such port; plug the cable in, and see `zbms ports`"
+    return "not_opened", f"the port does not open ({error}); see `zbms ports`"

@@ -82,11 +82,12 @@ class Unit:
             raise
         except UnitError as error:
             raise UnitError(
-                f"{error} (the unit holds the old or the new projection; see `zbms verify`)"
+                f"{error} (the unit holds the old or the new projection; see `zbms verify`)", error.fault
             ) from None
         if stored != data:
             raise UnitError(
-                f"{self.link.name}: what was read back differs from what was written; write again"
+                f"{self.link.name}: what was read back differs from what was written; write again",
+                "read_back_differs",
             )
         return projection_bytes.checksum(data)
 

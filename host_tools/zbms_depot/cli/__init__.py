@@ -10,6 +10,7 @@ from zbms_depot.cli.check import check
 from zbms_depot.cli.completion import completion
 from zbms_depot.cli.configure import configure, new, rollback
 from zbms_depot.cli.curve import curve
+from zbms_depot.cli.depot import depot
 from zbms_depot.cli.derive import derive
 from zbms_depot.cli.distance import distance
 from zbms_depot.cli.fit import fit
@@ -30,7 +31,7 @@ def zbms() -> None:
     """Depot and brake-engineering tools for ZBMS braking curves. Not certified."""
 
 
-_DEPOT = (ports, new, configure, read, verify, rollback, status, journal, curve, key, flash)
+_DEPOT = (depot, ports, new, configure, read, verify, rollback, status, journal, curve, key, flash)
 _ANNEX_S = (braked_mass, brake_test, distance_by_steps, distance_by_stages)
 for command in (*_DEPOT, *_ANNEX_S, brake_sheet, distance, derive, fit, check, completion):
     zbms.add_command(command)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from zbms_depot.cli.options import PATH, json_option, key_option, port_option
+from zbms_depot.cli.options import PATH, json_option, key_option, port_option, records_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say
 from zbms_depot.errors import UnitError
@@ -16,14 +16,7 @@ def _write_options(function: Callable[..., None]) -> Callable[..., None]:
     for option in (
         json_option,
         key_option,
-        click.option(
-            "--records",
-            type=PATH,
-            default="zbms-records",
-            envvar="ZBMS_RECORDS",
-            metavar="DIR",
-            help="Where the record goes. Default: ZBMS_RECORDS, or zbms-records.",
-        ),
+        records_option,
         click.option("--operator", metavar="NAME", help="Your name, for the record. Default: your login."),
         click.option("--moved", is_flag=True, help="The unit has moved to the projection's vehicle."),
         click.option("--yes", is_flag=True, help="Write without asking."),

@@ -64,6 +64,14 @@ key_option = click.option(
     metavar="FILE",
     help="The file of the unit's depot key, if it has one. Default: ZBMS_KEY_FILE.",
 )
+records_option = click.option(
+    "--records",
+    type=PATH,
+    default="zbms-records",
+    envvar="ZBMS_RECORDS",
+    metavar="DIR",
+    help="Where the record goes. Default: ZBMS_RECORDS, or zbms-records.",
+)
 gradient_option = click.option(
     "--gradient",
     "gradient_permille",

@@ -21,8 +21,12 @@ def create_key(path: FilePath) -> None:
 def read_key(path: FilePath) -> bytes:
     if re.fullmatch(_DIGITS, str(path).strip()):
         raise InputError("give the name of the key's file, never the key itself")
-    digits = decode_text(read_bytes(path, MAX_TOML_BYTES), str(path)).removeprefix(_HEADING).strip()
+    return parse_key(read_bytes(path, MAX_TOML_BYTES), str(path))
+
+
+def parse_key(data: bytes, source: str) -> bytes:
+    digits = decode_text(data, source).removeprefix(_HEADING).strip()
     # A unit without a key takes zeros for it, so those would let anyone in.
     if not re.fullmatch(_DIGITS, digits) or not int(digits, 16):
-        raise InputError(path, "is not a depot key; `zbms key new` makes one")
+        raise InputError(source, "is not a depot key; `zbms key new` makes one")
     return bytes.fromhex(digits)

@@ -30,9 +30,9 @@ class Port:
     cause: str = ""  # why it is unavailable
 
 
-def find_ports() -> list[Port]:
-    """The system's ports, and those named in ZBMS_PORTS, all probed at once."""
-    ports = _candidates()
+def find_ports(only: str | None = None) -> list[Port]:
+    """The system's ports, and those named in ZBMS_PORTS, all probed at once; or else only the one named."""
+    ports = [Port(only, "--port", "silent")] if only else _candidates()
 
     def probe(index: int) -> None:
         ports[index] = _probed(ports[index])
@@ -84,10 +84,9 @@ def _probed(port: Port) -> Port:
     try:
         stream = open_port(port.name)
     except ZbmsError as error:
-        cause = str(error).partition(f"{port.name}: ")[2]
-        if cause.startswith("the port is busy"):
+        if isinstance(error, UnitError) and error.fault == "busy":
             return replace(port, state="busy")
-        return replace(port, state="unavailable", cause=cause)
+        return replace(port, state="unavailable", cause=str(error).partition(f"{port.name}: ")[2])
     with stream:
         try:
             return replace(port, state="unit", identity=Unit(Link(stream, port.name)).identity(_PROBE_S))

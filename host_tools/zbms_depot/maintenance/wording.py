@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from zbms_depot.maintenance.comparison import Caveat, Change, Effect, Value
 from zbms_depot.maintenance.stops import GRADIENTS_PERMILLE, Shortening, Stop
 
-_EFFECTS: dict[Effect, str] = {
+EFFECTS: dict[Effect, str] = {
     "higher_speed": "a higher speed is permitted",
     "shorter_stop": "the unit counts on a shorter stop",
     "wider_margin": "the train may run further above a limit",
@@ -19,7 +19,7 @@ _EFFECTS: dict[Effect, str] = {
     "new_category": "it is new, and a driver may choose it in place of a stricter one",
     "enters_service": "the unit held the brake on, and will now release it",
 }
-_CAVEATS: dict[Caveat, str] = {
+CAVEATS: dict[Caveat, str] = {
     "wider_balise_window": "the curves come sooner, but a missed or misplaced balise trips the train later",
     "clears_limits_sooner": "the curves come sooner, but the rear counts as clear of a limit sooner too",
 }
@@ -57,7 +57,7 @@ def mark(change: Change) -> str:
 def later_lines(changes: Iterable[Change]) -> list[str]:
     """A table that comes or goes as a whole gets one line."""
     lines = (
-        f"{_owner(each) if None in (each.old, each.new) else _step(each)}: {_EFFECTS[each.effect]}"
+        f"{_owner(each) if None in (each.old, each.new) else _step(each)}: {EFFECTS[each.effect]}"
         for each in changes
         if each.effect
     )
@@ -65,7 +65,7 @@ def later_lines(changes: Iterable[Change]) -> list[str]:
 
 
 def caveat_lines(changes: Iterable[Change]) -> list[str]:
-    return [f"{_step(each)}: {_CAVEATS[each.caveat]}" for each in changes if each.caveat]
+    return [f"{_step(each)}: {CAVEATS[each.caveat]}" for each in changes if each.caveat]
 
 
 def shortening_line(each: Shortening) -> str:

@@ -23,6 +23,14 @@ class OtherVehicle(InputError):
     """The projection is not for the vehicle that the unit knows."""
 
 
+class RecordNotSaved(InputError):
+    """The unit is unchanged."""
+
+
+class RecordNotCompleted(InputError):
+    """The unit holds the new projection."""
+
+
 @dataclass(frozen=True)
 class Plan:
     identity: Identity
@@ -67,7 +75,8 @@ def carry_out(unit: Unit, plan: Plan, folder: Path, operator: str, source: str, 
     plan.check_vehicle(moved)
     if unit.identity() != plan.identity:
         raise UnitError(
-            f"{unit.link.name}: another unit is on the cable now; nothing was written, start again"
+            f"{unit.link.name}: another unit is on the cable now; nothing was written, start again",
+            "other_unit",
         )
     record = Record(
         time=datetime.now().astimezone(),
@@ -83,7 +92,7 @@ def carry_out(unit: Unit, plan: Plan, folder: Path, operator: str, source: str, 
     try:
         path = create_record(folder, record)
     except InputError as error:
-        raise InputError(f"{error}; the unit is unchanged; name another folder with --records") from None
+        raise RecordNotSaved(f"{error}; the unit is unchanged; name another folder with --records") from None
     try:
         unit.write_projection(plan.new, replaces=checksum_of(plan.old) if plan.old else "")
     except Refusal as refusal:
@@ -93,7 +102,7 @@ def carry_out(unit: Unit, plan: Plan, folder: Path, operator: str, source: str, 
     try:
         update_record(path, replace(record, verified=True))
     except InputError as error:
-        raise InputError(
+        raise RecordNotCompleted(
             f"{error}; the unit holds the new projection, but its record does not say so"
         ) from None
     return path

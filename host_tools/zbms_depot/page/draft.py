@@ -1,0 +1,160 @@
+"""The form's values as typed, and their way to and from a projection. Fields are named as the file's keys."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from zbms import limits
+from zbms_depot.errors import InputError
+from zbms_depot.files.numbers import parse_number
+from zbms_depot.files.projection import FORMAT, projection_from_mapping
+from zbms_depot.maintenance.wording import value_text
+from zbms_depot.model import Projection
+from zbms_depot.page.language import Message
+from zbms_depot.projection_bytes import Fields
+
+Values = dict[str, str]
+
+_CONFLICTS = {
+    "margins.warning_kmh": Message("It must not be above the margin of the emergency brake."),
+    "margins.system_brake_kmh": Message("It must lie between the margins of warning and emergency brake."),
+    "margins.system_brake_lead_s": Message("It must not be above the lead of the warning."),
+    "service.pulses_per_turn": Message(
+        "With this wheel, it must give {lowest} to {highest} mm of travel a pulse.",
+        lowest=limits.MIN_PULSE_MM,
+        highest=limits.MAX_PULSE_MM,
+    ),
+}
+
+
+class Mistakes(InputError):
+    def __init__(self, by_field: dict[str, Message]) -> None:
+        self.by_field = by_field
+
+
+@dataclass(frozen=True)
+class Field:
+    table: str
+    key: str
+    lowest: float = 0
+    highest: float = 0  # of a name: its bytes
+    whole: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.table}.{self.key}"
+
+    def read(self, text: str) -> str | bool | float:
+        if self.key == "name" and text.strip():
+            return text
+        if self.key == "gravity_in_reaction" and text in ("true", "false"):
+            return text == "true"
+        if self.key in ("name", "gravity_in_reaction"):
+            raise InputError
+        # Where no value reaches a thousand, 1,075 can be read only one way.
+        value = parse_number(text.replace(",", ".") if self.highest < 1000 else text)
+        if not self.lowest <= value <= self.highest or (self.whole and not value.is_integer()):
+            raise InputError
+        return value
+
+    def wanted(self) -> Message:
+        if self.key == "name":
+            return Message(
+                "Give a name of its own, of up to {highest} characters. Accented letters count twice.",
+                highest=self.highest,
+            )
+        if self.key == "gravity_in_reaction":
+            return Message("Choose yes or no.")
+        span = {"lowest": self.lowest, "highest": self.highest}
+        if self.whole:
+            return Message("Give a whole number from {lowest} to {highest}.", **span)
+        if self.highest >= 1000:
+            return Message("Give a number from {lowest} to {highest}, with no thousands separator.", **span)
+        return Message("Give a number from {lowest} to {highest}.", **span)
+
+
+GRADIENT = Field("plot", "gradient", -limits.MAX_GRADIENT_PERMILLE, limits.MAX_GRADIENT_PERMILLE)
+
+
+def groups(categories: int) -> Iterator[tuple[str, list[Field]]]:
+    """The groups `system_brake` and `service` may be left empty as a whole."""
+    name = Field("vehicle", "name", highest=limits.MAX_VEHICLE_NAME_BYTES)
+    yield "vehicle", [name, *_numbers("vehicle", limits.VEHICLE)]
+    yield "margins", _numbers("margins", limits.MARGINS)
+    yield "system_brake", _numbers("margins", limits.SYSTEM_BRAKE)
+    yield "odometry", _numbers("odometry", limits.ODOMETRY)
+    yield "service", _numbers("service", limits.SERVICE)
+    for place in range(1, categories + 1):
+        table = f"category[{place}]"
+        name = Field(table, "name", highest=limits.MAX_CATEGORY_NAME_BYTES)
+        yield "category", [name, *_numbers(table, limits.CATEGORY), Field(table, "gravity_in_reaction")]
+
+
+def count_categories(values: Mapping[str, str]) -> int:
+    places = range(1, limits.MAX_CATEGORIES + 1)
+    return max((place for place in places if f"category[{place}].name" in values), default=1)
+
+
+def typed(form: Mapping[str, str]) -> Values:
+    """Every field, and nothing else."""
+    return {
+        field.name: form.get(field.name, "")
+        for _, fields in groups(count_categories(form))
+        for field in fields
+    }
+
+
+def with_category(values: Values) -> Values:
+    return typed(values | {f"category[{count_categories(values) + 1}].name": ""})
+
+
+def without_category(values: Values, table: str) -> Values:
+    tables = [fields for group, fields in groups(count_categories(values)) if group == "category"]
+    kept = {name: text for name, text in values.items() if not name.startswith("category")}
+    for place, fields in enumerate((each for each in tables if each[0].table != table), 1):
+        kept |= {f"category[{place}].{field.key}": values[field.name] for field in fields}
+    return typed(kept)
+
+
+def values_of(projection: Projection) -> Values:
+    tables = asdict(projection)
+    tables |= {f"category[{place}]": each for place, each in enumerate(tables.pop("categories"), 1)}
+    return typed(
+        {
+            f"{table}.{key}": value_text(value)
+            for table, keys in tables.items()
+            for key, value in (keys or {}).items()
+            if value is not None
+        }
+    )
+
+
+def projection_of(values: Values) -> Projection:
+    """Names every field that is wrong in itself. The file reader then has the last word."""
+    tables: dict[str, dict[str, Any]] = {}
+    wanted, mistakes = {}, {}
+    for group, fields in groups(count_categories(values)):
+        if group in ("system_brake", "service") and not any(values[each.name].strip() for each in fields):
+            continue
+        for field in fields:
+            wanted[field.name] = field.wanted()
+            try:
+                tables.setdefault(field.table, {})[field.key] = field.read(values[field.name])
+            except InputError:
+                mistakes[field.name] = wanted[field.name]
+    if mistakes:
+        raise Mistakes(mistakes)
+    categories = [tables.pop(table) for table in list(tables) if table.startswith("category")]
+    try:
+        return projection_from_mapping({"format": FORMAT, **tables, "category": categories}, "")
+    except InputError as error:
+        name = str(error).partition(": ")[0]
+        if message := (wanted | _CONFLICTS).get(name):
+            raise Mistakes({name: message}) from None
+        raise
+
+
+def _numbers(table: str, fields: Fields) -> list[Field]:
+    return [
+        Field(table, key, low / scale, high / scale, scale == 1) for key, _, scale, low, high, _ in fields
+    ]

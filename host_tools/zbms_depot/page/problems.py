@@ -1,0 +1,65 @@
+"""What went wrong, as a sentence that says what to do."""
+
+from zbms import messages
+from zbms_depot.errors import Fault, UnitError, ZbmsError
+from zbms_depot.files.text import MAX_TOML_BYTES, MB
+from zbms_depot.link import Refusal
+from zbms_depot.page.language import Message
+from zbms_depot.unit import DamagedProjection
+
+_NO_ANSWER = Message(
+    "The unit does not answer. Check its power, and that the cable is in its maintenance socket."
+)
+_UNPLUGGED = Message("The cable is not connected. Plug it in and try again. If that fails, search again.")
+_NOT_OPENED = Message("The port does not open. Plug the cable in again. On Linux, join the group dialout.")
+FAULTS: dict[Fault, Message] = {
+    "busy": Message("The port is busy. Close the other program that uses it, then try again."),
+    "forbidden": _NOT_OPENED,
+    "not_opened": _NOT_OPENED,
+    "no_port": _UNPLUGGED,
+    "disconnected": _UNPLUGGED,
+    "silent": _NO_ANSWER,
+    "noise": _NO_ANSWER,
+    "other_unit": Message("Another unit is on the cable now. Search again in step 1, and choose it."),
+    "read_back_differs": Message("What was read back differs from what was written. Write again."),
+}
+_UPDATE = Message("The unit's firmware does not fit this program. Use the zbms version that came with it.")
+REFUSALS = {
+    messages.BAD_REQUEST: _UPDATE,
+    messages.WRONG_VERSION: _UPDATE,
+    messages.NOT_IN_MAINTENANCE: Message(
+        "The unit is not in maintenance. Stop the vehicle, turn the maintenance switch on, and try again."
+    ),
+    messages.WRONG_KEY: Message("The unit refuses this depot key. Choose the right key file."),
+    messages.STALE: Message("The unit did not get the request in time. Check the cable, and try again."),
+    messages.STORAGE: Message("The unit's memory failed. Try again. If it fails again, replace the unit."),
+    messages.CHANGED: Message("The unit's projection has changed since the comparison. Compare again."),
+}
+PORT_STATES = {
+    "other_version": _UPDATE,
+    "silent": Message("No unit answers here."),
+    "busy": FAULTS["busy"],
+    "console": Message("This is the board's own USB port. Plug the cable into the maintenance socket."),
+    "unavailable": _NOT_OPENED,
+}
+TOO_LARGE = Message("The file is larger than {size} MB. Choose the right file.", size=MAX_TOML_BYTES // MB)
+
+
+class Problem(ZbmsError):
+    """One that the page has already put into words. `detail` is the library's English."""
+
+    def __init__(self, *sentences: Message, detail: object = "") -> None:
+        self.sentences = sentences
+        self.detail = str(detail)
+
+
+def explained(error: ZbmsError) -> Problem:
+    if isinstance(error, Problem):
+        return error
+    if isinstance(error, Refusal) and error.code in REFUSALS:
+        return Problem(REFUSALS[error.code])
+    if isinstance(error, DamagedProjection):
+        return Problem(Message("That projection is damaged. Open the vehicle's file instead."))
+    if isinstance(error, UnitError) and error.fault:
+        return Problem(FAULTS[error.fault])
+    return Problem(Message("That did not work. Try again, or report this message."), detail=error)
