@@ -51,12 +51,16 @@ class Envelope:
         self.fix_cm = fix_cm
         self.stop_cm = route.stop_cm
         # Each section comes under the train and leaves it; the stop point, danger point and end add one each.
-        pieces = range(2 * route.count + 3)
-        self.start_cm = array("i", pieces)
-        self.deceleration = array("i", pieces)  # in 0.01 mm/s², corrected for the gradient
-        self.limit = array("h", pieces)
-        self.target = array("h", pieces)  # the speed to which the limit falls at the piece's start
-        self.gravity_gain = array("h", pieces if train.category.gravity_in_reaction else ())
+        # Tables are made from bytes or copied: filling them entry by entry would hold up a cycle.
+        pieces = 2 * route.count + 3
+        self.start_cm = array("i", bytes(4 * pieces))
+        self.deceleration = self.start_cm[:]  # in 0.01 mm/s², corrected for the gradient
+        yield  # finding room for a table takes the Pico most of a millisecond
+        self.limit = array("h", bytes(2 * pieces))
+        self.target = self.limit[:]  # the speed to which the limit falls at the piece's start
+        if train.category.gravity_in_reaction:
+            self.gravity_gain = self.limit[:]
+        yield
         yield from self._cut(route)
 
         # The next piece with a lower target, and the next with less deceleration. Without short cuts along
@@ -113,7 +117,7 @@ class Envelope:
         The short cuts pass 1, 3, 7, 15 ... links: they are Myers' skew-binary jump pointers.
         """
         last = self.last
-        links = array("h", range(last + 2))
+        links = self.limit[: last + 2]
         skips, ranks = links[:], links[:]
         ranks[last + 1] = 0
         for piece in range(last, -1, -1):

@@ -79,6 +79,9 @@ class Loop:
 
     def _give_slice(self) -> bool:
         """To the first task that has work, which then goes to the back. False if none has."""
+        # The route line comes before all: a position fix that is read late puts the train too far back.
+        if next(self._listen):
+            return True
         tasks = self._tasks
         for task in tasks:
             if next(task):
@@ -91,4 +94,5 @@ class Loop:
         unit = self.unit
         unit.board.collect_garbage()
         balises = Balises(unit.board.route_line, unit.protection, lambda: unit.note(journal.ROUTE_REFUSED))
-        self._tasks = [balises.listen(), balises.load(), link.serve(unit.board, self._requests.answer)]
+        self._listen = balises.listen()
+        self._tasks = [balises.load(), link.serve(unit.board, self._requests.answer)]

@@ -158,3 +158,13 @@ def test_more_messages_than_it_can_build_trip_the_train(rig):
         drive.send(Authority(50))
     drive.until(within_s=1)
     assert drive.state() == ("tripped", "too many route messages")
+
+
+def test_a_flooded_link_does_not_hold_up_the_route_line(rig):
+    drive = long_route(rig)
+    for _ in range(3):
+        drive.send()
+    while rig.route_line:
+        rig.link_line += b"".join(frames.encode(messages.STATUS, at, b"", crc32) for at in range(23))
+        drive.step()
+        assert not rig.lockstep.board.route_line.received

@@ -22,7 +22,7 @@ class Board:
     wheel: Wheel
     link = Port()
     route_line = Port()
-    work_until_us = 14_000  # into each cycle; what is left must hold the longest slice
+    work_until_us = 13_000  # into each cycle; what is left must hold the longest slice
     wakes_for_bytes = False
     stood_at_start = False  # only a board without wheels can know that
     watchdog_fired = False

@@ -25,7 +25,7 @@ def test_the_largest_route_fits_and_is_built_in_slices_of_4_16_and_8_pieces(grav
     slices = len(list(cab.loading(*rises, danger=600_000)))
     pieces = 1 + 2 * 255 + 1  # each rise reaches the front, then the rear; then comes the stop point
     assert cab.unit.curves.envelope.last == pieces
-    assert slices == pieces // 4 + chains * (pieces // 16 + 1) + (pieces - 1) // 8
+    assert slices == 2 + pieces // 4 + chains * (pieces // 16 + 1) + (pieces - 1) // 8
 
 
 def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
