@@ -119,7 +119,7 @@ class Envelope:
         last = self.last
         links = self.limit[: last + 2]
         skips, ranks = links[:], links[:]
-        ranks[last + 1] = 0
+        skips[last + 1], ranks[last + 1] = last + 1, 0
         for piece in range(last, -1, -1):
             value = values[piece]
             other = piece + 1
