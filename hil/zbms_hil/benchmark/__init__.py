@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-from zbms_hil.benchmark import cycle, replay, step
+from zbms_hil.benchmark import closed_loop, cycle, replay, start, step
 from zbms_hil.benchmark.figure import Figure, Settings
 
 MEASUREMENTS: dict[str, Callable[[Settings], Iterator[Figure]]] = {
+    "start": start.measure,
     "replay": replay.measure,
+    "closed-loop": closed_loop.measure,
     "step": step.measure,
     "cycle": cycle.measure_times,
     "heap": cycle.measure_heap,

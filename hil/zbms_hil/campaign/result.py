@@ -39,7 +39,14 @@ class Result(Checked):
         return _command(self.campaign)
 
     def mapping(self) -> dict[str, object]:
-        counts = ("overruns", "needless_interventions", "emergency_brakes", "unfinished", "simulated_s")
+        counts = (
+            "overruns",
+            "needless_interventions",
+            "emergency_brakes",
+            "ran_back",
+            "unfinished",
+            "simulated_s",
+        )
         return {
             **super().mapping(),
             **asdict(self.campaign),
@@ -81,8 +88,12 @@ def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
         notes.append(
             f"Distance left after {len(tally.left_m)} emergency brakes for the stop point: {figures}."
         )
+    if tally.ran_back:
+        notes.append(
+            f"Runs that ended running back down a rise which the brakes cannot hold: {tally.ran_back}."
+        )
     if tally.unfinished:
-        notes.append(f"Runs whose time was up before the train stood: {tally.unfinished}.")
+        notes.append(f"Runs that ended before the train stood: {tally.unfinished}.")
     if saved:
         notes.append(
             f"Each failure is a scenario file. Repeat them with: zbms-hil run {saved[0].file.parent}"

@@ -13,6 +13,7 @@ from zbms_depot.unit import connect
 from zbms_hil.campaign.draw import draw
 from zbms_hil.closed_loop.couplings import over_link
 from zbms_hil.closed_loop.drive import drive
+from zbms_hil.closed_loop.observer import RUN_BACK_M
 from zbms_hil.closed_loop.plan import Driven, Plan
 from zbms_hil.outcome import Point, Setup
 from zbms_hil.reference import STANDARD_ALLOWANCE, Reference
@@ -49,7 +50,8 @@ class Tally:
     simulated_s: float = 0.0
     drivers: Counter[str] = field(default_factory=Counter)
     emergency_brakes: int = 0
-    unfinished: int = 0  # runs whose time was up before the train stood
+    ran_back: int = 0  # stopped on a rise that the brakes cannot hold, and ran away backward
+    unfinished: int = 0  # other runs that ended before the train stood
     failures: list[Failure] = field(default_factory=list)
     # The distance left to the stop point, in the runs where the emergency brake came for it.
     left_m: list[float] = field(default_factory=list)
@@ -66,6 +68,7 @@ class Tally:
         self.simulated_s += other.simulated_s
         self.drivers += other.drivers
         self.emergency_brakes += other.emergency_brakes
+        self.ran_back += other.ran_back
         self.unfinished += other.unfinished
         self.failures += other.failures
         self.left_m += other.left_m
@@ -108,7 +111,8 @@ def run_share(campaign: Campaign, numbers: range) -> Tally:
                 tally.failures.append(Failure(number, result.overruns, tuple(needless)))
             tally.simulated_s += result.end.time_s
             tally.drivers[kind] += 1
-            tally.unfinished += not result.standing
+            tally.ran_back += result.rolled_back_m > RUN_BACK_M
+            tally.unfinished += not result.standing and result.rolled_back_m <= RUN_BACK_M
             if brake := next((event.at for event in commands if event.kind == "emergency_brake"), None):
                 tally.emergency_brakes += 1
                 if _was_for_the_stop(plan, brake):

@@ -29,7 +29,7 @@ _MARKS = {True: "met", False: "NOT MET", None: ""}
 def benchmark(image: Path | None, only: tuple[str, ...], drive_minutes: float, as_json: bool) -> int:
     """Measure speed and memory against their goals.
 
-    The measurements are replay and step, and with --image also cycle and heap.
+    The measurements are start, replay, closed-loop and step, and with --image also cycle and heap.
     """
     from zbms_hil.benchmark import MEASUREMENTS, NEED_IMAGE
     from zbms_hil.benchmark.figure import Settings

@@ -98,4 +98,7 @@ class _Loop:
 
     def _is_over(self) -> bool:
         time_s = self._mover.cycle * CYCLE_S
-        return time_s >= self._plan.longest_s or (self._mover.finished and time_s >= self._at_least_s)
+        ran_away = self._observer.has_run_away and not isinstance(self._plan.movement, Run)
+        return time_s >= self._plan.longest_s or (
+            (self._mover.finished or ran_away) and time_s >= self._at_least_s
+        )

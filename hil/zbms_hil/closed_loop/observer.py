@@ -15,6 +15,8 @@ from zbms_hil.outcome import KINDS, Event, Point
 from zbms_hil.track import Track
 
 TOLERATED_KMH = 5.0  # at a lower limit, for cast-iron blocks: RhB 21186, section 4.3
+RUN_BACK_M = 200.0
+_FAR_PAST_M = 1000.0
 _ROWS = 4000
 _BITS = signals.WARNING, signals.SYSTEM_BRAKE, signals.EMERGENCY_BRAKE
 
@@ -65,6 +67,11 @@ class Observer:
                     Event(kind if outputs & bit else f"{kind}_released", self._point(batch[-1]))
                 )
         self._outputs = outputs
+
+    @property
+    def has_run_away(self) -> bool:
+        """Far past its stop, or far back down a slope: there is nothing more to learn."""
+        return self._furthest_m > self._last_m + _FAR_PAST_M or self._rolled_back_m > RUN_BACK_M
 
     def result(self, status: Status) -> Drive:
         rows = self._rows if self._rows[-1] is self._last else [*self._rows, self._last]
