@@ -104,7 +104,8 @@ def chain(values, piece):
 def sloping(seed):
     gradients = [(-1000 * at if at % (seed + 2) else 0) - 30_000 * (at > 9) for at in range(24)]
     sections = [(10 * at, gradient, 9000 + gradient // 10) for at, gradient in enumerate(gradients)]
-    sections[0] = (0, 0, 9000 * (seed % 2))  # a limit of 0 must not be taken for a link's rank
+    if seed < 2:  # a limit of 0, at either end, must not be taken for a link's rank
+        sections[-seed] = (*sections[-seed][:2], 0)
     return Case(
         stored({"gravity_in_reaction": True, "reaction_time_ms": 29_999}), sections, 5000, length_cm=100
     )
