@@ -111,8 +111,8 @@ def test_a_train_that_has_its_distance_but_not_its_deceleration_overruns_on_a_st
 
 def test_on_a_rise_that_its_brakes_cannot_hold_a_stopped_train_runs_away_backward(run):
     """The rule looks ahead only. `zbms check` finds such a slope, as it checks both directions."""
-    journey = in_service(make_line((0, 80, 60), end_m=900), deceleration_ms2=0.6)
-    result = run(Plan(journey, Driven(TRAIN_100.with_brakes(0.6), Driver("rolling_back"))))
+    journey = in_service(make_line((0, 80, 60), end_m=900), deceleration_ms2=0.44)
+    result = run(Plan(journey, Driven(TRAIN_100.with_brakes(0.45), Driver("rolling_back"))))
     assert (result.mode, result.standing, result.overruns) == ("tripped", False, ())
     assert 200 < result.rolled_back_m < 250
 
