@@ -26,3 +26,20 @@ def test_the_protocol_page_has_the_real_example_frame_and_kinds():
     kinds = re.findall(r"\| `(\w\w)` \| (\w+) \|", text)
     assert len(kinds) == 12
     assert all(getattr(messages, name) == int(kind, 16) for kind, name in kinds)
+
+
+def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    for path in pages:
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
+            linked = path.parent / target if target else path
+            assert linked.exists(), (path.name, target)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
+                assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+    assert all(f"docs/{path.name}" in pages[0].read_text("utf-8") for path in pages[1:])
+
+
+def test_ci_runs_the_test_command_of_the_readme():
+    command = re.search(r"^    (.*pytest.*)$", (ROOT / "README.md").read_text("utf-8"), re.M)[1]
+    assert command in (ROOT / ".ci" / "run").read_text("utf-8")

@@ -1,0 +1,68 @@
+"""The commands that the manual shows run as they are printed, page by page."""
+
+import io
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import zbms_depot.cli
+import zbms_hil.cli
+from support.commands import hil, zbms
+from zbms_hil.virtual import VirtualUnit
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMAND = re.compile(r"^ {4,}(?:.*\.venv/bin/)?(zbms|zbms-hil) (.*?)(?: >> (\S+))?(?: +#.*)?$", re.M)
+# These need a board or an image, or run for minutes or without end. Their own tests run them in small.
+ONLY_PARSED = re.compile(r"^(flash|benchmark|serve|depot|run)\b|--image|--runs \d{3}")
+TABLES = {"stops.csv": "Test stops", "forces.csv": "Forces", "train.csv": "Train"}
+
+
+def lay_out_files(examples):
+    """What a page takes for granted: the tables that docs/files.md shows, and a projection."""
+    formats = (ROOT / "docs" / "files.md").read_text("utf-8")
+    for name, heading in TABLES.items():
+        rows = formats.split(f"## {heading}\n\n")[1].split("\n\n")[0]
+        Path(name).write_text(re.sub(r"(?m)^ +", "", rows), "utf-8")
+    shutil.copy(examples / "projection.toml", "611.toml")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if COMMAND.search(page.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_the_commands_of(page, examples, tmp_path, monkeypatch):
+    text = page.read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    if "work/brake-test" in text:
+        assert hil("examples", "work").status == 0
+        monkeypatch.chdir("work/brake-test")
+    lay_out_files(examples)
+    printed = ""
+    with VirtualUnit() as unit:
+        monkeypatch.setenv("ZBMS_PORTS", unit.port)
+        if page.name == "depot.md":
+            assert zbms("configure", examples / "projection-emergency.toml", "--yes").status == 0
+        for program, line, appended in COMMAND.findall(text):
+            name, *arguments = shlex.split(line.replace("PORT", unit.port))
+            if ONLY_PARSED.search(line):
+                group = zbms_depot.cli.zbms if program == "zbms" else zbms_hil.cli.zbms_hil
+                group.commands[name].make_context(name, arguments)
+                continue
+            makes_projection = name in ("new", "read")
+            if makes_projection:
+                Path("611.toml").unlink()
+            monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
+            answer = (zbms if program == "zbms" else hil)(name, *arguments)
+            assert answer.status == ("stops.csv" in arguments), (line, answer)  # two stops are too few
+            printed += answer.out
+            if makes_projection:
+                lay_out_files(examples)  # the user fills it in
+            if appended:
+                with open(appended, "a", encoding="utf-8") as projection:
+                    projection.write(answer.out)
+    if "work/brake-test" in text:
+        figures = re.findall(r"(\d+\.\d+) (?:m|s)\b", text.partition("## `zbms derive`")[0])
+        assert [figure in printed for figure in figures] == [True] * 4
