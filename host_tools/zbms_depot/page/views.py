@@ -1,4 +1,4 @@
-"""The addresses. Only a POST changes anything, and it answers with a redirect, so a reload repeats nothing."""
+"""The addresses. Only a POST changes anything, and it ends in a redirect, so a reload repeats nothing."""
 
 import re
 from dataclasses import replace
