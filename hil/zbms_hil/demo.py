@@ -9,7 +9,7 @@ from zbms_depot.files.line import read_line
 from zbms_depot.files.projection import read_projection
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Journey, Run
-from zbms_hil.motion import KMH_PER_MS
+from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.summary import Expectation
 
 _EXAMPLES = Path(__file__).parent / "examples"

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zbms_hil.motion import CLOCK_ROUNDING_S, CYCLE_S, Motion
+from zbms_hil.constants import CYCLE_S
+from zbms_hil.motion import CLOCK_ROUNDING_S, Motion
 from zbms_hil.outcome import Kind
 from zbms_hil.reference import Reference
 from zbms_hil.track import Flags, Floats, Indices

@@ -12,6 +12,7 @@ from zbms import messages, signals
 from zbms_depot import projection_bytes
 from zbms_depot.model import Journey
 from zbms_depot.unit import Unit, length_cm
+from zbms_hil.constants import KMH_PER_MS
 
 _SAMPLE = np.dtype([("travel_cm", "<i2"), ("speed_mm_s", "<u2"), ("inputs", "u1")])
 _FIRST_BATCH = 25
@@ -32,7 +33,7 @@ def samples(places_m: ArrayLike, speeds_kmh: ArrayLike, inputs: ArrayLike = sign
     travel_cm = np.diff(np.ceil(np.round(np.asarray(places_m) * 100, 5)))
     batch = np.empty(len(travel_cm), _SAMPLE)
     batch["travel_cm"] = travel_cm
-    batch["speed_mm_s"] = np.ceil(np.round(np.asarray(speeds_kmh) / 0.0036, 5))
+    batch["speed_mm_s"] = np.ceil(np.round(np.asarray(speeds_kmh) / (KMH_PER_MS / 1000), 5))
     batch["inputs"] = inputs
     return batch
 

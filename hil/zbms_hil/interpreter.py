@@ -5,9 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-import zbms
-
-FIRMWARE = Path(zbms.__file__).parent
+from zbms_depot.flash.build import FIRMWARE
 
 
 def has_micropython() -> bool:

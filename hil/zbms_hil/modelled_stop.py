@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zbms_depot.model import Journey
-from zbms_hil.motion import KMH_PER_MS
+from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.track import Flags, Floats, Indices, Track
 
 _ROUNDING_KMH = 1e-9  # a speed exactly on a margin is not above it

@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from zbms_depot.model import Journey, Run
+from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.outcome import Point
 
-CYCLE_S = 0.02
-KMH_PER_MS = 3.6
 CLOCK_ROUNDING_S = 1e-6  # a run's times may be as large as a calendar clock's
 
 

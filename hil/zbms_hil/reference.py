@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zbms_depot.model import Journey
+from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.modelled_stop import ModelledStop, Reason, Trains
-from zbms_hil.motion import KMH_PER_MS
 from zbms_hil.outcome import KINDS, Kind
 from zbms_hil.track import Flags, Floats, Track
 

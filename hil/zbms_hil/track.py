@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zbms_depot.model import Journey
+from zbms_hil.constants import GRAVITY_MS2
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
-GRAVITY_MS2 = 9.81
 _ROUNDING_MS2 = 1e-12  # a slope that cancels the brake exactly cannot be held, however the floats round
 
 

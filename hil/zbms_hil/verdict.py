@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from zbms_depot.model import Journey, Run
+from zbms_hil.constants import CYCLE_S
 from zbms_hil.episodes import Episode, Timeline, spans
-from zbms_hil.motion import CLOCK_ROUNDING_S, CYCLE_S, Motion
+from zbms_hil.motion import CLOCK_ROUNDING_S, Motion
 from zbms_hil.outcome import KINDS, Check, Event, Judgement, Kind, Outputs, Result
 from zbms_hil.reference import BARELY_HELD_MS2, NOTHING_DUE, STANDARD_ALLOWANCE, Allowance, Reference
 

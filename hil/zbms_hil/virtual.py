@@ -11,6 +11,7 @@ from typing import Self
 
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.output import write_file
+from zbms_depot.flash.build import FIRMWARE
 from zbms_hil import interpreter
 
 _START = """\
@@ -36,7 +37,7 @@ class VirtualUnit:
         self,
         state_dir: Path | str | None = None,
         *,
-        firmware: Path = interpreter.FIRMWARE,
+        firmware: Path = FIRMWARE,
         cpython: bool = False,
     ) -> None:
         self._state_dir = state_dir

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from zbms import journal, messages
-from zbms_depot.status import KMH_PER_MM_S, mode_name, output_names, reason_name
+from zbms_depot.constants import KMH_PER_MM_S
+from zbms_depot.status import mode_name, output_names, reason_name
 from zbms_depot.unit import Unit
 
 _EVENTS = {

@@ -108,3 +108,7 @@ class Journey:
     start_m: float
     stop_m: float
     reverse: bool = False
+
+
+def top_speed_kmh(projection: Projection, category: Category) -> float:
+    return min(projection.vehicle.max_speed_kmh, category.max_speed_kmh)

@@ -10,14 +10,14 @@ from itertools import count, pairwise
 from typing import Literal
 
 from zbms import limits, route
-from zbms_depot.model import Journey
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
+from zbms_depot.model import Journey, top_speed_kmh
 from zbms_depot.steps import Steps
 
 _BEHIND_CM = 5000  # track behind the rear, for a unit that is unsure where it is
 _PART_S = 5.0  # a part is renewed this long before it runs out: longer than the next takes to send and build
 _BETWEEN_PARTS_S = 2.0  # at top speed; any oftener, and the parts would fill the link
 _LIMITS_FINER = 64  # a shifted limit shows at once, a shifted gradient hardly
-_GRAVITY_MS2 = 9.81
 _RELEASES = {"none": route.NO_RELEASE, "approach": route.APPROACH_SPEED, "manual": route.MANUAL_RELEASE}
 
 
@@ -54,8 +54,8 @@ class RoutePlanner:
         sections = journey.line.sections
         changes_cm = sorted(round(self.direction * each.start_m * 100, 5) for each in sections[1:])
         sections = sections[:: self.direction]
-        top_kmh = min(journey.projection.vehicle.max_speed_kmh, journey.category.max_speed_kmh)
-        self._between_parts_cm = top_kmh / 3.6 * _BETWEEN_PARTS_S * 100
+        top_kmh = top_speed_kmh(journey.projection, journey.category)
+        self._between_parts_cm = top_kmh / KMH_PER_MS * _BETWEEN_PARTS_S * 100
         limits_kmh = [min(each.speed_kmh, top_kmh) for each in sections]
         limits_ckmh = [_down(limits_kmh[0] * 100)]
         for before_kmh, limit_kmh in pairwise(limits_kmh):
@@ -137,20 +137,20 @@ class RoutePlanner:
         gradients = self._grid(grid_cm)[0]
         delay_s = vehicle.traction_cutoff_s + category.reaction_time_s
         top_kmh = max(limit_ckmh for *_, limit_ckmh in sections) / 100 + margins.emergency_kmh + 2
-        speed_ms = top_kmh / 3.6 + vehicle.max_acceleration_ms2 * vehicle.traction_cutoff_s
+        speed_ms = top_kmh / KMH_PER_MS + vehicle.max_acceleration_ms2 * vehicle.traction_cutoff_s
         if category.gravity_in_reaction:
-            speed_ms -= min(gradients.lowest(sections[0][0], end_cm), 0) * _GRAVITY_MS2 / 1e6 * delay_s
+            speed_ms -= min(gradients.lowest(sections[0][0], end_cm), 0) * GRAVITY_MS2 / 1e6 * delay_s
 
         to_shed = speed_ms**2
         braking_cm: float = end_cm
         for start_cm, gradient_ppm, _ in reversed(sections):
-            if category.deceleration_ms2 + _GRAVITY_MS2 * gradient_ppm / 1e6 <= 0:
+            if category.deceleration_ms2 + GRAVITY_MS2 * gradient_ppm / 1e6 <= 0:
                 # Up to its end, a slope that cannot be held is a nearer stop point than the part's end.
                 return braking_cm - error_cm - 100 * speed_ms * _PART_S
             under_ppm = gradients.lowest(
                 start_cm - self._journey.length_m * 100 - 2 * error_cm, braking_cm - 1
             )
-            shed_a_cm = 2 * (category.deceleration_ms2 + _GRAVITY_MS2 * under_ppm / 1e6) / 100
+            shed_a_cm = 2 * (category.deceleration_ms2 + GRAVITY_MS2 * under_ppm / 1e6) / 100
             if shed_a_cm * (braking_cm - start_cm) >= to_shed:
                 braking_cm -= to_shed / shed_a_cm
                 return braking_cm - error_cm - 100 * speed_ms * (delay_s + margins.warning_lead_s + _PART_S)

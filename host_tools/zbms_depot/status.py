@@ -4,8 +4,7 @@ import struct
 from dataclasses import dataclass
 
 from zbms import messages, modes, reasons, signals
-
-KMH_PER_MM_S = 0.0036
+from zbms_depot.constants import KMH_PER_MM_S
 
 _REASONS = {
     reasons.NONE: "",

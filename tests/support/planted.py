@@ -2,7 +2,7 @@
 
 import shutil
 
-from zbms_hil.interpreter import FIRMWARE
+from zbms_depot.flash.build import FIRMWARE
 
 
 def firmware_with(folder, *faults):

@@ -6,7 +6,7 @@ from support.journeys import SCHIERS, make_journey
 from zbms import signals
 from zbms_depot.model import Service
 from zbms_depot.route import RoutePlanner
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 from zbms_hil.pins.lockstep import Lockstep
 from zbms_hil.pins.sensor import WheelSensor
 from zbms_hil.pins.virtual import VirtualRig

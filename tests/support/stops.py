@@ -5,7 +5,7 @@ import numpy as np
 from support.journeys import make_journey, make_line
 from zbms_depot.model import Run
 from zbms_hil.closed_loop.physics import Physics
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 
 
 def simulated_stop(train, speed_kmh, gradient_permille=0, every=5):

@@ -7,6 +7,7 @@ from zbms import limits
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Category, Line, Margins, Odometry, Projection, Section, Service, Vehicle
 from zbms_depot.route import RoutePlanner
+from zbms_hil.constants import KMH_PER_MS
 
 CATEGORY = Category("100", 100, 200, limits.MAX_SPEED_KMH, 2.0, 0.98)
 LENGTH_M = 185
@@ -15,7 +16,7 @@ SPEED_KMH = 90
 SECTION_M = 200
 
 SENSOR = Service(1.07, 80, 40, 30, 2.0)
-_FINEST_PULSE_M = limits.MAX_SPEED_KMH / 3.6 / limits.MAX_PULSES_A_SECOND
+_FINEST_PULSE_M = limits.MAX_SPEED_KMH / KMH_PER_MS / limits.MAX_PULSES_A_SECOND
 FINEST_SENSOR = replace(SENSOR, pulses_per_turn=int(math.pi * SENSOR.wheel_diameter_m / _FINEST_PULSE_M))
 
 

@@ -10,7 +10,7 @@ from zbms_depot.crc import crc32
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.drive import Drive, driving
 from zbms_hil.benchmark.figure import PICO, Figure, Settings
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 
 _FLOOD_BYTES = 4 * messages.BAUD // 10
 _ROUTE_EVERY_S = 10

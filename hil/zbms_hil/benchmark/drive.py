@@ -8,7 +8,7 @@ from pathlib import Path
 from zbms import limits, messages, route
 from zbms_depot.model import Service
 from zbms_hil.benchmark import cases
-from zbms_hil.motion import CYCLE_S, KMH_PER_MS
+from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.pins.pico import PicoRig
 from zbms_hil.pins.sensor import WheelSensor
 

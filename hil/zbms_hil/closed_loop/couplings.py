@@ -12,8 +12,8 @@ from zbms_depot.link import Refusal
 from zbms_depot.model import Journey, Line, Section
 from zbms_depot.route import RoutePlanner
 from zbms_depot.unit import Unit
+from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.injection import Injection, inject, samples
-from zbms_hil.motion import CYCLE_S, KMH_PER_MS
 from zbms_hil.pins.rig import Rig
 from zbms_hil.pins.run_up import ROUTE_S, commission, run_up_m
 

@@ -9,7 +9,7 @@ from zbms_hil.closed_loop.movers import DrivenTrain, Mover, RecordedTrain
 from zbms_hil.closed_loop.observer import Observer
 from zbms_hil.closed_loop.plan import Drive, Plan, first_of
 from zbms_hil.closed_loop.wayside import Wayside
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 
 _BUTTONS = {"acknowledge": signals.ACKNOWLEDGE, "release": signals.RELEASE}
 

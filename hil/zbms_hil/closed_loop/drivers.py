@@ -6,7 +6,7 @@ from typing import Literal
 
 from zbms_hil.closed_loop.driving_curve import DrivingCurve
 from zbms_hil.closed_loop.physics import Physics, build_up_s
-from zbms_hil.motion import KMH_PER_MS
+from zbms_hil.constants import KMH_PER_MS
 
 Controls = tuple[float, float]
 Kind = Literal["correct", "ignoring", "late", "accelerating", "rolling_back"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from zbms_depot.model import Journey
 from zbms_hil.closed_loop.physics import Slopes
-from zbms_hil.motion import KMH_PER_MS
+from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.reference import Allowance, Reference
 from zbms_hil.track import Floats
 

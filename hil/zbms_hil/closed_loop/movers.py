@@ -8,7 +8,8 @@ from zbms_depot.model import Journey, Run
 from zbms_hil.closed_loop.driving_curve import DrivingCurve
 from zbms_hil.closed_loop.physics import Physics
 from zbms_hil.closed_loop.plan import Driven
-from zbms_hil.motion import CYCLE_S, KMH_PER_MS, Motion
+from zbms_hil.constants import CYCLE_S, KMH_PER_MS
+from zbms_hil.motion import Motion
 
 _BRAKES = signals.SYSTEM_BRAKE | signals.EMERGENCY_BRAKE
 _DECISION_CYCLES = 10

@@ -10,7 +10,7 @@ from zbms_depot.route import Authority
 from zbms_depot.status import Status
 from zbms_hil.closed_loop.couplings import Sample
 from zbms_hil.closed_loop.plan import Drive
-from zbms_hil.motion import KMH_PER_MS
+from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.outcome import KINDS, Event, Point
 from zbms_hil.track import Track
 

@@ -8,7 +8,7 @@ from zbms import store
 from zbms_depot.crc import crc32
 from zbms_depot.flash.build import FIRMWARE
 from zbms_depot.flash.install import install
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 from zbms_hil.pins.emulator import Emulator
 from zbms_hil.pins.rig import Edge, Rig
 

@@ -8,7 +8,8 @@ import numpy as np
 from zbms_depot import projection_bytes
 from zbms_depot.model import Journey, Line, Run, Section
 from zbms_depot.route import RoutePlanner
-from zbms_hil.motion import CYCLE_S, Motion
+from zbms_hil.constants import CYCLE_S
+from zbms_hil.motion import Motion
 from zbms_hil.outcome import Replay, Setup
 from zbms_hil.pins.rig import Rig
 from zbms_hil.pins.run_up import ROUTE_S, commission, run_up_m

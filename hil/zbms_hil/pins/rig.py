@@ -9,7 +9,7 @@ from zbms_depot.crc import crc32
 from zbms_depot.link import Link
 from zbms_depot.model import Projection
 from zbms_depot.unit import Unit
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 
 Edge = tuple[int, int]  # microseconds into the step, and the channels from then on: A + 2·B
 BYTES_A_STEP = int(messages.BAUD / 10 * CYCLE_S)

@@ -5,7 +5,7 @@ import math
 from zbms import signals
 from zbms_depot.errors import InputError
 from zbms_depot.model import Journey
-from zbms_hil.motion import CYCLE_S, KMH_PER_MS
+from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.pins.rig import Rig
 from zbms_hil.pins.sensor import WheelSensor
 

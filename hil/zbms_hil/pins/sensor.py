@@ -2,7 +2,7 @@
 
 import math
 
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 from zbms_hil.pins.rig import Edge
 
 CHANNEL_A, CHANNEL_B = 1, 2

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Self
 
 from zbms_depot.errors import UnitError
+from zbms_depot.flash.build import FIRMWARE
 from zbms_hil import interpreter
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 from zbms_hil.pins import lockstep
 from zbms_hil.pins.rig import Edge, Rig
 
@@ -18,7 +19,7 @@ from zbms_hil.pins.rig import Edge, Rig
 class VirtualRig(Rig):
     method = "The unit ran on a simulated board, driven by simulated wheel pulses and read at its relay pins."
 
-    def __init__(self, firmware: Path = interpreter.FIRMWARE) -> None:
+    def __init__(self, firmware: Path = FIRMWARE) -> None:
         super().__init__()
         self._firmware = firmware
         self._stalled_steps = 0

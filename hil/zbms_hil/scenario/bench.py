@@ -10,11 +10,11 @@ from zbms_depot import projection_bytes
 from zbms_depot.cli.connection import writing
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import FilePath
+from zbms_depot.flash.build import FIRMWARE
 from zbms_depot.unit import Unit, connect
 from zbms_hil.closed_loop.couplings import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive, start_kmh
 from zbms_hil.closed_loop.plan import Drive
-from zbms_hil.interpreter import FIRMWARE
 from zbms_hil.outcome import Setup
 from zbms_hil.pins.pico import PicoRig
 from zbms_hil.pins.replay import PIN_ALLOWANCE, setup_at_pins

@@ -6,7 +6,8 @@ from zbms import reasons
 from zbms_depot.model import Run
 from zbms_depot.status import reason_name
 from zbms_hil.closed_loop.plan import Drive, Driven, Plan, When
-from zbms_hil.motion import CLOCK_ROUNDING_S, CYCLE_S
+from zbms_hil.constants import CYCLE_S
+from zbms_hil.motion import CLOCK_ROUNDING_S
 from zbms_hil.outcome import KINDS, Event, Outputs
 from zbms_hil.reference import Allowance
 from zbms_hil.scenario.faults import FAULTS

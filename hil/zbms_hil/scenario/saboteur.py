@@ -6,7 +6,7 @@ from random import Random
 
 from zbms import signals
 from zbms_hil.closed_loop.couplings import AtPins, Sample
-from zbms_hil.motion import CYCLE_S
+from zbms_hil.constants import CYCLE_S
 from zbms_hil.pins.rig import BYTES_A_STEP
 from zbms_hil.pins.sensor import CHANNEL_A, CHANNEL_B
 from zbms_hil.scenario.faults import BALISE_WINDOW_M, CHANNEL_PULSES

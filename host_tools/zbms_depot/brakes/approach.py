@@ -9,9 +9,9 @@ from bisect import bisect_left, bisect_right
 from itertools import accumulate, pairwise
 
 from zbms_depot.brakes.bisection import last_passing
-from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.brakes.slopes import holds
-from zbms_depot.model import Category, Line, Projection
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
+from zbms_depot.model import Category, Line, Projection, top_speed_kmh
 
 _JUST_M = 1e-6
 _FURTHEST_M = 1e7
@@ -33,7 +33,7 @@ class Approach:
 
         direction = -1 if reverse else 1
         sections = line.sections[::direction]
-        top_kmh = min(projection.vehicle.max_speed_kmh, category.max_speed_kmh)
+        top_kmh = top_speed_kmh(projection, category)
         self._changes_m = sorted(direction * section.start_m for section in line.sections[1:])
         self._limits_kmh = [min(section.speed_kmh, top_kmh) for section in sections]
         self._permille = [direction * section.gradient_permille for section in sections]

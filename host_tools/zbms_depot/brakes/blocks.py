@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from zbms_depot.brakes.bisection import last_passing
-from zbms_depot.brakes.distance import GRAVITY_MS2
 from zbms_depot.brakes.exact import exact
+from zbms_depot.constants import GRAVITY_MS2
 from zbms_depot.errors import InputError
 
 MIN_FORCE_KN = 5

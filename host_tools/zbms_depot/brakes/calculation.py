@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
 
 # Slower than this, a train needs hours to stop; at zero it never does.

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from zbms_depot.brakes.blocks import Block
-from zbms_depot.brakes.distance import KMH_PER_MS
 from zbms_depot.brakes.ranges import MAX_EFFICIENCY, MIN_STATIC_EFFICIENCY
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
 
 SERVICE_EFFICIENCY = 0.83
@@ -96,7 +96,7 @@ class BlockCorrection:
         block_t = self.block.braked_mass_t(force_kn)
         share = f"{percent:.2f} % × {mass_t:g} / {self.blocks}"
         scaling = f"{tested_kn:.2f} × {SERVICE_EFFICIENCY} / {self.test_efficiency:g}"
-        by_k = f"{self.block.factor_k(force_kn):.4f} × {force_kn:.2f} / 9.81"
+        by_k = f"{self.block.factor_k(force_kn):.4f} × {force_kn:.2f} / {GRAVITY_MS2}"
         whole = f"100 × {block_t:.4f} × {self.blocks} / {mass_t:g}"
         return [
             Step("S.1.3.1 b", "Braked mass of a block in the test", share, tested_t, "t"),

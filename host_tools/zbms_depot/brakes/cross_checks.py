@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
 
 # (km/h, φ) for cast-iron blocks. Up to 140 km/h the source gives bands; these are their ends.

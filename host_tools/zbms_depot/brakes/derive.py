@@ -1,16 +1,15 @@
 """A category's two numbers from a stopping distance and the brake's timing (RhB 21186, 3.3 and 4.2)."""
 
-from zbms import limits
-from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS
+from zbms_depot.brakes import ranges
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
 
 # Section 3.4: 100 % is a mean of 1 m/s2 over the whole stop, from 50 km/h on the level.
 FEDERAL_SPEED_KMH = 50.0
 FEDERAL_DISTANCE_M = (FEDERAL_SPEED_KMH / KMH_PER_MS) ** 2 / 2
 
-_RANGES = {key: (lowest / scale, highest / scale) for key, _, scale, lowest, highest, _ in limits.CATEGORY}
-LOWEST_MS2, HIGHEST_MS2 = _RANGES["deceleration_ms2"]
-LONGEST_REACTION_S = _RANGES["reaction_time_s"][1]
+LOWEST_MS2, HIGHEST_MS2 = ranges.CATEGORY["deceleration_ms2"]
+LONGEST_REACTION_S = ranges.CATEGORY["reaction_time_s"][1]
 
 
 def reaction_time_s(length_m: float, propagation_m_s: float, build_up_s: float) -> float:

@@ -1,11 +1,10 @@
 """The stopping distance on one gradient (RhB 21186, section 3.5)."""
 
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
 
-GRAVITY_MS2 = 9.81
-KMH_PER_MS = 3.6
 # Where brake and slope cancel exactly, rounding may leave this much; it is no deceleration.
-_ROUNDING_MS2 = 1e-12
+ROUNDING_MS2 = 1e-12
 
 
 def stopping_distance_m(
@@ -14,7 +13,7 @@ def stopping_distance_m(
     """From the brake command to standstill. The deceleration is that on the level; uphill is positive."""
     slope_ms2 = GRAVITY_MS2 * gradient_permille / 1000
     net_ms2 = deceleration_ms2 + slope_ms2
-    if net_ms2 <= _ROUNDING_MS2:
+    if net_ms2 <= ROUNDING_MS2:
         raise InputError(
             f"a deceleration of {deceleration_ms2:g} m/s2 cannot hold a gradient of "
             f"{gradient_permille:g} per mille, which pulls with {-slope_ms2:.4g} m/s2: the train never stops"

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zbms_depot.brakes.derive import HIGHEST_MS2, LONGEST_REACTION_S, LOWEST_MS2
-from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS, stopping_distance_m
+from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.brakes.recorded_stop import Floats, RecordedStop
 from zbms_depot.brakes.rounding import down, up
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
 
 LOW_SPEED_KMH = 30  # 3.3.3 and 5.2: only stops from this speed or less prove a reaction time

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from zbms_depot.brakes.distance import KMH_PER_MS
 from zbms_depot.brakes.exact import exact
 from zbms_depot.brakes.ranges import MAX_DISTANCE_M
+from zbms_depot.constants import KMH_PER_MS
 from zbms_depot.errors import InputError
 
 MAX_SPEED_OFFSET_KMH = 4

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from zbms_depot.brakes.distance import GRAVITY_MS2, stopping_distance_m
+from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.brakes.findings import Finding, Value
 from zbms_depot.brakes.rounding import down, up
+from zbms_depot.constants import GRAVITY_MS2
 from zbms_depot.model import Category, Projection
 
 ADHESION = 0.15  # what brakes that act through the wheels are commonly designed for

@@ -1,5 +1,10 @@
 """Ranges of brake-engineering input, shared by files and options. The unit's own are in zbms.limits."""
 
+from zbms import limits
+
+# What a projection allows, by key and in that key's unit.
+CATEGORY = {key: (lowest / scale, highest / scale) for key, _, scale, lowest, highest, _ in limits.CATEGORY}
+
 MIN_MASS_T = 0.1
 MAX_MASS_T = 10_000
 MAX_FORCE_KN = 100_000

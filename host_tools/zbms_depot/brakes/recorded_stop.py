@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zbms_depot.brakes.distance import KMH_PER_MS
+from zbms_depot.constants import KMH_PER_MS
 from zbms_depot.errors import InputError
 from zbms_depot.model import Run
 

@@ -5,19 +5,19 @@ from functools import lru_cache
 from itertools import groupby
 
 from zbms_depot.brakes.bisection import last_passing
-from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS, stopping_distance_m
+from zbms_depot.brakes.distance import ROUNDING_MS2, stopping_distance_m
 from zbms_depot.brakes.findings import Finding, Kind, direction_name
 from zbms_depot.brakes.rounding import up
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.model import Category, Journey, Line
 
 _DEAD_TIME_S = 0.3
 # The plain formula falls short first at low speed. Below this one, it does so by less than a metre or so.
 _CREEPING_KMH = 10
-_ROUNDING_MS2 = 1e-12
 
 
 def holds(category: Category, gradient_permille: float) -> bool:
-    return category.deceleration_ms2 + GRAVITY_MS2 * gradient_permille / 1000 > _ROUNDING_MS2
+    return category.deceleration_ms2 + GRAVITY_MS2 * gradient_permille / 1000 > ROUNDING_MS2
 
 
 def ramped_stop_m(category: Category, speed_kmh: float, gradient_permille: float) -> float:

@@ -46,7 +46,7 @@ def fit(
     from zbms_depot.files.projection import read_projection
     from zbms_depot.files.run import read_run
     from zbms_depot.journey import find_category
-    from zbms_depot.maintenance.stops import top_speed_kmh
+    from zbms_depot.model import top_speed_kmh
 
     stops = [recorded_stop(read_run(path), str(path)) for path in runs]
     best = model = fitting.worn(fitting.fit(stops, gradient_permille), wear_factor)

@@ -1,12 +1,12 @@
 """Options and value types that several commands share."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import click
 
 from zbms import limits
+from zbms_depot.brakes import ranges
 from zbms_depot.errors import InputError
 
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -37,19 +37,13 @@ class Number(click.ParamType[float]):
         return number
 
 
-def _projected(fields: Iterable[tuple[str, str, int, int, int, bool]], key: str, unit: str) -> Number:
-    """The range that a projection allows for this key."""
-    scale, lowest, highest = next(field[2:5] for field in fields if field[0] == key)
-    return Number(lowest / scale, highest / scale, unit)
-
-
 SPEED = Number(0, limits.MAX_SPEED_KMH, "km/h")
 GRADIENT = Number(-limits.MAX_GRADIENT_PERMILLE, limits.MAX_GRADIENT_PERMILLE, "per mille")
 POSITION = Number(0, limits.MAX_POSITION_M, "m")
 LENGTH = Number(limits.MIN_LENGTH_M, limits.MAX_LENGTH_M, "m")
-REACTION_TIME = _projected(limits.CATEGORY, "reaction_time_s", "s")
-BRAKE_PERCENT = _projected(limits.CATEGORY, "brake_percent", "%")
-DECELERATION = _projected(limits.CATEGORY, "deceleration_ms2", "m/s2")
+REACTION_TIME = Number(*ranges.CATEGORY["reaction_time_s"], "s")
+BRAKE_PERCENT = Number(*ranges.CATEGORY["brake_percent"], "%")
+DECELERATION = Number(*ranges.CATEGORY["deceleration_ms2"], "m/s2")
 # The readers and writers check paths themselves, and name the cause.
 PATH = click.Path(path_type=Path, readable=False)
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from zbms import limits
+from zbms_depot.constants import KMH_PER_MS
 
 Units = Mapping[str, float]  # a unit's spellings, as `squashed` gives them, and their factor
 
@@ -19,7 +20,7 @@ SECONDS: Units = {
     "ms": 0.001,
     "min": 60,
 }
-KMH: Units = {"kmh": 1, "kph": 1, "ms": 3.6, "mps": 3.6}
+KMH: Units = {"kmh": 1, "kph": 1, "ms": KMH_PER_MS, "mps": KMH_PER_MS}
 PERMILLE: Units = {
     **dict.fromkeys(("permille", "permil", "promille", "pourmille", "mmm", "mkm"), 1),
     **dict.fromkeys(("percent", "prozent", "pourcent", "pct"), 10),

@@ -12,15 +12,14 @@ from zbms import projection as stored
 from zbms.curves import NOT_RELEASED, Curves
 from zbms.route import Route
 from zbms.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL, Train
-from zbms_depot.brakes.distance import KMH_PER_MS
+from zbms_depot.constants import KMH_PER_MM_S, KMH_PER_MS
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import shown
-from zbms_depot.maintenance.stops import due_distance_m, top_speed_kmh
-from zbms_depot.model import Category, Journey, Line, Projection, Section
+from zbms_depot.maintenance.stops import due_distance_m
+from zbms_depot.model import Category, Journey, Line, Projection, Section, top_speed_kmh
 from zbms_depot.plot import SpeedDiagram, Trace
 from zbms_depot.projection_bytes import encode
 from zbms_depot.route import RoutePlanner, place_cm
-from zbms_depot.status import KMH_PER_MM_S
 from zbms_depot.unit import length_cm
 
 _KINDS = {EMERGENCY_LEVEL: "emergency_brake", SYSTEM_LEVEL: "system_brake", WARNING_LEVEL: "warning"}

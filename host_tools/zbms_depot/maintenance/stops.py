@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from zbms_depot.brakes.distance import GRAVITY_MS2, KMH_PER_MS, stopping_distance_m
+from zbms_depot.brakes.distance import stopping_distance_m
+from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
-from zbms_depot.model import Category, Projection
+from zbms_depot.model import Category, Projection, top_speed_kmh
 
 GRADIENTS_PERMILLE = (0, -35, -70)  # level, Albula, Bernina
 _SPEEDS_KMH = (30, 60)
@@ -55,10 +56,6 @@ def due_distance_m(
     except InputError:
         return None
     return distance_m + braking_m
-
-
-def top_speed_kmh(projection: Projection, category: Category) -> float:
-    return min(projection.vehicle.max_speed_kmh, category.max_speed_kmh)
 
 
 def compare_stops(old: Projection | None, new: Projection) -> list[Stop]:
