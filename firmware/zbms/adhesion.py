@@ -23,7 +23,7 @@ class Adhesion:
         self._high_mm_s = TOP_SPEED_MM_S
         self._onset_mm_s = 0
         self._since_onset_us = self._since_jump_us = 0
-        self._came_back = False
+        self.came_back = False  # its last jump was back toward the train's speed
 
     def update(self, wheel: Tachometer, elapsed_us: int) -> None:
         wheel_low_mm_s, wheel_high_mm_s = wheel.low_mm_s, wheel.high_mm_s
@@ -40,7 +40,7 @@ class Adhesion:
             return
         self._since_onset_us += elapsed_us
         self._since_jump_us += elapsed_us
-        if self._came_back and self._since_jump_us >= _SETTLE_US:
+        if self.came_back and self._since_jump_us >= _SETTLE_US:
             self.state = ROLLING
         elif self._since_onset_us >= _LONGEST_US:
             # A slip can die away unseen, and overstates the speed anyway.
@@ -54,5 +54,5 @@ class Adhesion:
             self._since_onset_us = 0
         elif to_mm_s < self._onset_mm_s - gain_mm_s(SLOPE_PULL_MM_S2, min(self._since_onset_us, _LONGEST_US)):
             self.state = SLIDING  # also after a slip: it fell further than a train under power could
-        self._came_back = way != self.state
+        self.came_back = way != self.state
         self._since_jump_us = 0

@@ -35,6 +35,7 @@ class Odometry:
         self._unclear = wheel.unclear
         self._unclear_run = 0
         self._rest_100nm = 0
+        self._unproven_cm = 0
         self._backward = False
         self._quiet_us = _STANDSTILL_US if stood else 0
         self._window_mm_s = self._window_before_mm_s = 0
@@ -49,6 +50,7 @@ class Odometry:
         edges, unclear_edges = difference(count, self._count), (unclear - self._unclear) & MASK
         self._count, self._unclear = count, unclear
         blind_us = elapsed_us if elapsed_us > LATE_CYCLE_US else 0  # a flash write stops the interrupts
+        stood_blind = blind_us and self.standstill
         tachometer.update(now_us, blind_us)
         adhesion.update(tachometer, elapsed_us)
 
@@ -63,19 +65,39 @@ class Odometry:
         self.speed_mm_s = bound_mm_s + self._latency_gain_mm_s
         self.slack_cm = 2 * self._half_pulse_cm + 2 + bound_mm_s * _LATENCY_MS // 10_000
         doubted = blind_us or adhesion.suspect or adhesion.state == SLIDING or blind_stop
-        self._bound_travel(edges, bound_mm_s * (elapsed_us // 1000 + 1) // 10_000 + 1 if doubted else 0)
+        unseen_cm = bound_mm_s * (elapsed_us // 1000 + 1) // 10_000 + 1 if doubted else 0
+        self._bound_travel(edges, 0 if stood_blind else unseen_cm)
+        if stood_blind or self._unproven_cm:
+            self._settle(self._unproven_cm + unseen_cm)
         if self._unclear_run > 1:  # a single one is a change of direction
             self.most_cm += unclear_edges * self._half_pulse_cm
             self.least_cm -= unclear_edges * self._half_pulse_cm
+            if self.standstill:  # rocking must not add up to a fault over hours
+                self._unclear_run = 2
+
+    def _settle(self, unproven_cm: int) -> None:
+        """What a standing train may have run during a flash write is slack, until the wheel tells."""
+        self._unproven_cm = 0
+        if not self.standstill:
+            self.most_cm += unproven_cm
+            self.least_cm -= unproven_cm
+        elif self._tachometer.high_mm_s > self._tachometer.creep_mm_s:
+            self._unproven_cm = unproven_cm
+            self.slack_cm += unproven_cm
 
     def _find_fault(self, sensor_ok: int) -> int:
         if not sensor_ok:
             return reasons.SENSOR_SUPPLY
         if self._unclear_run >= _UNCLEAR_EDGES:
             return reasons.SENSOR_CHANNEL
-        if self._adhesion.lost or (self._adhesion.state and self._quiet_us >= _SILENT_US):
+        if self._adhesion.lost or (self._quiet_us >= _SILENT_US and self._may_lag()):
             return reasons.SENSOR_IMPLAUSIBLE
         return reasons.NONE
+
+    def _may_lag(self) -> bool:
+        """Whether the wheel may be slower than the train. One that slips is not, until it drops at once."""
+        state = self._adhesion.state
+        return state == SLIDING or (state == SLIPPING and self._adhesion.came_back)
 
     def _bound_speed(self, elapsed_us: int) -> int:
         tachometer, adhesion = self._tachometer, self._adhesion
@@ -91,6 +113,8 @@ class Odometry:
             self._train_mm_s = 0 if self.standstill else self._train_mm_s  # the brake is on
         elif adhesion.state or adhesion.suspect or one_channel:
             self._train_mm_s += gain_mm_s(self._acceleration_mm_s2, elapsed_us)
+            if not (adhesion.suspect or one_channel or self._may_lag()):
+                self._train_mm_s = min(self._train_mm_s, wheel_mm_s)
         else:
             self._train_mm_s = wheel_mm_s
             return wheel_mm_s  # which the tachometer has capped
@@ -106,8 +130,8 @@ class Odometry:
         if self._adhesion.state == SLIPPING:
             most_cm, least_cm = max(most_cm, 0), min(least_cm, 0)
         if unseen_cm:
-            if not self._backward or self.standstill:
-                most_cm = max(most_cm, unseen_cm)
-            if self._backward or self.standstill:
+            if self._backward:
                 least_cm = min(least_cm, -unseen_cm)
+            else:
+                most_cm = max(most_cm, unseen_cm)
         self.most_cm, self.least_cm = most_cm, least_cm

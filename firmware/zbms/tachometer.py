@@ -31,8 +31,8 @@ class Tachometer:
         while acceleration_mm_s2 * silence_ms * silence_ms < 2000 * pulse_um:
             silence_ms += 1
         self.silence_us = silence_ms * 1000
-        self._creep_mm_s = self._after_silence_mm_s(self.silence_us)
-        self._count = wheel.pulse_count
+        self.creep_mm_s = self._after_silence_mm_s(self.silence_us)
+        self._count, self._seen_us = wheel.pulse_count, wheel.pulse_us
         self._pulse_us = now_us
         self._open_window(now_us, False, TOP_SPEED_MM_S)
         self.low_mm_s = 0
@@ -48,10 +48,11 @@ class Tachometer:
         acceleration = self._acceleration_mm_s2
         self.fresh = False
         if blind_us:
-            self._count, self._pulse_us = count, now_us
+            self._count, self._seen_us, self._pulse_us = count, pulse_us, now_us
             self._open_window(now_us, False, self.high_mm_s + gain_mm_s(acceleration, blind_us))
-        elif count != self._count:
-            self._count, self._pulse_us = count, pulse_us
+        elif pulse_us != self._seen_us:  # not by its count, which the first pulse after a reversal repeats
+            self._count = count
+            self._seen_us = self._pulse_us = pulse_us
             window_us = max(difference(pulse_us, self._start_us), 0)
             if not self._starts_at_pulse:
                 self._open_window(pulse_us, True, self._start_high_mm_s + gain_mm_s(acceleration, window_us))
@@ -61,8 +62,8 @@ class Tachometer:
         silent_us = difference(now_us, self._pulse_us)
         if silent_us >= self.silence_us:
             self._pulse_us = (now_us - self.silence_us) & MASK
-            self._open_window(now_us, False, self._creep_mm_s)
-            self.low_mm_s, self.high_mm_s = 0, self._creep_mm_s
+            self._open_window(now_us, False, self.creep_mm_s)
+            self.low_mm_s, self.high_mm_s = 0, self.creep_mm_s
             return
         age_us = max(difference(now_us, self._start_us), 0)
         low_mm_s = self._start_low_mm_s - gain_mm_s(HARDEST_BRAKING_MM_S2, age_us)

@@ -102,6 +102,16 @@ def test_a_slow_write_at_standstill_is_no_fault(drive):
     assert (drive.rig.wait(2), drive.state()) == (0, ("reduced supervision", ""))
 
 
+def test_slow_writes_do_not_move_a_standing_train(drive):
+    before_m = drive.rig.unit.status().position_m
+    for _ in range(10):
+        drive.rig.firmware.note(journal.RELEASE)
+        drive.step()
+        drive.rig.stall(0.4)
+        assert drive.rig.wait(1) == 0
+    assert drive.rig.unit.status().position_m == before_m
+
+
 def test_a_journal_that_cannot_be_written_is_a_fault(drive):
     for path in drive.rig.flash.glob("journal-*"):
         path.unlink()

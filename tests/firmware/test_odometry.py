@@ -89,6 +89,15 @@ def test_the_hardest_stop_is_believed_and_standstill_follows_in_a_second():
     assert not axle.odometry.fault
 
 
+@pytest.mark.parametrize("pause_s", [0, 1.1])
+def test_a_start_in_the_other_direction_is_followed_wherever_the_wheel_stopped(pause_s):
+    for place in range(20):
+        rate_ms2 = 1 + place * 0.003
+        axle = Axle().run(1, rate_ms2).run(1, -rate_ms2).run(pause_s)
+        axle.honest = False  # the first pulse can be an edge late, as the manual says
+        assert min(axle.run(0.02, -1.78).excess_kmh for _ in range(40)) > -0.15
+
+
 def test_creeping_2_cm_a_cycle_adds_up():
     axle = Axle().run(1, 1).run(100)
     assert axle.most_cm == axle.least_cm == pytest.approx(10_050, abs=2)
@@ -120,6 +129,23 @@ def test_a_slip_is_no_fault_and_does_not_clear_the_rear_early(back_ms2):
     assert not axle.odometry.fault
 
 
+def test_a_slip_that_dies_away_does_not_lift_the_bound_above_the_wheel():
+    axle = Axle().run(15, 1).run(1).run(0.1, 0, 8).run(0.8, 0, -1)
+    assert max(axle.run(0.02).excess_kmh for _ in range(300)) < 1.2
+
+
+def test_a_slip_that_dies_away_under_a_train_that_does_not_start_is_no_fault():
+    axle = Axle().run(0.2, 0, 10).run(0.5).run(1, 0, -2).run(2)
+    assert (axle.odometry.fault, axle.odometry.standstill) == (reasons.NONE, True)
+
+
+@pytest.mark.parametrize("speed_ms", [0, 10])
+def test_a_cable_that_is_cut_during_a_slip_is_seen(speed_ms):
+    axle = Axle().run(10, speed_ms / 10).run(0.2, 1, 10).run(2, 1)
+    axle.sensor.lost = CHANNEL_A | CHANNEL_B
+    assert axle.time_to_fault_s() <= 0.32
+
+
 def test_a_slip_that_turns_into_a_slide_is_not_taken_for_its_end():
     axle = Axle().run(10, 1).run(1).run(0.2, 0, 20).run(0.4, 0, -20)
     assert axle.time_to_fault_s() < 5
@@ -149,10 +175,38 @@ def test_a_lost_channel_is_seen_within_a_metre(channel, speed_ms):
 
 def test_rocking_on_one_edge_is_no_fault():
     axle = Axle()
-    for _ in range(5):
+    for _ in range(50):
         axle.run(0.1, 0.8).run(0.1, -0.8).run(0.1, -0.8).run(0.1, 0.8).run(1.1)
-    assert axle.wheel.unclear == 9
+    assert axle.wheel.unclear == 99
     assert axle.odometry.standstill
+    assert not axle.odometry.fault
+
+
+def test_creeping_on_one_channel_with_pauses_still_counts_as_travel():
+    axle = Axle()
+    axle.sensor.lost = CHANNEL_B
+    axle.run(0.02, 0.5).run(200)
+    assert axle.most_cm >= 200
+    assert axle.least_cm <= -200
+
+
+@pytest.mark.parametrize("before_ms2", [1, -1])
+@pytest.mark.parametrize("acceleration_ms2", [tenths / 10 for tenths in range(-17, 18, 2)])
+def test_a_start_during_a_flash_write_counts_whatever_the_channels_show_after_it(
+    before_ms2, acceleration_ms2
+):
+    axle = Axle().run(1, before_ms2).run(1, -before_ms2).run(1.1)
+    axle.speed_ms, unseen_m = acceleration_ms2 * 0.4, acceleration_ms2 * 0.08
+    axle.travel_m += unseen_m
+    axle.cycle_us = axle.now_us = axle.cycle_us + 400_000
+    for _, axle.channels in axle.sensor.roll(unseen_m)[-1:]:  # noqa: B020
+        axle.wheel.edge(None)  # one interrupt for all that was missed
+    axle.odometry.update(axle.cycle_us, 400_000, True)
+    axle.most_cm += axle.odometry.most_cm
+    axle.least_cm += axle.odometry.least_cm
+    for _ in range(100):
+        axle.run(0.02, acceleration_ms2)
+        assert axle.least_cm - axle.odometry.slack_cm <= axle.travel_m * 100
     assert not axle.odometry.fault
 
 
