@@ -163,7 +163,8 @@ class Protection:
                 min(self._projection.shunting_speed_ckmh, self._projection.max_speed_ckmh)
             )
         # A route holds for one direction; without one, the train turns round with the switch.
-        if standstill and self.mode != modes.FULL:
+        # That needs no standstill, as a shunter reverses in less than the second that shows one.
+        if self.mode != modes.FULL and (standstill or not self.route_pending):
             opposite = self._heading ^ _DIRECTIONS
             if inputs & _DIRECTIONS == opposite:
                 self._heading = opposite

@@ -230,6 +230,18 @@ def test_without_a_route_the_train_may_run_backward_and_takes_a_route_that_way(r
     assert 247.9 - 3 < -drive.position_m <= 247.9
 
 
+def test_a_shunter_may_reverse_without_waiting_for_standstill(rig):
+    drive = Drive(rig, in_service(), route=False)
+    rig.switch(SHUNTING_SWITCH)
+    rig.wait(0.1)
+    drive.reach(10)
+    drive.reach(0)
+    rig.switch(FORWARD, False)
+    rig.switch(BACKWARD)
+    drive.reach(-10)
+    assert (rig.wait(2), state(rig)) == (0, ("shunting", ""))
+
+
 def test_maintenance_needs_standstill_and_keeps_the_brake_on(drive):
     rig = drive.rig
     drive.reach(10)

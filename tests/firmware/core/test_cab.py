@@ -245,6 +245,14 @@ def test_slack_alone_is_no_drift_but_a_centimetre_more_is(travel_cm, mode):
     assert (bool(cab.move(travel_cm, slack_cm=200, inputs=0)), cab.unit.mode) == (bool(travel_cm), mode)
 
 
+@pytest.mark.parametrize(("pending", "inputs"), [(False, BACKWARD), (True, BACKWARD | STANDSTILL)])
+def test_without_a_route_only_movement_against_the_switch_is_braked(pending, inputs):
+    cab = Cab()
+    cab.unit.route_pending = pending
+    cab.move(inputs=inputs)
+    assert [cab.move(cm, inputs=BACKWARD) for cm in (-1000, 199, 1)] == [0, 0, SAFE]
+
+
 def test_without_a_route_the_train_turns_round_at_standstill_and_keeps_its_drift():
     cab = Cab()
     cab.move(150, inputs=0)
@@ -259,7 +267,8 @@ def test_without_a_route_the_train_turns_round_at_standstill_and_keeps_its_drift
 
 
 @pytest.mark.parametrize("route", [False, True])
-def test_it_does_not_turn_round_in_motion_or_on_a_route(route):
+def test_it_does_not_turn_round_on_a_route_or_in_motion_with_one_waiting(route):
     cab = Cab().load() if route else Cab()
+    cab.unit.route_pending = not route
     cab.move(inputs=BACKWARD | STANDSTILL * route)
     assert cab.move(-200, inputs=BACKWARD) & SAFE == SAFE
