@@ -24,7 +24,7 @@ class Balises:
         self._port = port
         self._protection = protection
         self._refused = refused
-        self._queue: list[tuple[bytes, tuple[int, int]]] = []
+        self._queue: list[tuple[frames.Frame, tuple[int, int]]] = []
         self._sequence = 0
 
     def listen(self) -> "Iterator[bool]":
@@ -37,26 +37,29 @@ class Balises:
 
     def load(self) -> "Iterator[bool]":
         protection = self._protection
-        sound = True
+        sound, in_force = True, 0
         while True:
             while not self._queue:
                 protection.route_pending = False
                 yield False
             protection.route_pending = True
+            sequence = self._queue[0][0].sequence
             try:
                 for _ in self._build_next():
                     yield True
-                sound = True
+                sound, in_force = True, sequence
             except Invalid:
                 if sound:  # once for a series, or a faulty reader would flush the journal
                     self._refused()
                 sound = False
+            if not self._queue:  # the number of a refused message must not shut out later ones
+                self._sequence = in_force
             yield True
 
     # In functions of their own, so that a message is garbage as soon as it has been used.
     def _build_next(self) -> "Iterator[None]":
-        payload, mark = self._queue.pop(0)
-        return self._protection.load_route(Route(payload), mark)
+        frame, mark = self._queue.pop(0)
+        return self._protection.load_route(Route(frame.payload), mark)
 
     def _take_all(self, arrived: "list[frames.Frame]") -> None:
         for frame in arrived:
@@ -74,5 +77,5 @@ class Balises:
             self._queue.pop(0)
             protection.trip(reasons.ROUTE_OVERFLOW)
         slack_cm = protection.slack_cm + protection.speed_mm_s * _NOTICE_MS // 10_000
-        self._queue.append((frame.payload, protection.position.mark(slack_cm)))
+        self._queue.append((frame, protection.position.mark(slack_cm)))
         protection.route_pending = True

@@ -84,6 +84,17 @@ def test_a_sound_frame_with_a_wrong_route_changes_nothing(drive, payload):
     assert stop_m(drive) == 900
 
 
+@pytest.mark.parametrize("refused", [2, 500])
+def test_the_number_of_a_refused_message_shuts_out_no_other(drive, refused):
+    for sequence, payload, stop in (
+        (refused, message(flags=2), 1500),
+        (1, message(), 1500),  # the number of the route in force
+        (2, message(), 900),
+    ):
+        drive.rig.route_line += frames.encode(messages.ROUTE, sequence, payload, crc32)
+        assert stop_m(drive) == stop
+
+
 def test_a_first_route_needs_a_position_fix(rig):
     drive = Drive(rig, in_service(), route=False)
     drive.send(fixed_m=0)
