@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree import ElementTree
 
-from zbms_depot.cli.terminal import printable
+from zbms_depot.files.text import printable
 from zbms_hil import summary
 from zbms_hil.outcome import Setup
 from zbms_hil.pins.replay import PIN_ALLOWANCE

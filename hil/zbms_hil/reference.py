@@ -82,9 +82,6 @@ class Reference:
         _, front_m = self._ends_m(self._places_m(position_m) + allowance.m)
         return front_m >= self._track.stop_m
 
-    def cause(self, kind: Kind, position_m: float, speed_kmh: float) -> str:
-        return self.causes(kind, position_m, speed_kmh)[0]
-
     def causes(
         self, kind: Kind, position_m: ArrayLike, speed_kmh: ArrayLike, allowance: Allowance | None = None
     ) -> list[str]:

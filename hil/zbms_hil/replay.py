@@ -32,7 +32,7 @@ def outputs_at(time_s: float, bits: int) -> Outputs:
 
 def replay(unit: Unit, title: str, journey: Journey, run: Run) -> Replay:
     """Changes nothing that the unit stores, but for an entry in its journal."""
-    checksum = projection_bytes.checksum(projection_bytes.encode(journey.projection))
+    checksum = projection_bytes.checksum_of(journey.projection)
     held = unit.status().projection_checksum
     outputs, grid_m = record(unit, journey, run)
     judgement = judge(journey, run, outputs)

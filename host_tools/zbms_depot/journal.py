@@ -48,7 +48,7 @@ class Journal:
     missing: int  # numbers that are skipped: damaged records, or too many between two standstills
 
 
-def read_journal(unit: Unit, progress: Callable[[int, int], object] = max) -> Journal:
+def read_journal(unit: Unit, progress: Callable[[int, int], object] = lambda *_: None) -> Journal:
     """`progress` is told how many records have come, and how many there are."""
     data, total = b"", 1
     while (count := len(data) // journal.RECORD_BYTES) < total:

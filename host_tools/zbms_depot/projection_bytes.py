@@ -59,6 +59,10 @@ def checksum(data: bytes) -> str:
     return f"{crc32(data):08x}"
 
 
+def checksum_of(projection: Projection) -> str:
+    return checksum(encode(projection))
+
+
 def _name(name: str) -> bytes:
     raw = name.encode()
     return bytes([len(raw)]) + raw

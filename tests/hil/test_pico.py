@@ -145,6 +145,6 @@ def test_a_file_that_is_no_image_is_refused(tmp_path, content):
 
 def test_an_image_that_is_cut_short_or_missing_is_refused(pico_image, tmp_path):
     serve = ("serve", "--image", tmp_path / "a.uf2", "--state", tmp_path)
-    assert "cannot be read" in hil(*serve).refusal()
+    assert "a.uf2: no such file" in hil(*serve).refusal()
     (tmp_path / "a.uf2").write_bytes(pico_image.read_bytes()[:-512])
     assert "not a whole UF2 image" in hil(*serve).refusal()

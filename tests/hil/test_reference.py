@@ -22,7 +22,7 @@ def assert_due_from(journey, speed_kmh, position_m, cause=None, kind=EMERGENCY, 
     step_m = -tolerance_m if journey.reverse else tolerance_m
     assert not reference.due(kind, np.linspace(journey.start_m, position_m - step_m, 200), speed_kmh).any()
     assert reference.due(kind, position_m + step_m, speed_kmh)
-    assert cause in (None, reference.cause(kind, position_m + step_m, speed_kmh))
+    assert cause in (None, reference.causes(kind, position_m + step_m, speed_kmh)[0])
 
 
 def random_journey(seed):
@@ -122,7 +122,7 @@ def test_the_gradient_is_the_lowest_under_the_train():
 def test_due_only_above_the_margin(kind, margin_kmh):
     reference = Reference(make_journey(MIXED))
     assert reference.due(kind, 10, [80 + margin_kmh, 80.001 + margin_kmh]).tolist() == [False, True]
-    assert reference.cause(kind, 10, 89) == "above the limit of 80 km/h"
+    assert reference.causes(kind, 10, 89)[0] == "above the limit of 80 km/h"
 
 
 def test_the_vehicle_and_the_category_cap_the_limit():

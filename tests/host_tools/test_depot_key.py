@@ -2,12 +2,15 @@
 
 import os
 import stat
+from pathlib import Path
 
 import pytest
 
 from support.commands import hil, zbms
 from support.files import save
 from zbms_depot.maintenance.depot_key import read_key
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "key-1.txt"
 
 
 def new_key(path):
@@ -23,6 +26,12 @@ def test_a_key_is_random_private_and_never_replaced(tmp_path):
     assert key != read_key(second)
     assert os.name == "nt" or stat.S_IMODE(first.stat().st_mode) == 0o600
     assert read_key(save(second, first.read_text("utf-8").replace("\n", "\r\n"), "utf-16")) == key
+
+
+def test_format_1_is_still_read_and_a_newer_one_is_named(tmp_path):
+    assert read_key(SAMPLE) == bytes(range(32))
+    newer = save(tmp_path / "new.key", SAMPLE.read_text("utf-8").replace("format 1", "format 2"))
+    assert "format: 2 is newer than format 1" in zbms("key", "set", newer).refusal()
 
 
 def test_from_setting_a_key_to_removing_it(depot, monkeypatch):

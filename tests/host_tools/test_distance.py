@@ -31,7 +31,7 @@ def test_a_slope_that_cannot_be_held_is_refused(deceleration, gradient):
     assert "cannot hold" in distance(60, 3, deceleration, gradient).refusal()
 
 
-@pytest.mark.parametrize("deceleration", ["0,98", "0,980", ",98", "98e-2", " +0.98"])
+@pytest.mark.parametrize("deceleration", ["0,98", "0,980", ",98", "98e-2", " +0.98", "0.98\u00a0"])
 def test_ways_to_write_a_number(deceleration):
     assert distance(60, 2, deceleration, "−15").out.startswith("200.1 m")
 
@@ -43,7 +43,7 @@ def test_a_bad_number_is_refused_with_option_value_and_limit(speed):
 
 
 def test_a_comma_that_may_mark_thousands_is_refused():
-    assert "write 1500 or 1.500" in distance(deceleration="1,500").refusal()
+    assert "write 1500 or 1.5 (" in distance(deceleration="1,500").refusal()
 
 
 @pytest.mark.parametrize("values", [(0, 0, 0.1, 80), (160, 30, 2.5, -80)])

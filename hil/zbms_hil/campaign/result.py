@@ -139,6 +139,4 @@ def _save(campaign: Campaign, failures: list[Failure], folder: Path) -> Iterator
         seen = "; ".join(failure.overruns + failure.needless)
         text = format_scenario(Scenario(f"Run {failure.number} of seed {campaign.seed}", plan))
         write_file(file, f"# From: {_command(campaign)}\n# Seen: {seen}\n{text}")
-        yield Saved(
-            failure, file, projection_bytes.checksum(projection_bytes.encode(plan.journey.projection))
-        )
+        yield Saved(failure, file, projection_bytes.checksum_of(plan.journey.projection))

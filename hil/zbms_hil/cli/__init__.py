@@ -8,6 +8,7 @@ from zbms_hil.cli.campaign import campaign
 from zbms_hil.cli.demo import demo
 from zbms_hil.cli.examples import examples
 from zbms_hil.cli.replay import replay
+from zbms_hil.cli.results import BENCH_BROKE
 from zbms_hil.cli.scenarios import run_scenarios
 from zbms_hil.cli.serve import serve
 from zbms_hil.cli.signals import terminate_as_interrupt
@@ -24,4 +25,4 @@ for command in (demo, replay, run_scenarios, examples, campaign, serve, benchmar
 
 def main(arguments: Sequence[str] | None = None) -> int:
     with terminate_as_interrupt():
-        return run(zbms_hil, arguments, broke="the bench itself broke")
+        return run(zbms_hil, arguments, broke=BENCH_BROKE)

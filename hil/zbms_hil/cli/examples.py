@@ -8,7 +8,7 @@ import click
 from zbms_depot.cli.options import PATH
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say
-from zbms_depot.files.fresh import Exists, create_file
+from zbms_depot.files.output import Exists, create_file
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from zbms_depot.cli.options import PATH
-from zbms_depot.cli.program import BROKE, CHECK_FAILED
+from zbms_depot.cli.program import BROKE, CHECK_FAILED, breakdown
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.output import write_file
@@ -19,6 +19,7 @@ from zbms_hil.summary import Case, Checked, Trial, Unrun
 if TYPE_CHECKING:
     from zbms_hil.record import Record
 
+BENCH_BROKE = "the bench itself broke"
 _REPORT, _JSON, _JUNIT = "report.html", "record.json", "junit.xml"
 
 out_option = click.option(
@@ -50,10 +51,7 @@ def attempt(title: str, run: Callable[[], Case], covers: tuple[str, ...] = (), o
     except Exception as error:
         if on_port and isinstance(error, UnitError):
             return Unrun(title, "error", str(error), error.exit_status, covers)
-        if os.environ.get("ZBMS_TRACEBACK"):
-            raise
-        cause = f"the bench itself broke: {type(error).__name__}: {error} (ZBMS_TRACEBACK=1 shows where)"
-        return Unrun(title, "error", cause, BROKE, covers)
+        return Unrun(title, "error", breakdown(error, BENCH_BROKE), BROKE, covers)
 
 
 def hand_over(record: "Record", out: Path | None, as_json: bool) -> int:

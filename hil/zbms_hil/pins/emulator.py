@@ -8,6 +8,7 @@ from typing import Any
 
 from zbms import messages, signals
 from zbms_depot.errors import InputError, UnitError
+from zbms_depot.files.text import read_bytes
 from zbms_depot.flash.console import READ_TIMEOUT_S, Console
 
 # The bench's side of the wiring. Each tuple is in the order of the bits.
@@ -214,11 +215,7 @@ class _ConsolePort:
 
 def _load_image(path: Path, flash: memoryview) -> None:
     """The emulator's own loader takes a file that is cut short, or made for another chip."""
-    try:
-        with path.open("rb") as file:
-            image = file.read(2 * _FLASH_BYTES + 1)
-    except OSError as error:
-        raise InputError(path, "cannot be read", error.strerror) from None
+    image = read_bytes(path, 2 * _FLASH_BYTES)
     wrong = InputError(path, "is not a whole UF2 image for the RP2040; use MicroPython for RPI_PICO")
     if not image or len(image) % _UF2_BLOCK.size:
         raise wrong

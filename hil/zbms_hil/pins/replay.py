@@ -47,7 +47,7 @@ def replay(rig: Rig, title: str, journey: Journey, run: Run) -> Replay:
     outputs = [
         outputs_at(run.time_s[0] + max(time_s - start_s, 0), bits) for time_s, bits in rig.changes[first:]
     ]
-    checksum = projection_bytes.checksum(projection_bytes.encode(journey.projection))
+    checksum = projection_bytes.checksum_of(journey.projection)
     return Replay(title, journey, run, judge(journey, run, outputs, PIN_ALLOWANCE, fixed_m), checksum)
 
 

@@ -8,6 +8,7 @@ from typing import NoReturn, Self
 from zbms import signals
 from zbms_depot.errors import InputError
 from zbms_depot.files.output import write_file
+from zbms_depot.files.text import read_bytes
 from zbms_depot.flash.install import install
 from zbms_hil.pins.emulator import FILES_START, START_S, Emulator
 from zbms_hil.socket_port import SocketPort
@@ -67,10 +68,7 @@ class ServedPico:
             time.sleep(due_s - now_s)
 
     def _load(self) -> None:
-        try:
-            self._saved = self._path.read_bytes()
-        except OSError as error:
-            raise InputError(self._path, "cannot be read", error.strerror) from None
+        self._saved = read_bytes(self._path, len(self._board.flash))
         if len(self._saved) != len(self._files):
             raise InputError(self._path, "is not the flash of an emulated Pico", "remove it to start afresh")
         self._files[:] = self._saved

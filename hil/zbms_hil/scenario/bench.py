@@ -7,10 +7,10 @@ from typing import ClassVar, Self
 from unittest import SkipTest
 
 from zbms_depot import projection_bytes
-from zbms_depot.cli.connection import writing
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import FilePath
 from zbms_depot.flash.build import FIRMWARE
+from zbms_depot.maintenance.depot_key import unlocked
 from zbms_depot.unit import Unit, connect
 from zbms_hil.closed_loop.couplings import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive, start_kmh
@@ -114,13 +114,12 @@ class Bench:
             self.__exit__()
             raise
         allowance = PIN_ALLOWANCE if setup.at_pins else STANDARD_ALLOWANCE
-        projection = projection_bytes.encode(scenario.plan.journey.projection)
         return Result(
             title=scenario.title,
             findings=tuple(checks.findings(scenario, outcome, courses, allowance)),
             notes=tuple(checks.notes(scenario)),
             covers=scenario.covers,
-            projection_checksum=projection_bytes.checksum(projection),
+            projection_checksum=projection_bytes.checksum_of(scenario.plan.journey.projection),
             scenario=scenario,
             drive=outcome,
             setup=setup,
@@ -157,7 +156,7 @@ class Bench:
             if self._port is None:
                 unit = enter(connect(enter(VirtualUnit(firmware=self._firmware)).port))
             else:
-                unit = enter(writing(self._port, self._key_file))
+                unit = enter(unlocked(connect(self._port), self._key_file))
             self._linked = unit, setup_of(unit)
         return self._linked
 

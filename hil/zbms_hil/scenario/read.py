@@ -52,11 +52,7 @@ def read_scenario(file: FilePath) -> Scenario:
     if _is_projection(document):
         raise InputError(path, "is a projection, not a scenario")
     keys = Keys(document, str(path))
-    # Before the keys, since a newer format may well have others.
-    if "format" in keys and (found := keys.integer("format", 1)) > FORMAT:
-        raise keys.error(
-            "format", f"{found} is newer than format {FORMAT}, which this zbms reads; update zbms"
-        )
+    keys.check_format(FORMAT)
     keys.allow(_KEYS)
     keys.value("format")
     if not keys.text("title").strip():

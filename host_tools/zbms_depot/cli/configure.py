@@ -34,7 +34,7 @@ def new(path: Path) -> None:
     It holds no values, and is refused until all are set. FILE is projection.toml by default, and is never
     overwritten.
     """
-    from zbms_depot.files.fresh import create_file
+    from zbms_depot.files.output import create_file
     from zbms_depot.maintenance.blank import blank_projection
 
     create_file(path, blank_projection())

@@ -28,7 +28,7 @@ def journal(port: str | None, out: Path | None, as_csv: bool, as_json: bool) -> 
     from tqdm import tqdm
 
     from zbms_depot.cli.connection import reading
-    from zbms_depot.files.fresh import create_file
+    from zbms_depot.files.output import create_file
     from zbms_depot.journal import read_journal
     from zbms_depot.maintenance.journal_table import journal_csv, journal_rows
 
@@ -83,7 +83,7 @@ def journal(port: str | None, out: Path | None, as_csv: bool, as_json: bool) -> 
 
 def _check_out(out: Path, as_csv: bool) -> None:
     """Before the transfer. An earlier export may hold records that the unit has since dropped."""
-    from zbms_depot.files.fresh import Exists
+    from zbms_depot.files.output import Exists
 
     endings = (".csv",) if as_csv else (".csv", ".json")
     if out.suffix.lower() not in endings:

@@ -1,6 +1,5 @@
 """Options and value types that several commands share."""
 
-import re
 from pathlib import Path
 
 import click
@@ -8,13 +7,11 @@ import click
 from zbms import limits
 from zbms_depot.brakes import ranges
 from zbms_depot.errors import InputError
-
-_DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+from zbms_depot.files.numbers import parse_number
 
 
 class Number(click.ParamType[float]):
-    """A finite number within limits, with a decimal point or an unambiguous decimal comma."""
+    """A finite number within limits, written in any way that a file may have it."""
 
     name = "number"
 
@@ -25,15 +22,12 @@ class Number(click.ParamType[float]):
 
     def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
         option = param.opts[0] if param else ""
-        text = str(value).strip().replace("−", "-")
-        if not _DECIMAL.fullmatch(text):
-            raise InputError(option, f"'{value}' is not a number from {self.range}")
-        if _MAYBE_THOUSANDS.fullmatch(text):
-            readings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
-            raise InputError(option, f"'{value}' is ambiguous; write {readings}")
-        number = float(text.replace(",", "."))
+        try:
+            number = parse_number(str(value))
+        except InputError as error:
+            raise InputError(option, f"{error} (the range is {self.range})") from None
         if not self.lowest <= number <= self.highest:
-            raise InputError(option, f"{text} is outside the limit of {self.range}")
+            raise InputError(option, f"{str(value).strip()} is outside the limit of {self.range}")
         return number
 
 

@@ -57,11 +57,16 @@ def run(group: click.Group, arguments: Sequence[str] | None, broke: str) -> int:
         status, message = INTERRUPTED, "interrupted"
     except Exception as error:
         # Python's own status would be 1, which a script reads as a failed check.
-        if os.environ.get("ZBMS_TRACEBACK"):
-            raise
-        status, message = BROKE, f"{broke}: {type(error).__name__}: {error} (ZBMS_TRACEBACK=1 shows where)"
+        status, message = BROKE, breakdown(error, broke)
     warn(f"{group.name}: {message}")
     return status
+
+
+def breakdown(error: Exception, broke: str) -> str:
+    """One line for an error that nobody foresaw. With ZBMS_TRACEBACK set, it is raised instead."""
+    if os.environ.get("ZBMS_TRACEBACK"):
+        raise error
+    return f"{broke}: {type(error).__name__}: {error} (ZBMS_TRACEBACK=1 shows where)"
 
 
 def _usage_message(error: click.ClickException) -> str:

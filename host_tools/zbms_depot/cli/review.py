@@ -12,10 +12,10 @@ from zbms_depot.cli.terminal import say, say_json, say_table, warn
 from zbms_depot.errors import InputError
 from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import Change, side_by_side
-from zbms_depot.maintenance.record import checksum_of
 from zbms_depot.maintenance.stops import compare_stops, shortenings
 from zbms_depot.maintenance.writing import Plan, carry_out, plan_write
 from zbms_depot.model import Projection
+from zbms_depot.projection_bytes import checksum_of
 from zbms_depot.unit import Unit
 
 

@@ -5,19 +5,11 @@ import io
 import json
 import os
 import sys
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
 from zbms_depot.errors import InputError
-
-# Controls, invisible formatting (such as a change of writing direction), surrogates and line separators.
-_UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
-
-
-def printable(text: str) -> str:
-    """The text on one line, with whatever a terminal would obey spelled out as an escape."""
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNPRINTABLE else c for c in text)
+from zbms_depot.files.text import printable
 
 
 def say(*lines: str) -> None:

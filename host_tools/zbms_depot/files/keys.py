@@ -43,8 +43,13 @@ class Keys:
     def error(self, key: str, cause: str) -> InputError:
         return InputError(self._source, self._prefix + key, cause)
 
+    def check_format(self, newest: int) -> None:
+        """Before `allow`, since a newer format may well have other keys. `value` tells if it is missing."""
+        if "format" in self and (found := self.integer("format", 1)) > newest:
+            raise self.error("format", text.newer_format(found, newest))
+
     def allow(self, known: Collection[str]) -> None:
-        """Call this first, so that a misspelt key is reported as such, and not as a missing one."""
+        """Call this early, so that a misspelt key is reported as such, and not as a missing one."""
         for key in self._mapping:
             if key not in known:
                 name = shown(key)[1:-1]

@@ -14,6 +14,11 @@ from zbms_depot.files.text import FilePath
 _FORMULA_START = re.compile(r'^(?=[\t\r]|\s*[=+@-])|(?<=;)(?="*[=+@-])')
 
 
+class Exists(InputError):
+    def __init__(self, path: FilePath) -> None:
+        super().__init__(path, "exists already, and is left as it is; choose another name")
+
+
 def write_file(path: FilePath, data: str | bytes) -> None:
     """Text is written as UTF-8, with its line ends as they are."""
     target = Path(os.path.realpath(path))
@@ -36,6 +41,25 @@ def write_file(path: FilePath, data: str | bytes) -> None:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def create_file(path: FilePath, text: str, permissions: int = 0o666) -> None:
+    """For a file that must never replace another. In UTF-8. The permissions hold from the first byte."""
+    created = False
+    try:
+        with suppress(FileExistsError):  # a file in the folder's place: opening says so
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+        with open(path, "xb", opener=lambda name, flags: os.open(name, flags, permissions)) as stream:
+            created = True
+            stream.write(text.encode())
+            stream.flush()
+            os.fsync(stream.fileno())
+    except FileExistsError:
+        raise Exists(path) from None
+    except OSError as error:
+        if created:
+            os.unlink(path)
+        raise InputError(path, "cannot be written", error.strerror) from None
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

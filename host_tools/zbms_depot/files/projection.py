@@ -26,11 +26,7 @@ def parse_projection(data: bytes, source: str) -> Projection:
 
 def projection_from_mapping(mapping: Mapping[str, Any], source: str) -> Projection:
     keys = Keys(mapping, source)
-    # Before the keys, since a newer format may well have others.
-    if "format" in keys and (found := keys.integer("format", 1)) > FORMAT:
-        raise keys.error(
-            "format", f"{found} is newer than format {FORMAT}, which this zbms reads; update zbms"
-        )
+    keys.check_format(FORMAT)
     keys.allow(("format", "vehicle", "margins", "odometry", "service", "category"))
     keys.value("format")
     projection = Projection(

@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
@@ -27,6 +28,8 @@ MAX_NESTING = 32
 TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 
 _MAX_SHOWN_CHARACTERS = 60
+# Controls, invisible formatting (such as a change of writing direction), surrogates and line separators.
+_UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 _UTF8_READ_AS_CP1252 = re.compile("Ã[\xa0-\xbf„–œ‰]|â€")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -63,6 +66,10 @@ def check_size(size_bytes: int, max_bytes: int, source: str) -> None:
         raise InputError(source, f"holds {size_bytes} bytes, above the limit of {max_bytes // MB} MB")
 
 
+def newer_format(found: int, newest: int) -> str:
+    return f"{found} is newer than format {newest}, which this zbms reads; update zbms"
+
+
 def decode_text(data: bytes, source: str) -> str:
     """The text, with every kind of line end as a line feed."""
     return as_text(io.BytesIO(data), source, MAX_RUN_ROWS).read()
@@ -89,6 +96,11 @@ def shown(value: object) -> str:
         return repr(float(value)).removesuffix(".0")
     text = str(value)
     return repr(text if len(text) <= _MAX_SHOWN_CHARACTERS else text[:_MAX_SHOWN_CHARACTERS] + "...")
+
+
+def printable(text: str) -> str:
+    """The text on one line, with whatever a terminal would obey spelled out as an escape."""
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNPRINTABLE else c for c in text)
 
 
 def _likely_encodings(start: bytes) -> list[str]:

@@ -10,9 +10,8 @@ from os.path import lexists
 from pathlib import Path
 from typing import Any
 
-from zbms_depot.files.fresh import Exists, create_file
 from zbms_depot.files.keys import Keys, parse_json
-from zbms_depot.files.output import write_file
+from zbms_depot.files.output import Exists, create_file, write_file
 from zbms_depot.files.projection import format_projection, projection_from_mapping
 from zbms_depot.files.text import MAX_JSON_BYTES, FilePath, read_bytes
 from zbms_depot.html import render
@@ -20,7 +19,7 @@ from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import compare, side_by_side
 from zbms_depot.maintenance.stops import compare_stops, shortenings
 from zbms_depot.model import Projection
-from zbms_depot.projection_bytes import checksum, encode
+from zbms_depot.projection_bytes import checksum_of as checksum_of
 from zbms_depot.status import Identity
 
 FORMAT = 1
@@ -37,10 +36,6 @@ class Record:
     new: Projection
     moved: bool
     verified: bool  # if not, the write was begun, and the unit holds the old or the new projection
-
-
-def checksum_of(projection: Projection) -> str:
-    return checksum(encode(projection))
 
 
 def projection_mapping(projection: Projection | None) -> dict[str, Any] | None:
@@ -109,10 +104,8 @@ def remove_record(path: Path) -> None:
 def read_record(path: FilePath) -> Record:
     source = str(path)
     keys = Keys(parse_json(read_bytes(path, MAX_JSON_BYTES), source), source)
-    if (found := keys.integer("format", 1)) > FORMAT:
-        raise keys.error(
-            "format", f"{found} is newer than format {FORMAT}, which this zbms reads; update zbms"
-        )
+    keys.check_format(FORMAT)
+    keys.value("format")
     try:
         time = datetime.fromisoformat(keys.text("time"))
     except ValueError:

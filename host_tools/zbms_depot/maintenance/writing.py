@@ -9,9 +9,9 @@ from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.text import shown
 from zbms_depot.link import Refusal
 from zbms_depot.maintenance.comparison import Change, compare
-from zbms_depot.maintenance.record import Record, checksum_of, create_record, remove_record, update_record
+from zbms_depot.maintenance.record import Record, create_record, remove_record, update_record
 from zbms_depot.model import Projection
-from zbms_depot.projection_bytes import decode, encode
+from zbms_depot.projection_bytes import checksum_of, decode, encode
 from zbms_depot.status import Identity
 from zbms_depot.unit import DamagedProjection, Unit
 
