@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _HOLD_CYCLES = const(50)  # warning and system brake let go after a clear second, so they cannot chatter
 _MESSAGE_MS = const(300)  # the longest route message on the wire, and a cycle or two to notice it
 _BALISE_WINDOW_CM = const(100)
+_PENDING_CYCLES = const(250)  # a waiting message may be the balise's, but a loop that never pauses is not
 _DIRECTIONS = signals.FORWARD | signals.BACKWARD
 
 
@@ -179,13 +180,15 @@ class Protection:
         doubt_cm = position.doubt_cm + 2 * self.slack_cm
         if position.front_cm > envelope.stop_cm:
             self.trip(reasons.STOP_PASSED)
-        elif front_cm > self._balise_cm and not self.route_pending:
+        elif front_cm > self._balise_cm:
             # Only once the train has surely passed the balise, and its message has had time to arrive.
             late_cm = (
                 self.train.error_cm(front_cm - envelope.fix_cm) + self.speed_mm_s * _MESSAGE_MS // 10_000
             )
             if front_cm - doubt_cm - late_cm > self._balise_cm + _BALISE_WINDOW_CM:
-                self.trip(reasons.BALISE_MISSED)
+                self._balise_cycles -= 1
+                if not (self.route_pending and self._balise_cycles):
+                    self.trip(reasons.BALISE_MISSED)
         return self.curves.level(front_cm, doubt_cm, self.speed_mm_s, held_level, self.release)
 
     def _watch_direction(self, most_cm: int, least_cm: int, inputs: int) -> None:
@@ -240,6 +243,7 @@ class Protection:
         position.front_cm = route.fix_cm + most_cm
         position.doubt_cm = most_cm - least_cm
         self._balise_cm = route.fix_cm + route.balise_cm if route.balise_cm else FAR_CM
+        self._balise_cycles = _PENDING_CYCLES
         return True
 
     def _require(self, event: int, what: str) -> None:

@@ -101,6 +101,12 @@ def test_a_balise_is_missed_once_the_train_is_surely_1_m_and_a_message_past_it(m
     assert cab.state == (modes.TRIPPED, reasons.BALISE_MISSED)
 
 
+def test_messages_that_never_pause_put_off_the_trip_by_5_s_at_most():
+    cab = Cab().load(balise=1000)
+    cab.unit.route_pending = True
+    assert [cab.move(2000 * (cycle == 0)) & SAFE for cycle in range(250)] == [0] * 249 + [SAFE]
+
+
 def test_a_balise_is_expected_only_while_the_last_fix_announces_one():
     assert Cab().load(balise=1000).load().move(50_000) == 0
     assert Cab().load(balise=1000).load(flags=0).move(50_000) & SAFE == SAFE
