@@ -55,6 +55,5 @@ def plot(plan: Plan, fields: Mapping[str, str]) -> Plot:
         note = Message(
             "On this gradient a train can overrun, unless the gradient counts in the reaction time."
         )
-    return Plot(
-        plan, place, line and make_journey(plan.new, category.name, category.max_length_m, line), note
-    )
+    journey = make_journey(plan.new, category.name, category.max_length_m, line) if line else None
+    return Plot(plan, place, journey, note)

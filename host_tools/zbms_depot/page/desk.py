@@ -101,7 +101,7 @@ class Desk:
         if self.source in (words.FROM_UNIT, words.FROM_PREVIOUS, words.FROM_EXAMPLE):
             self.load(None, words.FROM_FORM)
 
-    def read(self) -> Chosen:
+    def read(self) -> None:
         with self._unit() as (unit, chosen):
             chosen.known, chosen.has_key = False, unit.status().has_key
             chosen.held, chosen.damaged = None, True
@@ -110,7 +110,8 @@ class Desk:
             chosen.known = True
         if chosen.held and not any(self.values.values()):
             self.load(chosen.held, words.FROM_UNIT)
-        return chosen
+        if self.review and self.review.plan.old != chosen.held:
+            self.review = None
 
     def status(self) -> Status:
         with self._unit() as (unit, _):
