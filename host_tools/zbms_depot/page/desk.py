@@ -207,6 +207,8 @@ class Desk:
                 self.spent.remove(review.id)
                 self.review, chosen.known = review, True
                 raise
+            if error.fault == "read_back_differs":
+                raise
             outcome = Message("The unit holds the old or the new values, whole. Compare again to see which.")
             if code == messages.CHANGED or error.fault == "other_unit":
                 outcome = _NOTHING_WRITTEN

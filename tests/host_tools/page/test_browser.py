@@ -70,6 +70,7 @@ def test_a_first_time_user_practises_from_top_to_bottom(browser, tmp_path):
         page.get_by_label("Ihr Name").fill("Depot 2")
         press(page, "ins Gerät schreiben")
         expect(page.locator("#live")).to_contain_text("Wartung")
+        expect(page.locator("#write")).to_contain_text("Erledigt")
         look(page, "de-written")
         page.get_by_label("Verzögerung").fill("9,8")
         with page.expect_navigation():
