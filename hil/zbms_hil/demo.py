@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.files.line import read_line
@@ -10,9 +9,9 @@ from zbms_depot.files.projection import read_projection
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Journey, Run
 from zbms_hil.constants import KMH_PER_MS
+from zbms_hil.shipped import EXAMPLES
 from zbms_hil.summary import Expectation
 
-_EXAMPLES = Path(__file__).parent / "examples"
 _TRAIN_LENGTHS_M = {"100": 185, "75": 319}
 _SPEEDS_KMH = (20, 30, 60, 90)
 _RUN_UP_S = 20  # well before the warning, so that a needless one would show
@@ -21,16 +20,16 @@ _CORRECT_DRIVE = Run((0, 36, 44, 64, 120, 126, 130, 165, 168), (0, 70, 70, 39, 3
 
 
 @dataclass(frozen=True)
-class Scenario:
+class DemoRun:
     title: str
     journey: Journey
     run: Run
     expectation: Expectation = Expectation.EMERGENCY_BRAKE
 
 
-def scenarios() -> Iterator[Scenario]:
-    projection = read_projection(_EXAMPLES / "projection.toml")
-    schiers = read_line(_EXAMPLES / "line.csv")
+def scenarios() -> Iterator[DemoRun]:
+    projection = read_projection(EXAMPLES / "projection.toml")
+    schiers = read_line(EXAMPLES / "line.csv")
     permille = schiers.sections[0].gradient_permille
     for category in projection.categories:
         for speed_kmh in _SPEEDS_KMH:
@@ -41,10 +40,10 @@ def scenarios() -> Iterator[Scenario]:
             length_m = _TRAIN_LENGTHS_M[category.name]
             journey = make_journey(projection, category.name, length_m, schiers, schiers.end_m - approach_m)
             title = f"Schiers {category.name} %, {speed_kmh} km/h"
-            yield Scenario(title, journey, _steady(speed_kmh, approach_m))
-    mixed = make_journey(projection, "100", _TRAIN_LENGTHS_M["100"], read_line(_EXAMPLES / "line-mixed.csv"))
-    yield Scenario("Fall in the limit", mixed, _steady(80, 1000))
-    yield Scenario("Correct drive", mixed, _CORRECT_DRIVE, Expectation.NOTHING)
+            yield DemoRun(title, journey, _steady(speed_kmh, approach_m))
+    mixed = make_journey(projection, "100", _TRAIN_LENGTHS_M["100"], read_line(EXAMPLES / "line-mixed.csv"))
+    yield DemoRun("Fall in the limit", mixed, _steady(80, 1000))
+    yield DemoRun("Correct drive", mixed, _CORRECT_DRIVE, Expectation.NOTHING)
 
 
 def _steady(speed_kmh: float, distance_m: float) -> Run:

@@ -14,7 +14,7 @@ from zbms_hil.outcome import KINDS, Judgement, Point, Replay
 from zbms_hil.record import Record
 
 if TYPE_CHECKING:
-    from zbms_hil.scenario.bench import Result
+    from zbms_hil.scenario.bench import ScenarioResult
 
 
 def report_html(record: Record) -> str:
@@ -40,7 +40,7 @@ def _figures(replay: Replay, points: Sequence[Point] = ()) -> Iterator[tuple[str
         yield caption, speed_diagram(diagram, caption)
 
 
-def _drive_figures(result: "Result") -> Iterator[tuple[str, Markup]]:
+def _drive_figures(result: "ScenarioResult") -> Iterator[tuple[str, Markup]]:
     drive = result.drive
     journey = replace(result.scenario.plan.journey, stop_m=drive.stop_m)
     commands = [event.at for kind in reversed(KINDS) for event in drive.events if event.kind == kind]

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 import zbms_hil.demo
-import zbms_hil.replay
+import zbms_hil.open_loop
 from support.commands import hil, zbms
 from zbms_hil.summary import Expectation
 from zbms_hil.virtual import VirtualUnit
@@ -78,11 +78,11 @@ def test_replay_gives_the_units_commands_in_order(replay, options, due_m):
 
 
 def test_a_failed_check_is_status_1_and_a_broken_bench_4(replay, monkeypatch):
-    judge = zbms_hil.replay.judge
-    monkeypatch.setattr(zbms_hil.replay, "judge", lambda journey, run, *_, **__: judge(journey, run, []))
+    judge = zbms_hil.open_loop.judge
+    monkeypatch.setattr(zbms_hil.open_loop, "judge", lambda journey, run, *_, **__: judge(journey, run, []))
     answer = replay()
     assert (answer.status, answer.out.count("MISSING")) == (1, 3)
-    monkeypatch.setattr(zbms_hil.replay, "judge", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(zbms_hil.open_loop, "judge", lambda *_, **__: 1 / 0)
     assert "the bench itself broke" in replay().refusal(4)
 
 

@@ -67,7 +67,7 @@ def test_the_commands_flash_and_configure_it_and_its_flash_is_kept(pico_image, e
 
 @pytest.mark.parametrize("scenario", list(islice(scenarios(), 0, 8, 7)), ids=lambda scenario: scenario.title)
 def test_the_slowest_and_the_longest_schiers_stop_pass(rig, scenario):
-    trial = Trial(replay(rig, scenario.title, scenario.journey, scenario.run), scenario.expectation)
+    trial = Trial(replay(rig, scenario.journey, scenario.run, scenario.title), scenario.expectation)
     assert trial.passed, trial.replay.judgement.checks
 
 

@@ -5,7 +5,7 @@ import pytest
 from support.journeys import MIXED, make_journey, make_line, make_run
 from support.planted import firmware_with
 from zbms_depot.unit import connect
-from zbms_hil.replay import replay
+from zbms_hil.open_loop import replay
 from zbms_hil.virtual import VirtualUnit
 
 TO_THE_STOP = make_journey(start_m=1100), make_run((0, 60), (20, 60))
@@ -37,7 +37,7 @@ FAULTS = {
 
 def emergency_results(folder, scenario, *faults):
     with VirtualUnit(firmware=firmware_with(folder, *faults)) as virtual, connect(virtual.port) as unit:
-        judgement = replay(unit, "planted", *scenario).judgement
+        judgement = replay(unit, *scenario).judgement
     return judgement.passed, [check.result for check in judgement.checks if check.kind == "emergency_brake"]
 
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import zbms_hil.campaign.tally
-import zbms_hil.replay
+import zbms_hil.open_loop
 import zbms_hil.scenario.bench
 from support.commands import hil
 from support.scenarios import scenario_file
@@ -116,7 +116,7 @@ def test_a_replay_that_breaks_replaces_the_records_of_one_that_passed(tmp_path, 
     call = "replay", examples / "run.csv", *files, "--category", "100", "--length", 185, "--json"
     assert_keeps_format_1(hil(*call).json)
     assert outcomes(tmp_path) == [[]]
-    monkeypatch.setattr(zbms_hil.replay, "judge", lambda *_: 1 / 0)
+    monkeypatch.setattr(zbms_hil.open_loop, "judge", lambda *_: 1 / 0)
     assert hil(*call).status == 4
     assert outcomes(tmp_path) == [["error"]]
     assert "ERROR" in (tmp_path / "report.html").read_text("utf-8")

@@ -12,8 +12,8 @@ from support.random_journeys import random_journey, random_run, surveyed_line
 from zbms_depot.files.line import read_line
 from zbms_depot.files.run import read_run
 from zbms_depot.unit import connect
+from zbms_hil.open_loop import replay
 from zbms_hil.reference import Reference
-from zbms_hil.replay import replay
 from zbms_hil.virtual import VirtualUnit
 
 PUBLIC_LINES = (
@@ -31,7 +31,7 @@ def unit():
 
 
 def passed(unit, journey, run):
-    judgement = replay(unit, "test", journey, run).judgement
+    judgement = replay(unit, journey, run, "test").judgement
     assert [check for check in judgement.checks if check.result != "ok"] == []
     return judgement
 

@@ -214,7 +214,7 @@ def test_impossible_input_is_refused(evaluate, stops, options, cause):
 
 def test_the_stops_are_neither_doubled_nor_overwritten(evaluate, tmp_path):
     assert "twice" in evaluate(GOOD[:2], tmp_path / "stops.csv").refusal()
-    assert "--report" in evaluate(GOOD, "--report", tmp_path / "stops.csv").refusal()
+    assert "--out" in evaluate(GOOD, "--out", tmp_path / "stops.csv").refusal()
 
 
 @pytest.mark.parametrize(
@@ -229,10 +229,10 @@ def test_german_and_french_headings(tmp_path, header):
 
 def test_the_report_shows_each_step_and_keeps_names_as_text(evaluate, tmp_path):
     report, named = tmp_path / "test.html", write(tmp_path / "B&amp.csv", [500])
-    answer = evaluate([498, 502, 560, 499, 501], named, *P10, "--fill-time", 3, "--report", report)
+    answer = evaluate([498, 502, 560, 499, 501], named, *P10, "--fill-time", 3, "--out", report)
     page = report.read_text("utf-8")
     assert answer.json["accepted"]
     for part in ("B&amp;amp.csv", "reject stop 3", "52840 / 513.89 − 10", "× 0.83 / 0.91", "not a Swiss"):
         assert part in page
-    assert evaluate([480, 520] * 5, "--report", report).status == 1
+    assert evaluate([480, 520] * 5, "--out", report).status == 1
     assert "record the interruption" in report.read_text("utf-8")

@@ -6,7 +6,7 @@ import pytest
 
 from support.commands import zbms
 from support.journeys import make_projection
-from zbms_depot.brakes.derive import FEDERAL_DISTANCE_M, deceleration_ms2
+from zbms_depot.brakes.derive import FEDERAL_DISTANCE_M, derive_deceleration_ms2
 from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.files.projection import format_projection, parse_projection
 
@@ -22,7 +22,9 @@ def test_derive_inverts_distance_on_any_gradient():
         level_ms2 = draw.choice((level_ms2, level_ms2, 0.1, 2.5))
         permille = draw.uniform(max(-80, -level_ms2 / 0.00982), 80)
         distance_m = stopping_distance_m(speed_kmh, reaction_s, level_ms2, permille)
-        assert deceleration_ms2(speed_kmh, distance_m, reaction_s, permille) == pytest.approx(level_ms2)
+        assert derive_deceleration_ms2(speed_kmh, distance_m, reaction_s, permille) == pytest.approx(
+            level_ms2
+        )
 
 
 @pytest.mark.parametrize(
@@ -44,10 +46,10 @@ def test_the_federal_100_percent_of_section_3_4():
 
 def test_the_gradients_of_section_3_4_1():
     up_m, level_m, down_m = (stopping_distance_m(36, 0, 0.8, permille) for permille in (50, 0, -50))
-    assert [round(deceleration_ms2(36, each, 0), 1) for each in (up_m, down_m)] == [1.3, 0.3]
+    assert [round(derive_deceleration_ms2(36, each, 0), 1) for each in (up_m, down_m)] == [1.3, 0.3]
     assert down_m > 2 * level_m
     angle = math.atan(0.08)
-    share_ms2 = deceleration_ms2(36, 50, 0) - deceleration_ms2(36, 50, 0, 80)
+    share_ms2 = derive_deceleration_ms2(36, 50, 0) - derive_deceleration_ms2(36, 50, 0, 80)
     assert round(math.degrees(angle), 2) == 4.57
     assert round(100 * (share_ms2 / (9.81 * math.sin(angle)) - 1), 1) == 0.3
 

@@ -8,8 +8,8 @@ from zbms_depot.model import Run
 from zbms_depot.unit import Unit, connect
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.figure import LAPTOP, Figure, Settings
-from zbms_hil.demo import Scenario, scenarios
-from zbms_hil.replay import replay
+from zbms_hil.demo import DemoRun, scenarios
+from zbms_hil.open_loop import replay
 from zbms_hil.summary import Expectation, Trial
 from zbms_hil.virtual import VirtualUnit
 
@@ -27,17 +27,17 @@ def measure(_: Settings) -> Iterator[Figure]:
     yield Figure("Replays that fail their check", demo_failures + hour_failures, "", LAPTOP, at_most=0)
 
 
-def _hour() -> Scenario:
+def _hour() -> DemoRun:
     """A correct drive, with a row each second. The line is longer than the unit holds."""
     journey = make_journey(cases.projection(), cases.CATEGORY.name, cases.LENGTH_M, cases.hilly_line(500))
     times_s = range(3601)
     run = Run(times_s, [cases.SPEED_KMH - abs(time_s % 120 - 60) / 3 for time_s in times_s])
-    return Scenario("An hour", journey, run, Expectation.NOTHING)
+    return DemoRun("An hour", journey, run, Expectation.NOTHING)
 
 
-def _play(unit: Unit, planned: Sequence[Scenario]) -> tuple[float, int]:
+def _play(unit: Unit, planned: Sequence[DemoRun]) -> tuple[float, int]:
     began_s = time.perf_counter()
-    trials = [Trial(replay(unit, each.title, each.journey, each.run), each.expectation) for each in planned]
+    trials = [Trial(replay(unit, each.journey, each.run, each.title), each.expectation) for each in planned]
     took_s = time.perf_counter() - began_s
     driven_s = sum(each.run.time_s[-1] - each.run.time_s[0] for each in planned)
     return driven_s / took_s, sum(trial.verdict != "pass" for trial in trials)

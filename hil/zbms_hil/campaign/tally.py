@@ -15,9 +15,9 @@ from zbms_hil.closed_loop.couplings import over_link
 from zbms_hil.closed_loop.drive import drive
 from zbms_hil.closed_loop.observer import RUN_BACK_M
 from zbms_hil.closed_loop.plan import Driven, Plan
+from zbms_hil.open_loop import setup_of
 from zbms_hil.outcome import Point, Setup
 from zbms_hil.reference import STANDARD_ALLOWANCE, Reference
-from zbms_hil.replay import setup_of
 from zbms_hil.virtual import VirtualUnit
 
 METHOD = "Simulated trains in closed loop with virtual units, their speeds injected over the link."

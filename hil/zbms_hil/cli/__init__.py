@@ -11,7 +11,7 @@ from zbms_hil.cli.replay import replay
 from zbms_hil.cli.results import BENCH_BROKE
 from zbms_hil.cli.scenarios import run_scenarios
 from zbms_hil.cli.serve import serve
-from zbms_hil.cli.signals import terminate_as_interrupt
+from zbms_hil.cli.termination import terminate_as_interrupt
 
 
 @program("zbms-hil demo")

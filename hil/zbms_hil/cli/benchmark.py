@@ -22,8 +22,7 @@ _MARKS = {True: "met", False: "NOT MET", None: ""}
     type=Number(0.3, 1440, "minutes"),
     default=1,
     metavar="MINUTES",
-    help="How long the emulated train drives while its heap is watched.",
-    show_default=True,
+    help="How long the emulated train drives while its heap is watched. Default: 1.",
 )
 @json_option
 def benchmark(image: Path | None, only: tuple[str, ...], drive_minutes: float, as_json: bool) -> int:

@@ -6,9 +6,7 @@ import click
 
 from zbms_depot.cli.options import Number, json_option
 from zbms_depot.cli.program import command
-from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
-
-_FAILURES = Path("zbms-report")
+from zbms_hil.cli.results import DEFAULT_OUT, attempt, check_folder, hand_over, out_option
 
 
 @command("zbms-hil campaign --runs 200 --seed 1", "zbms-hil campaign --runs 200 --seed 1 --brake-factor 0.7")
@@ -19,7 +17,7 @@ _FAILURES = Path("zbms-report")
     type=Number(0, 2),
     default=1.0,
     metavar="F",
-    help="0.7 makes the simulated brakes 30 % weaker than projected.",
+    help="0.7 makes the simulated brakes 30 % weaker than projected. Default: 1.",
 )
 @click.option(
     "--plain-formula", is_flag=True, help="Never project gravity_in_reaction, however steep the line."
@@ -48,12 +46,12 @@ def campaign(
     from zbms_hil.record import Record
 
     planned = Campaign(runs, seed, brake_factor, plain_formula)
-    check_folder(out or _FAILURES)
+    check_folder(out or DEFAULT_OUT)
 
     def run() -> Result:
         with tqdm(total=runs, unit="run", leave=False, mininterval=1) as bar:
             tally = run_campaign(planned, bar.update, jobs)
-        return conclude(planned, tally, out or _FAILURES)
+        return conclude(planned, tally, out or DEFAULT_OUT)
 
     case = attempt(title_of(planned), run)
     setups = [case.tally.setup] if isinstance(case, Result) else []

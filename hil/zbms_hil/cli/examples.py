@@ -9,8 +9,7 @@ from zbms_depot.cli.options import PATH
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say
 from zbms_depot.files.output import Exists, create_file
-
-_EXAMPLES = Path(__file__).parents[1] / "examples"
+from zbms_hil.shipped import EXAMPLES
 
 
 @command("zbms-hil examples my-bench")
@@ -20,7 +19,7 @@ def examples(folder: Path) -> None:
 
     Their projection and lines come with them. No file is replaced.
     """
-    copies = {folder / file.relative_to(_EXAMPLES): file for file in _EXAMPLES.rglob("*") if file.is_file()}
+    copies = {folder / file.relative_to(EXAMPLES): file for file in EXAMPLES.rglob("*") if file.is_file()}
     for copy in copies:
         if os.path.lexists(copy):
             raise Exists(copy)

@@ -1,17 +1,14 @@
 """`zbms-hil replay`"""
 
-from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 
 import click
 
-from zbms_depot.cli.options import LENGTH, PATH, POSITION, json_option, key_option
+from zbms_depot.cli.options import LENGTH, PATH, json_option, way_options
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import warn
-from zbms_depot.errors import InputError
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
-from zbms_hil.cli.rigs import choose_rig, image_option, pins_option
+from zbms_hil.cli.rigs import replayer, unit_options
 from zbms_hil.summary import Trial
 
 
@@ -21,13 +18,8 @@ from zbms_hil.summary import Trial
 @click.option("--category", required=True, metavar="NAME", help="One of the projection's categories.")
 @click.option("--length", type=LENGTH, required=True, metavar="M", help="The train's length.")
 @click.option("--line", type=PATH, required=True, metavar="FILE", help="Gradients and limits.")
-@click.option("--start-at", type=POSITION, metavar="M", help="The front's start. Default: the near end.")
-@click.option("--stop-at", type=POSITION, metavar="M", help="The stop point. Default: the far end.")
-@click.option("--reverse", is_flag=True, help="Run toward lower positions.")
-@click.option("--port", metavar="PORT", help="A unit's port or pyserial URL. Default: a virtual unit.")
-@key_option
-@pins_option
-@image_option
+@way_options
+@unit_options
 @out_option
 @json_option
 def replay(
@@ -53,19 +45,14 @@ def replay(
     """
     from zbms_depot.brakes.slopes import too_steep_on
     from zbms_depot.brakes.wording import message
-    from zbms_depot.cli.connection import writing
     from zbms_depot.files.line import read_line
     from zbms_depot.files.projection import read_projection
     from zbms_depot.files.run import read_run
     from zbms_depot.journey import make_journey
-    from zbms_depot.unit import connect
-    from zbms_hil import replay as bench
-    from zbms_hil.pins import replay as at_pins
+    from zbms_hil.pins.rig import check_wires
     from zbms_hil.record import Record
-    from zbms_hil.virtual import VirtualUnit
 
-    if port is not None and (pins or image):
-        raise InputError("--port", "does not go with --pins or --image: the bench has no wires to that unit")
+    check_wires(port, pins, image)
     journey = make_journey(
         read_projection(projection),
         category,
@@ -80,17 +67,7 @@ def replay(
     check_folder(out)
     if steep := too_steep_on(journey):
         warn(f"Warning: {message(steep)}")
-    with ExitStack() as stack:
-        if pins or image:
-            rig = stack.enter_context(choose_rig(image))
-            setup, play = at_pins.setup_at_pins(rig), partial(at_pins.replay, rig)
-        else:
-            unit = stack.enter_context(
-                connect(stack.enter_context(VirtualUnit()).port) if port is None else writing(port, key_file)
-            )
-            if port is None:
-                unit.write_projection(journey.projection)
-            setup, play = bench.setup_of(unit), partial(bench.replay, unit)
+    with replayer(journey.projection, pins, image, port, key_file) as (setup, play):
         title = f"{run_file.name} on {line.name}"
-        case = attempt(title, lambda: Trial(play(title, journey, run)), on_port=port is not None)
+        case = attempt(title, lambda: Trial(play(journey, run, title)), on_port=port is not None)
     return hand_over(Record("replay", "ZBMS bench: replay", [case], [setup]), out, as_json)

@@ -22,9 +22,10 @@ if TYPE_CHECKING:
 BENCH_BROKE = "the bench itself broke"
 _REPORT, _JSON, _JUNIT = "report.html", "record.json", "junit.xml"
 
-out_option = click.option(
-    "--out", type=PATH, metavar="DIR", help=f"Write {_REPORT}, {_JSON} and {_JUNIT} there."
-)
+DEFAULT_OUT = Path("zbms-report")
+OUT_HELP = f"Write {_REPORT}, {_JSON} and {_JUNIT} there."
+
+out_option = click.option("--out", type=PATH, metavar="DIR", help=OUT_HELP)
 
 
 def check_folder(out: Path | None) -> None:

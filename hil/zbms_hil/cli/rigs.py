@@ -1,14 +1,19 @@
-"""The options that put a command at the unit's pins, and the rig that they choose."""
+"""The options that choose the unit under test, and a replay on the unit that they choose."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from zbms_depot.cli.options import PATH
+from zbms_depot.cli.options import PATH, key_option, stacked
 from zbms_depot.cli.terminal import warn
 
 if TYPE_CHECKING:
+    from zbms_depot.model import Journey, Projection, Run
+    from zbms_hil.outcome import Replay, Setup
     from zbms_hil.pins.rig import Rig
 
 pins_option = click.option(
@@ -22,7 +27,44 @@ image_option = click.option(
 )
 
 
-def choose_rig(image: Path | None) -> "Rig":
+unit_options = stacked(
+    click.option(
+        "--port", metavar="PORT", help="COM3, /dev/ttyUSB0 or a pyserial URL. Default: a virtual unit."
+    ),
+    key_option,
+    pins_option,
+    image_option,
+)
+
+
+@contextmanager
+def replayer(
+    projection: "Projection",
+    pins: bool,
+    image: Path | None,
+    port: str | None = None,
+    key_file: Path | None = None,
+) -> Iterator[tuple["Setup", Callable[["Journey", "Run", str], "Replay"]]]:
+    """A virtual unit stores the projection, as one in service would. A unit on a port only borrows it."""
+    from zbms_depot.cli.connection import writing
+    from zbms_depot.unit import connect
+    from zbms_hil.open_loop import replay, setup_of
+    from zbms_hil.pins import replay as at_pins
+    from zbms_hil.virtual import VirtualUnit
+
+    if pins or image:
+        with _choose_rig(image) as rig:
+            yield at_pins.setup_at_pins(rig), partial(at_pins.replay, rig)
+    elif port is None:
+        with VirtualUnit() as virtual, connect(virtual.port) as unit:
+            unit.write_projection(projection)
+            yield setup_of(unit), partial(replay, unit)
+    else:
+        with writing(port, key_file) as unit:
+            yield setup_of(unit), partial(replay, unit)
+
+
+def _choose_rig(image: Path | None) -> "Rig":
     from zbms_hil.pins.pico import PicoRig
     from zbms_hil.pins.virtual import VirtualRig
 

@@ -5,19 +5,16 @@ from pathlib import Path
 
 import click
 
-from zbms_depot.cli.options import PATH, json_option, key_option
+from zbms_depot.cli.options import PATH, json_option
 from zbms_depot.cli.program import command
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
-from zbms_hil.cli.rigs import image_option, pins_option
+from zbms_hil.cli.rigs import unit_options
 from zbms_hil.summary import Case, Unrun
 
 
 @command("zbms-hil run", "zbms-hil run my-scenarios --out results", "zbms-hil run stop.toml --port COM3")
 @click.argument("paths", metavar="[FILES_OR_FOLDERS]...", nargs=-1, type=PATH)
-@click.option("--port", metavar="PORT", help="A unit's port or pyserial URL. Default: a virtual unit.")
-@key_option
-@pins_option
-@image_option
+@unit_options
 @out_option
 @json_option
 def run_scenarios(
@@ -37,7 +34,7 @@ def run_scenarios(
     from tqdm import tqdm
 
     from zbms_hil.record import Record
-    from zbms_hil.scenario.bench import Bench, NeedsPins, Result
+    from zbms_hil.scenario.bench import Bench, NeedsPins, ScenarioResult
     from zbms_hil.scenario.model import Scenario
     from zbms_hil.scenario.read import SHIPPED, read_scenarios
 
@@ -59,7 +56,7 @@ def run_scenarios(
             attempt(scenario.title, partial(run, scenario), scenario.covers, on_port=port is not None)
             for scenario in tqdm(scenarios, unit="scenario", leave=False, disable=None)
         ]
-    setups = dict.fromkeys([first, *(case.setup for case in cases if isinstance(case, Result))])
+    setups = dict.fromkeys([first, *(case.setup for case in cases if isinstance(case, ScenarioResult))])
     return hand_over(Record("run", "ZBMS bench: scenarios, simulated", cases, list(setups)), out, as_json)
 
 

@@ -10,18 +10,18 @@ from zbms_depot.model import Journey, Line, Run, Section
 from zbms_depot.route import RoutePlanner
 from zbms_hil.constants import CYCLE_S
 from zbms_hil.motion import Motion
+from zbms_hil.open_loop import outputs_at, setup_of
 from zbms_hil.outcome import Replay, Setup
 from zbms_hil.pins.rig import Rig
 from zbms_hil.pins.run_up import ROUTE_S, commission, run_up_m
 from zbms_hil.reference import Allowance
-from zbms_hil.replay import outputs_at, setup_of
 from zbms_hil.verdict import judge
 
 # What "hardly early" allows, plus the lag and resolution of the unit's own odometry.
 PIN_ALLOWANCE = Allowance(kmh=0.8, m=1.0)
 
 
-def replay(rig: Rig, title: str, journey: Journey, run: Run) -> Replay:
+def replay(rig: Rig, journey: Journey, run: Run, title: str = "") -> Replay:
     """A wheel cannot start at speed, so the train first runs up to the journey's start from behind it."""
     motion = Motion(journey, run)
     before_m = run_up_m(run.speed_kmh[0])[:-1]

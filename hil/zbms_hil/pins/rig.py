@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Self
 
 from zbms import frames, messages, signals
 from zbms_depot.crc import crc32
+from zbms_depot.errors import InputError
 from zbms_depot.link import Link
 from zbms_depot.model import Projection
 from zbms_depot.unit import Unit
@@ -13,6 +15,11 @@ from zbms_hil.constants import CYCLE_S
 
 Edge = tuple[int, int]  # microseconds into the step, and the channels from then on: A + 2·B
 BYTES_A_STEP = int(messages.BAUD / 10 * CYCLE_S)
+
+
+def check_wires(port: str | None, pins: bool, image: Path | None) -> None:
+    if port is not None and (pins or image):
+        raise InputError("--port", "does not go with --pins or --image: the bench has no wires to that unit")
 
 
 class Rig(ABC):

@@ -9,6 +9,7 @@ from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.pins.rig import Rig
 from zbms_hil.pins.sensor import WheelSensor
 
+NEEDS_SERVICE = "a run at the pins needs the [service] table, for the wheel sensor"
 ROUTE_S = 1.5  # for the longest route to come into force
 _RUN_UP_MS2 = 0.75  # plausible to the unit whatever its projection says
 
@@ -17,7 +18,7 @@ def commission(rig: Rig, journey: Journey) -> WheelSensor:
     """Restarts and configures the unit, enters the train data, and returns the sensor on its wheel."""
     service = journey.projection.service
     if service is None:
-        raise InputError("projection", "a run at the pins needs the [service] table, for the wheel sensor")
+        raise InputError("projection", NEEDS_SERVICE)
     rig.idle, rig.inputs = rig.step, signals.SENSOR_OK
     rig.route_line.clear()
     rig.link_line.clear()

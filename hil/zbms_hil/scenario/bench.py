@@ -15,13 +15,14 @@ from zbms_depot.unit import Unit, connect
 from zbms_hil.closed_loop.couplings import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive, start_kmh
 from zbms_hil.closed_loop.plan import Drive
+from zbms_hil.open_loop import setup_of
 from zbms_hil.outcome import Setup
 from zbms_hil.pins.pico import PicoRig
 from zbms_hil.pins.replay import PIN_ALLOWANCE, setup_at_pins
-from zbms_hil.pins.rig import Rig
+from zbms_hil.pins.rig import Rig, check_wires
+from zbms_hil.pins.run_up import NEEDS_SERVICE
 from zbms_hil.pins.virtual import VirtualRig
 from zbms_hil.reference import STANDARD_ALLOWANCE
-from zbms_hil.replay import setup_of
 from zbms_hil.scenario import checks
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import Scenario
@@ -38,7 +39,7 @@ class NeedsPins(SkipTest):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Checked):
+class ScenarioResult(Checked):
     template: ClassVar[str] = "scenario.html"
     scenario: Scenario
     drive: Drive
@@ -68,15 +69,12 @@ class Bench:
         self,
         *,
         port: str | None = None,
-        key_file: Path | None = None,
+        key_file: FilePath | None = None,
         pins: bool = False,
         image: Path | None = None,
         firmware: Path = FIRMWARE,
     ) -> None:
-        if port is not None and (pins or image):
-            raise InputError(
-                "--port", "does not go with --pins or --image: the bench has no wires to that unit"
-            )
+        check_wires(port, pins, image)
         self._port, self._key_file, self._image, self._firmware = port, key_file, image, firmware
         self._pins = pins or image is not None
         self._stack = ExitStack()
@@ -93,14 +91,13 @@ class Bench:
     def admit(self, scenario: Scenario) -> None:
         """Refuses what could not be run here, without starting anything."""
         if self._port is None and self._at_pins(scenario) and not scenario.plan.journey.projection.service:
-            cause = "a run at the pins needs the [service] table, for the wheel sensor"
-            raise InputError(scenario.source or scenario.title, "projection", cause)
+            raise InputError(scenario.source or scenario.title, "projection", NEEDS_SERVICE)
 
     def start(self, scenario: Scenario) -> Setup:
         """Starts or reaches the unit for this scenario, so that a dead one is found before any run."""
         return self._wire()[1] if self._port is None and self._at_pins(scenario) else self._link()[1]
 
-    def run(self, scenario: Scenario | FilePath) -> Result:
+    def run(self, scenario: Scenario | FilePath) -> ScenarioResult:
         """A failed check is in the result; only a bench that breaks raises."""
         if not isinstance(scenario, Scenario):
             scenario = read_scenario(scenario)
@@ -114,7 +111,7 @@ class Bench:
             self.__exit__()
             raise
         allowance = PIN_ALLOWANCE if setup.at_pins else STANDARD_ALLOWANCE
-        return Result(
+        return ScenarioResult(
             title=scenario.title,
             findings=tuple(checks.findings(scenario, outcome, courses, allowance)),
             notes=tuple(checks.notes(scenario)),
@@ -125,7 +122,7 @@ class Bench:
             setup=setup,
         )
 
-    def check(self, scenario: Scenario | FilePath) -> Result:
+    def check(self, scenario: Scenario | FilePath) -> ScenarioResult:
         """As `run`, but a failed check raises AssertionError."""
         __tracebackhide__ = True
         result = self.run(scenario)

@@ -20,8 +20,9 @@ from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import FORMAT, Expect, Fault, Intervention, Scenario
 from zbms_hil.scenario.parts import POSITION_M, SPEED_KMH, TIME_S, line_of, movement_of, projection_of
 from zbms_hil.scenario.values import choice, flags, numbers, spans, tables
+from zbms_hil.shipped import EXAMPLES
 
-SHIPPED = Path(__file__).parents[1] / "examples" / "scenarios"
+SHIPPED = EXAMPLES / "scenarios"
 
 _PLAN = {"balise_spacing_m": (50, 100_000), "longest_s": (1, TIME_S[1])}
 _KEYS = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from zbms_depot.brakes.approach import Approach
 from zbms_depot.brakes.findings import Finding
 from zbms_depot.brakes.plausibility import plausibility_findings
-from zbms_depot.brakes.signals import even_line, signal_findings
+from zbms_depot.brakes.signals import endless_line, signal_findings
 from zbms_depot.brakes.slopes import slope_findings
 from zbms_depot.model import Line, Projection, Signal
 
@@ -17,7 +17,7 @@ def check(
     findings = list(plausibility_findings(projection))
     if signals and line is None:
         findings.append(Finding("no_line"))
-    track = line or even_line(0)
+    track = line or endless_line(0)
     for category in projection.categories:
         for reverse in (False, True):
             findings += slope_findings(category, track, reverse)

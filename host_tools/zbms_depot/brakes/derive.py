@@ -20,7 +20,7 @@ def reaction_time_s(length_m: float, propagation_m_s: float, build_up_s: float) 
     return time_s
 
 
-def deceleration_ms2(
+def derive_deceleration_ms2(
     speed_kmh: float,
     distance_m: float,
     reaction_s: float,

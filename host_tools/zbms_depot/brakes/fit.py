@@ -19,7 +19,7 @@ _SAMPLES = 200
 
 
 @dataclass(frozen=True)
-class Model:
+class BrakeModel:
     """A category's brake model on the gradient of the tests."""
 
     reaction_time_s: float
@@ -53,7 +53,7 @@ class Model:
         return self.distance_m(stop.speed_kmh) >= stop.distance_m - _RECORDING_M
 
 
-def fit(stops: Sequence[RecordedStop], gradient_permille: float = 0.0) -> Model:
+def fit(stops: Sequence[RecordedStop], gradient_permille: float = 0.0) -> BrakeModel:
     """Least squares on speed over time, among the printable models that are safe in three ways.
 
     No stop is longer than the model's. The deceleration is no higher than the traces settle at: more, paid
@@ -69,13 +69,13 @@ def fit(stops: Sequence[RecordedStop], gradient_permille: float = 0.0) -> Model:
         raise InputError(weakest.name, cause)
     shortest_s = up(max(stop.reaction_s for stop in telling), 2)
 
-    def model_with(deceleration_ms2: float) -> Model:
-        sudden = Model(0, deceleration_ms2, gradient_permille)
+    def model_with(deceleration_ms2: float) -> BrakeModel:
+        sudden = BrakeModel(0, deceleration_ms2, gradient_permille)
         needed_s = max(
             (stop.distance_m - sudden.distance_m(stop.speed_kmh)) * KMH_PER_MS / stop.speed_kmh
             for stop in stops
         )
-        return Model(max(up(needed_s + 1e-7, 2), shortest_s), deceleration_ms2, gradient_permille)
+        return BrakeModel(max(up(needed_s + 1e-7, 2), shortest_s), deceleration_ms2, gradient_permille)
 
     models = []
     for mm_s2 in range(round(highest_ms2 * 1000), round(max(LOWEST_MS2, 0.001 - slope_ms2) * 1000) - 1, -1):
@@ -90,7 +90,7 @@ def fit(stops: Sequence[RecordedStop], gradient_permille: float = 0.0) -> Model:
     return min(models, key=lambda model: sum(_mismatch(model, stop) for stop in stops))
 
 
-def worn(model: Model, wear_factor: float) -> Model:
+def worn(model: BrakeModel, wear_factor: float) -> BrakeModel:
     """With the share of the deceleration that is left in service (2.2)."""
     deceleration_ms2 = down(model.deceleration_ms2 * wear_factor, 3)
     if deceleration_ms2 < LOWEST_MS2:
@@ -114,7 +114,7 @@ def unproven_below_kmh(stops: Sequence[RecordedStop]) -> int | None:
     return slowest_kmh if slowest_kmh > LOW_SPEED_KMH else None
 
 
-def cautions(stops: Sequence[RecordedStop], model: Model, top_kmh: float = 0.0) -> list[str]:
+def cautions(stops: Sequence[RecordedStop], model: BrakeModel, top_kmh: float = 0.0) -> list[str]:
     """What the stops leave open about the model, for a category that runs at up to top_kmh."""
     found = []
     if unproven_below_kmh(stops):
@@ -134,7 +134,7 @@ def cautions(stops: Sequence[RecordedStop], model: Model, top_kmh: float = 0.0) 
     return found
 
 
-def _mismatch(model: Model, stop: RecordedStop) -> float:
+def _mismatch(model: BrakeModel, stop: RecordedStop) -> float:
     time_s = np.linspace(0, stop.time_s[-1], _SAMPLES)
     off_kmh = model.speeds_kmh(stop.speed_kmh, time_s) - np.interp(time_s, stop.time_s, stop.speeds_kmh)
     return float(off_kmh @ off_kmh)

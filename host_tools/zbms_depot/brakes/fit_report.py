@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zbms_depot.brakes.fit import Model
+from zbms_depot.brakes.fit import BrakeModel
 from zbms_depot.brakes.recorded_stop import RecordedStop, travelled_m
 
 HEADERS = ("stop", "from km/h", "recorded m", "model m", "spare m", "")
 
 
-def stop_row(stop: RecordedStop, model: Model) -> list[str]:
+def stop_row(stop: RecordedStop, model: BrakeModel) -> list[str]:
     model_m = model.distance_m(stop.speed_kmh)
     figures = (stop.speed_kmh, stop.distance_m, model_m, model_m - stop.distance_m)
     return [stop.name, *(f"{each:z.2f}" for each in figures), "covered" if model.covers(stop) else "TOO LONG"]
 
 
-def fit_page(stops: Sequence[RecordedStop], model: Model, conclusion: str, cautions: Sequence[str]) -> str:
+def fit_page(
+    stops: Sequence[RecordedStop], model: BrakeModel, conclusion: str, cautions: Sequence[str]
+) -> str:
     from zbms_depot.html import render
     from zbms_depot.plot import stop_diagram
 

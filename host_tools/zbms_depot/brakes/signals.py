@@ -25,7 +25,7 @@ class PermittedSpeed:
     too_steep_for_plain_formula: bool
 
 
-def even_line(gradient_permille: float) -> Line:
+def endless_line(gradient_permille: float) -> Line:
     return Line((Section(0, gradient_permille, limits.MAX_SPEED_KMH),), limits.MAX_POSITION_M)
 
 
@@ -35,7 +35,7 @@ def speed_table(projection: Projection, distance_m: float, since_fix_m: float = 
     for category, permille in product(projection.categories, _TABLE_PERMILLE):
         speed_kmh, steep = None, False
         if holds(category, permille):
-            approach = Approach(projection, category, even_line(permille), False, since_fix_m)
+            approach = Approach(projection, category, endless_line(permille), False, since_fix_m)
             speed_kmh = _highest_kmh(approach, 0, distance_m, approach.limit_kmh(0))
             steep = too_steep(category, permille)
         table.append(PermittedSpeed(category.name, permille, speed_kmh, steep))

@@ -8,7 +8,7 @@ import click
 
 from zbms_depot.brakes.ranges import MAX_EFFICIENCY
 from zbms_depot.cli import brake_options as types
-from zbms_depot.cli.brake_options import exclude, given, need, together
+from zbms_depot.cli.option_rules import exclude, given, need, together
 from zbms_depot.cli.options import PATH, json_option
 from zbms_depot.cli.program import CHECK_FAILED, command
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
@@ -23,7 +23,7 @@ _EFFICIENCIES = ("--test-efficiency", "--static-efficiency")
 
 
 @command(
-    "zbms brake-test stops.csv --nominal-speed 90 --rho 1.04 --report test.html",
+    "zbms brake-test stops.csv --nominal-speed 90 --rho 1.04 --out test.html",
     "zbms brake-test stops.csv --nominal-speed 100 --nominal-speed 120 --rho 1.04 --mass 40",
 )
 @click.argument("paths", metavar="STOPS...", type=PATH, nargs=-1, required=True)
@@ -51,12 +51,12 @@ _EFFICIENCIES = ("--test-efficiency", "--static-efficiency")
 @click.option("--build-up-time", type=types.DURATION, metavar="S", help="Equivalent build-up time.")
 @click.option("--block", type=types.BLOCK, metavar="Bg|Bgu", help="Correct by the method for P10 blocks.")
 @click.option("--blocks", type=types.BLOCK_COUNT, metavar="N", help="The number of block holders.")
-@click.option("--report", type=PATH, metavar="FILE", help="Write each step as a printable HTML page.")
+@click.option("--out", type=PATH, metavar="FILE", help="Write each step as a printable HTML page.")
 @json_option
 def brake_test(
     paths: tuple[Path, ...],
     nominal_speed: tuple[float, ...],
-    report: Path | None,
+    out: Path | None,
     as_json: bool,
     **options: Any,
 ) -> int:
@@ -77,14 +77,14 @@ def brake_test(
     files = {os.path.realpath(path) for path in paths}
     if len(files) < len(paths):
         raise InputError("a file of stops is given twice; each stop counts once")
-    if report and (report.suffix.lower() not in (".html", ".htm") or os.path.realpath(report) in files):
-        raise InputError("--report", report, "must be a file of its own, with a name that ends in .html")
+    if out and (out.suffix.lower() not in (".html", ".htm") or os.path.realpath(out) in files):
+        raise InputError("--out", out, "must be a file of its own, with a name that ends in .html")
     assessment = assess(
         [stop for path in paths for stop in read_measured_stops(path)], nominal_speed, conditions
     )
-    if report:
-        write_file(report, report_page(assessment, ", ".join(path.name for path in paths)))
-        warn(f"Wrote {report}.")
+    if out:
+        write_file(out, report_page(assessment, ", ".join(path.name for path in paths)))
+        warn(f"Wrote {out}.")
     if as_json:
         say_json(_summary(assessment))
     else:

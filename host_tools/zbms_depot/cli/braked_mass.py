@@ -2,17 +2,8 @@
 
 import click
 
-from zbms_depot.cli.brake_options import (
-    BLOCK,
-    BLOCK_COUNT,
-    EFFICIENCY,
-    FORCE,
-    MASS,
-    RESISTANCE,
-    WHEEL,
-    exclude,
-    need,
-)
+from zbms_depot.cli.brake_options import BLOCK, BLOCK_COUNT, EFFICIENCY, FORCE, MASS, RESISTANCE, WHEEL
+from zbms_depot.cli.option_rules import exclude, need
 from zbms_depot.cli.options import SPEED, Number, json_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, say_json

@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from zbms_depot.brakes.ranges import MAX_STAGE_KMH
-from zbms_depot.cli.brake_options import DURATION, INITIAL_SPEED, MASS, RHO, RHO_HELP, exclude
+from zbms_depot.cli.brake_options import DURATION, INITIAL_SPEED, MASS, RHO, RHO_HELP
+from zbms_depot.cli.option_rules import exclude
 from zbms_depot.cli.options import DECELERATION, PATH, Number, gradient_option, json_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, say_json, say_table

@@ -1,11 +1,9 @@
 """What `derive` and `fit` share: the wear factor and the [[category]] block."""
 
-from collections.abc import Callable
-
 import click
 
 from zbms_depot.brakes.rounding import down, up
-from zbms_depot.cli.options import BRAKE_PERCENT, LENGTH, Number
+from zbms_depot.cli.options import BRAKE_PERCENT, LENGTH, Number, stacked
 from zbms_depot.errors import InputError
 
 wear_option = click.option(
@@ -17,21 +15,12 @@ wear_option = click.option(
 )
 
 
-def block_options(function: Callable[..., object]) -> Callable[..., object]:
-    for option in (
-        click.option(
-            "--gravity-in-reaction", is_flag=True, help="Set this key in the block, for steep lines."
-        ),
-        click.option("--length", type=LENGTH, metavar="M", help="The category's longest train."),
-        click.option(
-            "--brake-percent", type=BRAKE_PERCENT, metavar="N", help="The category's brake percentage."
-        ),
-        click.option(
-            "--category", metavar="NAME", help="With the next two: print only the [[category]] block."
-        ),
-    ):
-        function = option(function)
-    return function
+block_options = stacked(
+    click.option("--category", metavar="NAME", help="With the next two: print only the [[category]] block."),
+    click.option("--brake-percent", type=BRAKE_PERCENT, metavar="PERCENT", help="The category's percentage."),
+    click.option("--length", type=LENGTH, metavar="M", help="The category's longest train."),
+    click.option("--gravity-in-reaction", is_flag=True, help="Set this key in the block, for steep lines."),
+)
 
 
 def category_block(

@@ -1,29 +1,24 @@
 """`zbms new`, `zbms configure` and `zbms rollback`"""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from zbms_depot.cli.options import PATH, json_option, key_option, port_option, records_option
+from zbms_depot.cli.options import PATH, json_option, key_option, port_option, records_option, stacked
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say
 from zbms_depot.errors import UnitError
 
-
-def _write_options(function: Callable[..., None]) -> Callable[..., None]:
-    for option in (
-        json_option,
-        key_option,
-        records_option,
-        click.option("--operator", metavar="NAME", help="Your name, for the record. Default: your login."),
-        click.option("--moved", is_flag=True, help="The unit has moved to the projection's vehicle."),
-        click.option("--yes", is_flag=True, help="Write without asking."),
-        port_option,
-    ):
-        function = option(function)
-    return function
+_write_options = stacked(
+    port_option,
+    click.option("--yes", is_flag=True, help="Write without asking."),
+    click.option("--moved", is_flag=True, help="The unit has moved to the projection's vehicle."),
+    click.option("--operator", metavar="NAME", help="Your name, for the record. Default: your login."),
+    records_option,
+    key_option,
+    json_option,
+)
 
 
 @command("zbms new 611.toml")

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from zbms_depot.cli.options import GRADIENT, LENGTH, PATH, POSITION
+from zbms_depot.cli.option_rules import exclude
+from zbms_depot.cli.options import GRADIENT, LENGTH, PATH, way_options
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, warn
 from zbms_depot.errors import InputError
@@ -19,11 +20,7 @@ from zbms_depot.errors import InputError
 @click.option("--line", type=PATH, metavar="FILE", help="Gradients and limits, in place of --gradient.")
 @click.option("--category", metavar="NAME", help="Default: a diagram for each.")
 @click.option("--length", type=LENGTH, metavar="M", help="The train's length. Default: the category's most.")
-@click.option(
-    "--start-at", type=POSITION, metavar="M", help="Where on the line to start. Default: the near end."
-)
-@click.option("--stop-at", type=POSITION, metavar="M", help="The stop point. Default: the far end.")
-@click.option("--reverse", is_flag=True, help="Run the line toward lower positions.")
+@way_options
 @click.option("--old", type=PATH, metavar="FILE", help="Another projection, drawn faintly for comparison.")
 @click.option(
     "--out", type=PATH, default="curves.svg", metavar="FILE", help=".svg or .png. Default: curves.svg."
@@ -56,8 +53,7 @@ def curve(
     kind = out.suffix.lower().removeprefix(".")
     if kind not in ("svg", "png"):
         raise InputError("--out", out, "the name must end in .svg or .png")
-    if line and gradient is not None:
-        raise InputError("--gradient", "does not go with --line, which has its own")
+    exclude("--line", "--gradient")
     if not line and (reverse or start_at is not None or stop_at is not None):
         raise InputError("--start-at, --stop-at and --reverse need --line")
     projection = read_projection(path)

@@ -26,7 +26,9 @@ from zbms_depot.errors import InputError
     metavar="S",
     help="In its place, with --length and the next: until the slowest cylinder has 80 %.",
 )
-@click.option("--propagation-speed", type=Number(10, 10_000, "m/s"), metavar="M/S", help="Along the train.")
+@click.option(
+    "--propagation-speed", type=Number(10, 10_000, "m/s"), metavar="M_PER_S", help="Along the train."
+)
 @wear_option
 @block_options
 @json_option
@@ -64,7 +66,9 @@ def derive(
         reaction_time = formulas.reaction_time_s(length, propagation_speed, build_up_time)
     elif build_up_time is not None or propagation_speed is not None:
         raise InputError("--reaction-time", "does not go with --build-up-time or --propagation-speed")
-    level_ms2 = formulas.deceleration_ms2(speed, distance, reaction_time, gradient_permille, wear_factor)
+    level_ms2 = formulas.derive_deceleration_ms2(
+        speed, distance, reaction_time, gradient_permille, wear_factor
+    )
     block = category_block(
         category, brake_percent, length, gravity_in_reaction, speed, reaction_time, level_ms2
     )

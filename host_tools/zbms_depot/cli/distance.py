@@ -8,7 +8,8 @@ import click
 
 from zbms_depot.brakes import cross_checks
 from zbms_depot.brakes.distance import stopping_distance_m
-from zbms_depot.cli.brake_options import DURATION, FORCE, MASS, PERCENT, RHO, need, together
+from zbms_depot.cli.brake_options import DURATION, FORCE, MASS, PERCENT, RHO, RHO_HELP
+from zbms_depot.cli.option_rules import need, together
 from zbms_depot.cli.options import DECELERATION, REACTION_TIME, SPEED, Number, gradient_option, json_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, say_json
@@ -60,7 +61,7 @@ _NOTES = {
 @click.option("--friction", type=Number(0.01, 1), metavar="MU", help="Mean between block and wheel.")
 @click.option("--total-force", type=FORCE, metavar="KN", help="The sum of all block forces.")
 @click.option("--mass", type=MASS, metavar="T", help="With the load.")
-@click.option("--rho", type=RHO, metavar="RHO", help="1 + the allowance for rotating masses.")
+@click.option("--rho", type=RHO, metavar="RHO", help=RHO_HELP)
 @click.option("--resistance", type=Number(0, 1000, "N/t"), metavar="N_PER_T", help="Mean rolling resistance.")
 @json_option
 def distance(

@@ -64,7 +64,7 @@ def fit(
         name = projected.categories[0].name if category is None else category
         tested = find_category(projected, name, str(projection))
         numbers = tested.reaction_time_s, tested.deceleration_ms2
-        model = fitting.Model(*numbers, gradient_permille, tested.gravity_in_reaction)
+        model = fitting.BrakeModel(*numbers, gradient_permille, tested.gravity_in_reaction)
         subject, top_kmh = f"Category {name}", top_speed_kmh(projected, tested)
 
     longer = sum(not model.covers(stop) for stop in stops)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from zbms_depot.cli.option_rules import exclude
 from zbms_depot.cli.options import PATH, json_option, port_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, say_file, say_json, say_table, warn
@@ -32,8 +33,7 @@ def journal(port: str | None, out: Path | None, as_csv: bool, as_json: bool) -> 
     from zbms_depot.journal import read_journal
     from zbms_depot.maintenance.journal_table import journal_csv, journal_rows
 
-    if as_csv and as_json:
-        raise InputError("--csv", "does not go with --json")
+    exclude("--json", "--csv")
     if out:
         _check_out(out, as_csv)
     with reading(port) as unit, tqdm(unit=" records", leave=False, disable=not sys.stderr.isatty()) as bar:

@@ -1,6 +1,9 @@
 """Options and value types that several commands share."""
 
+from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -8,6 +11,8 @@ from zbms import limits
 from zbms_depot.brakes import ranges
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import parse_number
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 class Number(click.ParamType[float]):
@@ -67,4 +72,16 @@ gradient_option = click.option(
     default=0.0,
     metavar="PERMILLE",
     help="Gradient, positive uphill. Default: level.",
+)
+
+
+def stacked(*options: Decorator) -> Decorator:
+    """Several options as one, in the order in which the help lists them."""
+    return lambda function: reduce(lambda inner, option: option(inner), reversed(options), function)
+
+
+way_options = stacked(
+    click.option("--start-at", type=POSITION, metavar="M", help="The front's start. Default: the near end."),
+    click.option("--stop-at", type=POSITION, metavar="M", help="The stop point. Default: the far end."),
+    click.option("--reverse", is_flag=True, help="Run toward lower positions."),
 )

@@ -6,10 +6,10 @@ from dataclasses import asdict
 
 import click
 
+from zbms_depot.cli.option_rules import exclude
 from zbms_depot.cli.options import json_option, port_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
-from zbms_depot.errors import InputError
 from zbms_depot.status import Status
 
 _POLL_S = 0.25
@@ -54,8 +54,7 @@ def status(port: str | None, watch: bool, as_json: bool) -> None:
     """
     from zbms_depot.cli.connection import reading
 
-    if watch and as_json:
-        raise InputError("--watch", "does not go with --json, which prints one object")
+    exclude("--json", "--watch")
     with reading(port) as unit:
         identity, state = unit.identity(), unit.status()
         if as_json:

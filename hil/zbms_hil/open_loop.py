@@ -30,7 +30,7 @@ def outputs_at(time_s: float, bits: int) -> Outputs:
     return Outputs(float(time_s), *(bool(bits & bit) for bit in order))
 
 
-def replay(unit: Unit, title: str, journey: Journey, run: Run) -> Replay:
+def replay(unit: Unit, journey: Journey, run: Run, title: str = "") -> Replay:
     """Changes nothing that the unit stores, but for an entry in its journal."""
     checksum = projection_bytes.checksum_of(journey.projection)
     held = unit.status().projection_checksum
