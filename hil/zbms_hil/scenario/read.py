@@ -47,8 +47,8 @@ def read_scenarios(paths: Iterable[FilePath]) -> list[Scenario]:
     return list(found.values())
 
 
-def read_scenario(file: FilePath) -> Scenario:
-    path = Path(file)
+def read_scenario(path: FilePath) -> Scenario:
+    path = Path(path)
     document = _document(path)
     if _is_projection(document):
         raise InputError(path, "is a projection, not a scenario")

@@ -6,6 +6,7 @@ from zbms_depot.brakes.bisection import last_passing
 from zbms_depot.brakes.exact import exact
 from zbms_depot.constants import GRAVITY_MS2
 from zbms_depot.errors import InputError
+from zbms_depot.files.text import shown
 
 MIN_FORCE_KN = 5
 MAX_SPEED_KMH = 120
@@ -32,22 +33,29 @@ class Block:
         """Equation S1."""
         return self.factor_k(force_kn) * force_kn * blocks / GRAVITY_MS2
 
-    def force_kn(self, braked_mass_t: float) -> float:
+    def force_kn(self, mass_t: float) -> float:
         """The force that gives one block this braked mass (S.1.3.1, step b). S1 rises over its range."""
         low_kn, high_kn = float(MIN_FORCE_KN), self.max_force_kn
         least_t, most_t = self.braked_mass_t(low_kn), self.braked_mass_t(high_kn)
-        if not least_t <= braked_mass_t <= most_t:
+        if not least_t <= mass_t <= most_t:
             raise InputError(
-                f"a braked mass of {braked_mass_t:.3f} t for each block is outside the {least_t:.3f} to "
+                f"a braked mass of {mass_t:.3f} t for each block is outside the {least_t:.3f} to "
                 f"{most_t:.3f} t that a {self.name} block gives (S.1.2.1); check mass and number of blocks"
             )
-        return last_passing(lambda force_kn: self.braked_mass_t(force_kn) <= braked_mass_t, low_kn, high_kn)
+        return last_passing(lambda force_kn: self.braked_mass_t(force_kn) <= mass_t, low_kn, high_kn)
 
 
 BLOCKS = {
     "Bg": Block("Bg", 40, (2.145, -5.38e-2, 7.8e-4, -5.36e-6)),
     "Bgu": Block("Bgu", 55, (2.137, -5.14e-2, 8.32e-4, -6.04e-6)),
 }
+
+
+def braked_mass_t(block: str, force_kn: float, blocks: int) -> float:
+    """Of so many blocks of the kind Bg or Bgu, each with this force."""
+    if block not in BLOCKS:
+        raise InputError(f"there is no block {shown(block)}; the blocks are {', '.join(BLOCKS)}")
+    return BLOCKS[block].braked_mass_t(force_kn, blocks)
 
 
 def block_force_kn(

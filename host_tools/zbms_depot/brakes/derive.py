@@ -12,7 +12,7 @@ LOWEST_MS2, HIGHEST_MS2 = ranges.CATEGORY["deceleration_ms2"]
 LONGEST_REACTION_S = ranges.CATEGORY["reaction_time_s"][1]
 
 
-def reaction_time_s(length_m: float, propagation_m_s: float, build_up_s: float) -> float:
+def derive_reaction_time_s(length_m: float, propagation_m_s: float, build_up_s: float) -> float:
     """Propagation to the last vehicle (3.3.1), plus the slowest vehicle's build-up to 80 % (3.3.2)."""
     time_s = length_m / propagation_m_s + build_up_s
     if time_s > LONGEST_REACTION_S:
@@ -23,7 +23,7 @@ def reaction_time_s(length_m: float, propagation_m_s: float, build_up_s: float) 
 def derive_deceleration_ms2(
     speed_kmh: float,
     distance_m: float,
-    reaction_s: float,
+    reaction_time_s: float,
     gradient_permille: float = 0.0,
     wear_factor: float = 1.0,
 ) -> float:
@@ -34,12 +34,12 @@ def derive_deceleration_ms2(
     speed_ms = speed_kmh / KMH_PER_MS
     if speed_ms <= 0:
         raise InputError("a stop from 0 km/h shows no deceleration")
-    if distance_m <= speed_ms * reaction_s:
+    if distance_m <= speed_ms * reaction_time_s:
         raise InputError(
             f"a distance of {distance_m:g} m leaves nothing for braking: from {speed_kmh:g} km/h the train "
-            f"runs {speed_ms * reaction_s:.1f} m in its reaction time of {reaction_s:g} s"
+            f"runs {speed_ms * reaction_time_s:.1f} m in its reaction time of {reaction_time_s:g} s"
         )
-    net_ms2 = speed_ms**2 / (2 * (distance_m - speed_ms * reaction_s))
+    net_ms2 = speed_ms**2 / (2 * (distance_m - speed_ms * reaction_time_s))
     level_ms2 = (net_ms2 - GRAVITY_MS2 * gradient_permille / 1000) * wear_factor
     if level_ms2 <= 0 and gradient_permille > 0:
         raise InputError(

@@ -7,10 +7,11 @@ import numpy as np
 
 from zbms_depot.brakes.derive import HIGHEST_MS2, LONGEST_REACTION_S, LOWEST_MS2
 from zbms_depot.brakes.distance import stopping_distance_m
-from zbms_depot.brakes.recorded_stop import Floats, RecordedStop
+from zbms_depot.brakes.recorded_stop import Floats, RecordedStop, recorded_stop
 from zbms_depot.brakes.rounding import down, up
 from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
+from zbms_depot.model import Run
 
 LOW_SPEED_KMH = 30  # 3.3.3 and 5.2: only stops from this speed or less prove a reaction time
 _AMONG_THE_FASTEST = 0.9
@@ -88,6 +89,13 @@ def fit(stops: Sequence[RecordedStop], gradient_permille: float = 0.0) -> BrakeM
         cause = f"needs a reaction time above {LONGEST_REACTION_S:g} s; start it at the brake command"
         raise InputError(slowest.name, cause)
     return min(models, key=lambda model: sum(_mismatch(model, stop) for stop in stops))
+
+
+def fit_runs(runs: Sequence[Run], gradient_permille: float = 0.0) -> BrakeModel:
+    """As `fit`, of runs that each go from the brake command to standstill. Messages count them from 1."""
+    if not runs:
+        raise InputError("a fit needs at least one run")
+    return fit([recorded_stop(run, f"run {number}") for number, run in enumerate(runs, 1)], gradient_permille)
 
 
 def worn(model: BrakeModel, wear_factor: float) -> BrakeModel:

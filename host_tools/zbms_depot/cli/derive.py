@@ -63,7 +63,7 @@ def derive(
             raise InputError(
                 "give --reaction-time, or all of --length, --propagation-speed and --build-up-time"
             )
-        reaction_time = formulas.reaction_time_s(length, propagation_speed, build_up_time)
+        reaction_time = formulas.derive_reaction_time_s(length, propagation_speed, build_up_time)
     elif build_up_time is not None or propagation_speed is not None:
         raise InputError("--reaction-time", "does not go with --build-up-time or --propagation-speed")
     level_ms2 = formulas.derive_deceleration_ms2(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from zbms import messages
 from zbms_depot.errors import InputError, UnitError
-from zbms_depot.files.text import shown
+from zbms_depot.files.text import FilePath, shown
 from zbms_depot.link import Refusal
 from zbms_depot.maintenance.comparison import Change, compare
 from zbms_depot.maintenance.record import Record, create_record, remove_record, update_record
@@ -67,7 +67,9 @@ def plan_write(unit: Unit, projection: Projection) -> Plan:
     )
 
 
-def carry_out(unit: Unit, plan: Plan, folder: Path, operator: str, source: str, moved: bool = False) -> Path:
+def carry_out(
+    unit: Unit, plan: Plan, folder: FilePath, operator: str, source: str, moved: bool = False
+) -> Path:
     """Writes, reads back, compares, and returns the record's path. A plan without changes needs no write.
 
     The record is saved first, as not verified, so that no write goes unrecorded whatever breaks.
@@ -90,7 +92,7 @@ def carry_out(unit: Unit, plan: Plan, folder: Path, operator: str, source: str, 
         verified=False,
     )
     try:
-        path = create_record(folder, record)
+        path = create_record(Path(folder), record)
     except InputError as error:
         raise RecordNotSaved(f"{error}; the unit is unchanged; name another folder with --records") from None
     try:
