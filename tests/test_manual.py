@@ -20,6 +20,19 @@ def test_every_test_that_the_hazard_table_names_exists():
     assert named <= set(re.findall(r"def (test_\w+)", source))
 
 
+def test_the_architecture_names_real_files_and_tests_and_every_sample():
+    named = set(re.findall(r"`([\w./-]+)`", page("architecture.md")))
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    assert {name for name in named if name.startswith(("test_", "assert_"))} <= set(
+        re.findall(r"def (\w+)", source)
+    )
+    homes = "", "firmware/zbms", "host_tools/zbms_depot", "hil/zbms_hil", "tests/samples"
+    paths = [name for name in named if "/" in name or "." in name]
+    assert [name for name in paths if not any((ROOT / home / name).exists() for home in homes)] == []
+    samples = ROOT / "tests" / "samples"
+    assert {path.relative_to(samples).as_posix() for path in samples.rglob("*-1*.*")} <= named
+
+
 def test_the_protocol_page_has_the_real_example_frame_and_kinds():
     text = page("protocol.md")
     assert frames.encode(messages.IDENTIFY, 1, b"", crc32).hex(" ") in text

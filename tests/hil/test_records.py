@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import zbms_hil.campaign.tally
+import zbms_hil.demo
 import zbms_hil.open_loop
 import zbms_hil.scenario.bench
 from support.commands import hil
@@ -181,3 +182,9 @@ def test_the_fixture_needs_no_conftest_and_loads_the_bench_only_when_used(tmp_pa
         output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     assert summary in output
     assert "An overrun. Seen: none" in output
+
+
+def test_the_demos_record_keeps_format_1(tmp_path, monkeypatch):
+    first = next(zbms_hil.demo.scenarios())
+    monkeypatch.setattr(zbms_hil.demo, "scenarios", lambda: [first])
+    assert_keeps_format_1(hil("demo", "--out", tmp_path, "--json").json)
