@@ -53,7 +53,7 @@ def measure_heap(settings: Settings) -> Iterator[Figure]:
         code_bytes = int(re.findall(rb"code (\d+)\r", rig.board.console_sent)[0])
         yield Figure(f"{case}: of that, the firmware's code", code_bytes / 1000, "kB", PICO)
         yield Figure(f"{case}: heap while the next 256 are built", max(map(max, rounds)), "kB", PICO)
-        yield Figure(f"{case}: growth of the heap", min(rounds[-1]) - min(rounds[0]), "kB", PICO, at_most=0.5)
+        yield Figure(f"{case}: growth of the heap", rounds[-1][-1] - rounds[0][-1], "kB", PICO, at_most=0.5)
         yield Figure(f"{case}: needless interventions", drive.interventions(), "", PICO, at_most=0)
 
 
