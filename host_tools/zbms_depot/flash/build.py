@@ -74,7 +74,7 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
             native = NATIVE_FUNCTIONS.get(module, "").split() if architecture else []
             marked.write_text(_as_native(source.read_text("utf-8"), native), "utf-8")
             options = [f"-march={architecture}"] if native else []
-            # -O3 drops line numbers. -s keeps this computer's paths out, so the digest is the same everywhere.
+            # -O3 drops line numbers. -s keeps this computer's paths out, so all get the same digest.
             _mpy_cross(*options, "-O3", "-s", module + ".py", "-o", str(compiled), str(marked))
             files[module + ".mpy"] = compiled.read_bytes()
         digest = selftest.digest(folder)
