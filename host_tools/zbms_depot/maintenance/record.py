@@ -19,7 +19,7 @@ from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import compare, side_by_side
 from zbms_depot.maintenance.stops import compare_stops, shortenings
 from zbms_depot.model import Projection
-from zbms_depot.projection_bytes import checksum_of as checksum_of
+from zbms_depot.projection_bytes import checksum_of
 from zbms_depot.status import Identity
 
 FORMAT = 1

@@ -16,10 +16,10 @@ from zbms_depot.journal import Entry, Journal
 from zbms_depot.maintenance import stops
 from zbms_depot.maintenance.comparison import side_by_side
 from zbms_depot.maintenance.journal_table import journal_csv
-from zbms_depot.maintenance.record import checksum_of
 from zbms_depot.page import actions, curves, draft, language, problems, words
 from zbms_depot.page.desk import Desk
 from zbms_depot.page.language import Message, number, translate
+from zbms_depot.projection_bytes import checksum_of
 
 pages = Blueprint("pages", __name__)
 
