@@ -163,7 +163,7 @@ def test_the_fixture_needs_no_conftest_and_loads_the_bench_only_when_used(tmp_pa
     scenario_file(tmp_path, "good")
     scenario_file(tmp_path, "bad", expect={"overrun": True})
     scenario_file(tmp_path, "cut", fault=CUT)
-    tests = "import sys\ndef test_light(): assert not {'numpy', 'zbms_depot'} & set(sys.modules)\n"
+    tests = "import sys\ndef test_light(): assert not {'numpy', 'serial', 'zbms'} & set(sys.modules)\n"
     for name in ("good", "bad", "cut"):
         tests += f"def test_{name}(zbms_bench): zbms_bench.check('{name}.toml')\n"
     (tmp_path / "test_mine.py").write_text(tests, "utf-8")

@@ -68,9 +68,10 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
     files = {}
     with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
         Path(folder, "boards").mkdir()
+        Path(folder, "sources").mkdir()
         for source in (*sorted(firmware.glob("*.py")), boards / "__init__.py", boards / target.board_file):
             module = source.relative_to(firmware).with_suffix("").as_posix()
-            marked, compiled = Path(folder, "source"), Path(folder, module + ".mpy")
+            marked, compiled = Path(folder, "sources", source.name), Path(folder, module + ".mpy")
             native = NATIVE_FUNCTIONS.get(module, "").split() if architecture else []
             marked.write_text(_as_native(source.read_text("utf-8"), native), "utf-8")
             options = [f"-march={architecture}"] if native else []
