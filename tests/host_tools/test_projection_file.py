@@ -62,6 +62,7 @@ def test_no_value_has_a_default(tmp_path, line):
         (" 0.74", "\u00a00.74", "replace the no-break space"),
         ('"75"', "“75”", "write text in straight quotes"),
         ('"75"', '"100"', "category[2].name: '100' is used twice"),
+        ('"75"', '" "', "category[2].name: is empty"),
         ('"75"', '"a\\u001b"', "holds a control character"),
         ('"75"', f'"{"ü" * 17}"', "takes 34 bytes, above the limit of 32"),
         ("turn = 80", "turn = 80.5", "service.pulses_per_turn: must be a whole number"),

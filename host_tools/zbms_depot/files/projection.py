@@ -107,7 +107,7 @@ def _numbers(keys: Keys, fields: Fields, *other_keys: str) -> dict[str, Any]:
 
 def _name(keys: Keys, max_bytes: int) -> str:
     name = keys.text("name")
-    if not name:
+    if not name.strip():
         raise keys.error("name", "is empty")
     if any(letter < " " or letter == "\x7f" or "\ud800" <= letter <= "\udfff" for letter in name):
         raise keys.error("name", f"{shown(name)} holds a control character")
