@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from decimal import Decimal
 
 from zbms import limits
 from zbms_depot.errors import InputError
@@ -16,6 +17,11 @@ def find_category(projection: Projection, name: str, source: str = "") -> Catego
             return category
     names = ", ".join(shown(category.name) for category in projection.categories)
     raise InputError(source, f"there is no category {shown(name)}; the categories are {names}")
+
+
+def longest_train_m(category: Category) -> float:
+    """The unit holds max_length_m in whole centimetres, rounded down."""
+    return math.floor(Decimal(str(category.max_length_m)) * 100) / 100
 
 
 def make_journey(
@@ -56,10 +62,8 @@ def make_journey(
 def _check_length(length_m: float, category: Category, source: str) -> None:
     if fault := range_fault(length_m, limits.MIN_LENGTH_M, limits.MAX_LENGTH_M, "m"):
         raise InputError("train length", fault)
-    if length_m > category.max_length_m:
-        cause = (
-            f"a train of {_metres(length_m)} is too long; max_length_m is {_metres(category.max_length_m)}"
-        )
+    if length_m > (longest_m := longest_train_m(category)):
+        cause = f"a train of {_metres(length_m)} is too long; max_length_m allows {_metres(longest_m)}"
         raise InputError(source, f"category {shown(category.name)}", cause)
 
 

@@ -12,6 +12,7 @@ import pytest
 import zbms_hil.demo
 import zbms_hil.open_loop
 from support.commands import hil, zbms
+from zbms_depot.errors import UnitError
 from zbms_hil.summary import Expectation
 from zbms_hil.virtual import VirtualUnit
 
@@ -86,6 +87,14 @@ def test_a_failed_check_is_status_1_and_a_broken_bench_4(replay, monkeypatch):
     assert "the bench itself broke" in replay().refusal(4)
 
 
+def test_a_virtual_unit_that_dies_is_not_blamed_on_a_cable(replay, monkeypatch):
+    def fall_silent(*_):
+        raise UnitError("the unit does not answer; check the cable", "silent")
+
+    monkeypatch.setattr("zbms_hil.injection.Injection.feed", fall_silent)
+    assert replay().refusal(4).strip().endswith("the bench itself broke: its own unit has stopped answering")
+
+
 def test_bad_input_is_one_line_and_leaves_no_report(replay, tmp_path):
     run = tmp_path / "run.csv"
     run.write_text("time_s,speed_kmh\n0,60\n5,nan\n", "utf-8")
@@ -94,6 +103,16 @@ def test_bad_input_is_one_line_and_leaves_no_report(replay, tmp_path):
     assert "too long" in replay(*out, "--length", 201).refusal()
     assert "a file stands" in replay("--out", run / "out").refusal()
     assert list(tmp_path.iterdir()) == [run]
+
+
+def test_a_length_is_held_against_the_limit_that_the_unit_stores(replay, examples, tmp_path):
+    own, train = tmp_path / "own.toml", tmp_path / "train.csv"
+    own.write_text((examples / "projection.toml").read_text("utf-8").replace("= 200", "= 185.555"), "utf-8")
+    train.write_text("vehicle,mass_t,braked_mass_t,length_m,brake\nA,10,10,185.553,on\n", "utf-8")
+    assert "allows 185.55 m" in replay("--projection", own, "--length", "185.5530").refusal()
+    assert replay("--projection", own, "--length", 185.55).status == 0
+    assert zbms("brake-sheet", train, "--projection", own, "--json").json["category"] == "75"
+    assert zbms("curve", own, "--out", tmp_path / "curves.svg").status == 0
 
 
 def test_a_unit_on_a_port_keeps_its_own_projection(replay, examples, tmp_path):

@@ -52,7 +52,10 @@ def attempt(title: str, run: Callable[[], Case], covers: tuple[str, ...] = (), o
     except Exception as error:
         if on_port and isinstance(error, UnitError):
             return Unrun(title, "error", str(error), error.exit_status, covers)
-        return Unrun(title, "error", breakdown(error, BENCH_BROKE), BROKE, covers)
+        cause = breakdown(error, BENCH_BROKE)
+        if isinstance(error, UnitError) and error.fault in ("silent", "disconnected"):
+            cause = f"{BENCH_BROKE}: its own unit has stopped answering"  # there is no cable to check
+        return Unrun(title, "error", cause, BROKE, covers)
 
 
 def hand_over(record: "Record", out: Path | None, as_json: bool) -> int:

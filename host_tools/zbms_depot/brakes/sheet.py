@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from zbms_depot.brakes.exact import exact
+from zbms_depot.journey import longest_train_m
 from zbms_depot.model import Category
 
 MAX_UNBRAKED = 10
@@ -60,7 +61,7 @@ class Train:
         return float(required_braked_mass_t(self.mass_t, percent) - self.braked_mass_t)
 
     def excess_m(self, category: Category) -> float:
-        return max(0.0, float(self.length_m - exact(category.max_length_m)))
+        return max(0.0, float(self.length_m - exact(longest_train_m(category))))
 
     def best_category(self, categories: Iterable[Category]) -> Category | None:
         """By percentage and length alone. Of equal percentages the faster, then the one that brakes best."""

@@ -46,7 +46,7 @@ def curve(
     from zbms_depot.files.line import read_line
     from zbms_depot.files.output import write_file
     from zbms_depot.files.projection import read_projection
-    from zbms_depot.journey import find_category, make_journey
+    from zbms_depot.journey import find_category, longest_train_m, make_journey
     from zbms_depot.maintenance.curves import CannotHold, curve_diagram, even_line
     from zbms_depot.plot import SpeedDiagram, picture
 
@@ -70,7 +70,7 @@ def curve(
                 raise
             warn(f"Warning: {error}.")
             continue
-        length_m = length or each.max_length_m
+        length_m = length or longest_train_m(each)
         journey = make_journey(
             projection, each.name, length_m, way, start_at, stop_at, reverse, source=str(path)
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from zbms_depot.brakes.slopes import too_steep
 from zbms_depot.errors import InputError
-from zbms_depot.journey import make_journey
+from zbms_depot.journey import longest_train_m, make_journey
 from zbms_depot.maintenance.curves import CannotHold, curve_diagram, even_line
 from zbms_depot.maintenance.stops import due_distance_m
 from zbms_depot.maintenance.writing import Plan
@@ -55,5 +55,5 @@ def plot(plan: Plan, fields: Mapping[str, str]) -> Plot:
         note = Message(
             "On this gradient a train can overrun, unless the gradient counts in the reaction time."
         )
-    journey = make_journey(plan.new, category.name, category.max_length_m, line) if line else None
+    journey = make_journey(plan.new, category.name, longest_train_m(category), line) if line else None
     return Plot(plan, place, journey, note)
