@@ -30,3 +30,9 @@ def test_a_unit_on_a_port_has_no_pins_for_the_bench(replay):
 def test_a_missing_emulator_is_named(replay, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "rp2040py.rp2040", None)
     assert "zbms[pico]" in hil(*replay, "--image", tmp_path / "pico.uf2").refusal()
+
+
+def test_a_projection_without_a_wheel_sensor_is_named(replay, examples, tmp_path):
+    bare = tmp_path / "bare.toml"
+    bare.write_text((examples / "projection.toml").read_text("utf-8").partition("[service]")[0], "utf-8")
+    assert "bare.toml: a run at the pins needs" in hil(*replay, "--projection", bare, "--pins").refusal()

@@ -7,6 +7,7 @@ import click
 from zbms_depot.cli.options import LENGTH, PATH, json_option, way_options
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import warn
+from zbms_depot.errors import InputError
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import replayer, unit_options
 from zbms_hil.summary import Trial
@@ -50,6 +51,7 @@ def replay(
     from zbms_depot.files.run import read_run
     from zbms_depot.journey import make_journey
     from zbms_hil.pins.rig import check_wires
+    from zbms_hil.pins.run_up import NEEDS_SERVICE
     from zbms_hil.record import Record
 
     check_wires(port, pins, image)
@@ -63,6 +65,8 @@ def replay(
         reverse,
         source=str(projection),
     )
+    if (pins or image) and not journey.projection.service:
+        raise InputError(projection, NEEDS_SERVICE)
     run = read_run(run_file)
     check_folder(out)
     if steep := too_steep_on(journey):
