@@ -20,6 +20,15 @@ def test_every_test_that_the_hazard_table_names_exists():
     assert named <= set(re.findall(r"def (test_\w+)", source))
 
 
+def test_the_depot_procedure_lists_only_words_that_a_command_says():
+    paths = [*(ROOT / "firmware").rglob("*.py"), *(ROOT / "host_tools").rglob("*.py")]
+    source = "".join(path.read_text("utf-8") for path in paths if path.parent.name != "page")
+    rows = page("depot.md").split("| If it says |")[1].split("\n\n")[0].splitlines()[2:]
+    phrases = [phrase for row in rows for phrase in row.split("|")[1].strip().split("; ")]
+    assert len(phrases) > 5
+    assert [phrase for phrase in phrases if not re.search(f'"[^"\\n]*{re.escape(phrase)}', source)] == []
+
+
 def test_the_architecture_names_real_files_and_tests_and_every_sample():
     named = set(re.findall(r"`([\w./-]+)`", page("architecture.md")))
     source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
