@@ -37,7 +37,7 @@ def measure(settings: Settings) -> Iterator[Figure]:
         where = f"virtual unit, {'MicroPython' if interpreter.has_micropython() else 'CPython'}"
         us = _time_on_virtual_unit()
     # A laptop's clock is noisy. A step that walked the route would take 32 times as long.
-    same = 1.05 if settings.image else 1.5
+    same = 1.05 if settings.image else 2
     yield Figure("Step, 256 sections against 8", us["256"] / us["8"], "x", where, at_most=same)
     # The goal is the board's, which has no floating-point unit.
     goal = 200 if settings.image else None
