@@ -12,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from support.depot import projection
 from zbms_depot.files.projection import format_projection
+from zbms_hil.interpreter import has_micropython
 from zbms_hil.virtual import VirtualUnit
 
 expect.set_options(timeout=30_000)
@@ -103,11 +104,14 @@ def test_a_first_time_user_practises_from_top_to_bottom(browser, tmp_path):
     assert not (tmp_path / "records").exists()
 
 
+@pytest.mark.skipif(not has_micropython(), reason="the virtual unit is a socket here")
 def test_a_file_is_written_and_then_the_cable_is_pulled(browser, tmp_path):
     file = tmp_path / "611.toml"
     file.write_text(format_projection(projection("<i>611</i>")), "utf-8")
-    unit = VirtualUnit()
-    with unit, depot_page(browser, tmp_path, "en", 480, "--port", unit.port) as page:
+    # Through a link: the name of a terminal that has gone soon belongs to another test's unit.
+    cable = tmp_path / "cable"
+    with VirtualUnit() as unit, depot_page(browser, tmp_path, "en", 480, "--port", cable) as page:
+        cable.symlink_to(unit.port)
         press(page, "Search for units")
         press(page, "Choose unit")
         page.get_by_label("Open a file").set_input_files(
@@ -127,7 +131,7 @@ def test_a_file_is_written_and_then_the_cable_is_pulled(browser, tmp_path):
         page.get_by_label("Shunting speed").fill("12,5")
         expect(page.get_by_text("holds these values already")).to_be_hidden()
         expect(page.locator("#live")).to_contain_text("maintenance")
-        unit.__exit__()
+        cable.unlink()
         expect(page.get_by_text("Not live")).to_be_visible()
         press(page, "Compare with")
         expect(page.locator("#problem")).to_contain_text("cable")
