@@ -68,7 +68,7 @@ def drive(rig):
 @pytest.fixture
 def depot(tmp_path, monkeypatch):
     from support.depot import Depot
-    from zbms_hil.virtual import VirtualUnit
+    from zbms_hil.rigs.virtual_unit import VirtualUnit
 
     with VirtualUnit(tmp_path / "flash") as unit:
         yield Depot(tmp_path, unit.port, monkeypatch)

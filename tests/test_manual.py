@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from zbms import frames, messages
-from zbms_depot.crc import crc32
+from zbms.contract import frames, messages
+from zbms_depot.client.crc import crc32
 
 ROOT = Path(__file__).parents[1]
 

@@ -11,7 +11,7 @@ import pytest
 import zbms_depot.cli
 import zbms_hil.cli
 from support.commands import hil, zbms
-from zbms_hil.virtual import VirtualUnit
+from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,13 +1,15 @@
 """The main loop: a cycle every 20 ms, and all other work in slices between cycles."""
 
-from zbms import journal, link, modes, reasons
-from zbms.balises import Balises
 from zbms.boards import Board
-from zbms.constant import const
-from zbms.requests import Requests
-from zbms.signals import CYCLE_MS
+from zbms.contract import modes, reasons
+from zbms.contract.wires import CYCLE_MS
+from zbms.maintenance import link
+from zbms.maintenance.requests import Requests
+from zbms.runtime.constant import const
+from zbms.runtime.wrap import MASK, difference
+from zbms.storage import journal
+from zbms.supervision.balises import Balises
 from zbms.unit import Unit
-from zbms.wrap import MASK, difference
 
 _CYCLE_US = CYCLE_MS * 1000
 _ON_TIME_US = const(1000)

@@ -5,19 +5,21 @@ import struct
 from binascii import crc32, hexlify
 from hashlib import sha256
 
-from zbms import route
-from zbms.curves import NOT_RELEASED, Curves
-from zbms.projection import Category, Projection
-from zbms.train import EMERGENCY_LEVEL, Train
+from zbms.contract import route
+from zbms.contract.projection import Category, Projection
+from zbms.supervision.curves import NOT_RELEASED, Curves
+from zbms.supervision.train import EMERGENCY_LEVEL, Train
 
 HOME = __file__.replace("\\", "/").rsplit("/", 1)[0]
 SEAL = "seal"  # the installer's note of what the digest must be
+_IS_FOLDER = 0x4000
 
 
 def digest(home: str) -> str:
     """SHA-256 over the firmware's modules, each after its name."""
     state = sha256()
-    for folder in ("", "boards/"):
+    rooms = sorted(name + "/" for name in os.listdir(home) if os.stat(home + "/" + name)[0] & _IS_FOLDER)
+    for folder in [""] + rooms:
         for name in sorted(os.listdir(home + "/" + folder)):
             if name.endswith(".py") or name.endswith(".mpy"):
                 state.update((folder + name).encode())

@@ -2,14 +2,16 @@
 
 from binascii import crc32
 
-from zbms import journal, modes, projection, reasons, selftest, signals, store
+from zbms import selftest
 from zbms.boards import Board
-from zbms.constant import const
-from zbms.curves import Curves
-from zbms.injection import Injection
-from zbms.odometry import LATE_CYCLE_US, Odometry
-from zbms.protection import Protection
-from zbms.wrap import difference
+from zbms.contract import modes, projection, reasons, wires
+from zbms.maintenance.injection import Injection
+from zbms.odometry.bounds import LATE_CYCLE_US, Odometry
+from zbms.runtime.constant import const
+from zbms.runtime.wrap import difference
+from zbms.storage import journal, store
+from zbms.supervision.curves import Curves
+from zbms.supervision.protection import Protection
 
 WATCHDOG_MS = const(100)
 _PATIENT_WATCHDOG_MS = const(3000)  # erasing a flash sector can take 400 ms
@@ -18,9 +20,9 @@ _LONGEST_CYCLE_US = const(10_000_000)  # keeps the arithmetic in range
 
 class Unit:
     def __init__(self, board: Board) -> None:
-        board.set_outputs(signals.SAFE)
+        board.set_outputs(wires.SAFE)
         self.board = board
-        self.outputs = signals.SAFE
+        self.outputs = wires.SAFE
         self.inputs = 0
         self.curves = Curves()
         self.protection = Protection(self.curves)
@@ -48,9 +50,9 @@ class Unit:
         elapsed_us = min(difference(now_us, self.cycle_us), _LONGEST_CYCLE_US)
         self.cycle_us = now_us
         inputs = board.inputs()
-        odometry.update(now_us, elapsed_us, inputs & signals.SENSOR_OK)
+        odometry.update(now_us, elapsed_us, inputs & wires.SENSOR_OK)
         if odometry.standstill:
-            inputs |= signals.STANDSTILL
+            inputs |= wires.STANDSTILL
         if odometry.fault:
             protection.fail(odometry.fault)
         if (
@@ -75,7 +77,7 @@ class Unit:
 
     def brake(self, reason: int) -> None:
         """At once, without waiting for a cycle that may never come."""
-        self.board.set_outputs(signals.SAFE)
+        self.board.set_outputs(wires.SAFE)
         self.protection.fail(reason)
         self.injection = None
 

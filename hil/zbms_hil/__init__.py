@@ -25,22 +25,22 @@ __all__ = [
 
 if TYPE_CHECKING:
     from zbms_hil.closed_loop.plan import Drive
-    from zbms_hil.open_loop import replay
-    from zbms_hil.outcome import Check, Event, Judgement, Point, Replay
+    from zbms_hil.judge.outcome import Check, Event, Judgement, Point, Replay
+    from zbms_hil.open_loop.over_link import replay
+    from zbms_hil.rigs.virtual_unit import VirtualUnit
     from zbms_hil.scenario.bench import Bench, ScenarioResult
     from zbms_hil.scenario.model import Scenario
     from zbms_hil.scenario.read import read_scenario
-    from zbms_hil.virtual import VirtualUnit
 else:
     __getattr__ = exports(
         __name__,
         {
             "closed_loop.plan": "Drive",
-            "open_loop": "replay",
-            "outcome": "Check Event Judgement Point Replay",
+            "open_loop.over_link": "replay",
+            "judge.outcome": "Check Event Judgement Point Replay",
             "scenario.bench": "Bench ScenarioResult",
             "scenario.model": "Scenario",
             "scenario.read": "read_scenario",
-            "virtual": "VirtualUnit",
+            "rigs.virtual_unit": "VirtualUnit",
         },
     )

@@ -59,12 +59,14 @@ if TYPE_CHECKING:
     from zbms_depot.brakes.findings import Finding
     from zbms_depot.brakes.fit import BrakeModel, fit_runs
     from zbms_depot.brakes.wording import finding_line
+    from zbms_depot.client.journal import Entry, Journal, read_journal
+    from zbms_depot.client.status import Identity, Status
+    from zbms_depot.client.unit import Unit, connect
     from zbms_depot.errors import InputError, UnitError, ZbmsError
     from zbms_depot.files.line import read_line
     from zbms_depot.files.projection import format_projection, read_projection
     from zbms_depot.files.run import read_run
     from zbms_depot.files.signals import read_signals
-    from zbms_depot.journal import Entry, Journal, read_journal
     from zbms_depot.journey import make_journey
     from zbms_depot.maintenance.comparison import Change
     from zbms_depot.maintenance.depot_key import read_key
@@ -82,8 +84,6 @@ if TYPE_CHECKING:
         Signal,
         Vehicle,
     )
-    from zbms_depot.status import Identity, Status
-    from zbms_depot.unit import Unit, connect
 else:
     __getattr__ = exports(
         __name__,
@@ -100,13 +100,13 @@ else:
             "files.projection": "format_projection read_projection",
             "files.run": "read_run",
             "files.signals": "read_signals",
-            "journal": "Entry Journal read_journal",
+            "client.journal": "Entry Journal read_journal",
             "journey": "make_journey",
             "maintenance.comparison": "Change",
             "maintenance.depot_key": "read_key",
             "maintenance.writing": "Plan carry_out plan_write",
             "model": "Category Journey Line Margins Odometry Projection Run Section Service Signal Vehicle",
-            "status": "Identity Status",
-            "unit": "Unit connect",
+            "client.status": "Identity Status",
+            "client.unit": "Unit connect",
         },
     )

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from decimal import Decimal
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import range_fault
 from zbms_depot.files.text import shown

@@ -6,13 +6,14 @@ import shutil
 import pytest
 
 from support.rigs import Drive, LocalRig, in_service
-from zbms import frames, messages, selftest
-from zbms.curves import Curves
-from zbms.signals import ACKNOWLEDGE, EMERGENCY_BRAKE, MAINTENANCE_SWITCH, SAFE, SENSOR_OK
-from zbms.wrap import MASK
-from zbms_depot.crc import crc32
+from zbms import selftest
+from zbms.contract import frames, messages
+from zbms.contract.wires import ACKNOWLEDGE, EMERGENCY_BRAKE, MAINTENANCE_SWITCH, SAFE, SENSOR_OK
+from zbms.runtime.wrap import MASK
+from zbms.supervision.curves import Curves
+from zbms_depot.client.crc import crc32
 from zbms_depot.errors import UnitError
-from zbms_hil.injection import inject, samples
+from zbms_hil.rigs.injection import inject, samples
 
 
 def raising(error):

@@ -37,7 +37,9 @@ def main(modules):
     modules = modules or list(files)
     listed = listed_survivors(modules)
     mutants = [
-        each for name in modules for each in mutants_of(f"zbms.{name}", files[name].read_text("utf-8"))
+        each
+        for path in map(files.get, modules)
+        for each in mutants_of(f"zbms.{path.parent.name}.{path.stem}", path.read_text("utf-8"))
     ]
     if try_from_the_start(None) != SURVIVED:
         sys.exit(f"The tests in {TESTS} fail with no mutant.")

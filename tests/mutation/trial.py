@@ -11,7 +11,7 @@ from time import process_time
 
 import pytest
 
-TESTS = Path(__file__).parents[1] / "firmware" / "core"
+TESTS = Path(__file__).parents[1] / "firmware" / "supervision" / "core"
 SURVIVED, FAILED, TIMED_OUT = "survived", "failed a test", "timed out"
 OPTIONS = ("--noconftest", "--assert=plain", "-s", "-p", "no:cacheprovider", "-p", "no:terminal")
 LOADING_S = 30

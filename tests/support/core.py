@@ -3,11 +3,11 @@
 import struct
 from types import SimpleNamespace
 
-from zbms import reasons
-from zbms.curves import Curves
-from zbms.protection import Protection
-from zbms.route import Route
-from zbms.signals import FORWARD, STANDSTILL
+from zbms.contract import reasons
+from zbms.contract.route import Route
+from zbms.contract.wires import FORWARD, STANDSTILL
+from zbms.supervision.curves import Curves
+from zbms.supervision.protection import Protection
 
 LEVEL_TRACK = ((-100_000, 0, 9000),)
 PROJECTED = {

@@ -5,9 +5,9 @@ from random import Random
 
 from support.core import message, stored
 from support.exact_rule import ExactRule, ExactTrain
-from zbms.curves import NOT_RELEASED, Curves
-from zbms.route import Route
-from zbms.train import Train
+from zbms.contract.route import Route
+from zbms.supervision.curves import NOT_RELEASED, Curves
+from zbms.supervision.train import Train
 
 
 class Case:

@@ -9,7 +9,7 @@ from functools import cache
 from math import ceil, floor
 from operator import itemgetter
 
-from zbms.reasons import BRAKING_CURVE, OVER_LIMIT
+from zbms.contract.reasons import BRAKING_CURVE, OVER_LIMIT
 
 MM, CM, MS = Fraction(1, 1000), Fraction(1, 100), Fraction(1, 1000)
 STEP = 4 * MM

@@ -5,8 +5,8 @@ from pathlib import Path
 from babel.messages.extract import extract_from_dir
 
 import zbms_depot.page
-from zbms import modes
-from zbms_depot import journal, status
+from zbms.contract import modes
+from zbms_depot.client import journal, status
 from zbms_depot.maintenance import wording
 
 FOLDER = Path(zbms_depot.page.__file__).parent

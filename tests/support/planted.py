@@ -9,7 +9,8 @@ def firmware_with(folder, *faults):
     """Each fault is (file, right text, wrong text). Returns the copy, folder/zbms."""
     copy = shutil.copytree(FIRMWARE, folder / "zbms", ignore=shutil.ignore_patterns("__pycache__"))
     for name, right, wrong in faults:
-        source = (copy / name).read_text(encoding="utf-8")
+        (path,) = copy.rglob(name)
+        source = path.read_text(encoding="utf-8")
         assert source.count(right) == 1, f"{name} no longer holds {right!r} once"
-        (copy / name).write_text(source.replace(right, wrong), encoding="utf-8")
+        path.write_text(source.replace(right, wrong), encoding="utf-8")
     return copy

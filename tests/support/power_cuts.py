@@ -7,7 +7,7 @@ import json
 
 import vfs
 
-from zbms import journal, store
+from zbms.storage import journal, store
 
 BLOCK_BYTES, BLOCKS = 4096, 64  # the Pico's sector size
 

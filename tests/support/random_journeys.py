@@ -4,7 +4,7 @@ import math
 from random import Random
 
 from support.journeys import make_journey, make_line, make_run
-from zbms import limits
+from zbms.contract import limits
 
 
 def _value(dice, lowest, usual, highest, digits):

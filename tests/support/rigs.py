@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from support.journeys import SCHIERS, make_journey
-from zbms import signals
+from zbms.contract import wires
 from zbms_depot.model import Service
-from zbms_depot.route import RoutePlanner
+from zbms_depot.wayside.route import RoutePlanner
 from zbms_hil.constants import CYCLE_S
-from zbms_hil.pins.lockstep import Lockstep
-from zbms_hil.pins.sensor import WheelSensor
-from zbms_hil.pins.virtual import VirtualRig
+from zbms_hil.rigs.lockstep import Lockstep
+from zbms_hil.rigs.sensor import WheelSensor
+from zbms_hil.rigs.virtual_pins import VirtualRig
 
 SERVICE = Service(1.07, 80, reduced_speed_kmh=40, shunting_speed_kmh=30, roll_away_m=2.0)
 
@@ -70,7 +70,7 @@ class Drive:
         while (position_m - self.position_m) * self.planner.direction * self.speed_kmh > 0:
             self.step()
 
-    def until(self, output=signals.EMERGENCY_BRAKE, within_s=200):
+    def until(self, output=wires.EMERGENCY_BRAKE, within_s=200):
         """The time that it takes for the output to come on."""
         began_s = self.rig.time_s
         while not self.step() & output:

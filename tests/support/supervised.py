@@ -2,15 +2,15 @@
 
 import math
 
-from zbms import projection, reasons, signals
-from zbms.curves import NOT_RELEASED, Curves
-from zbms.protection import Protection
-from zbms.route import Route
-from zbms.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL
-from zbms_depot import projection_bytes
-from zbms_depot.route import RoutePlanner, place_cm
-from zbms_depot.unit import length_cm
-from zbms_hil.injection import samples
+from zbms.contract import projection, reasons, wires
+from zbms.contract.route import Route
+from zbms.supervision.curves import NOT_RELEASED, Curves
+from zbms.supervision.protection import Protection
+from zbms.supervision.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL
+from zbms_depot.client import projection_bytes
+from zbms_depot.client.unit import length_cm
+from zbms_depot.wayside.route import RoutePlanner, place_cm
+from zbms_hil.rigs.injection import samples
 
 LEVELS = {"warning": WARNING_LEVEL, "system_brake": SYSTEM_LEVEL, "emergency_brake": EMERGENCY_LEVEL}
 KMH_PER_MM_S = 0.0036
@@ -34,7 +34,7 @@ class Supervised:
             pass
 
     def stand(self, buttons=0):
-        return self.protection.step(0, 0, 0, 0, signals.FORWARD | signals.STANDSTILL | buttons)
+        return self.protection.step(0, 0, 0, 0, wires.FORWARD | wires.STANDSTILL | buttons)
 
     def drive(self, speeds_kmh):
         """One cycle at each speed; the outputs of each."""

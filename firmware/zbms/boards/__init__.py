@@ -1,7 +1,7 @@
 """What the unit needs of a board. Only the files in this folder know pins, clocks and ports."""
 
-from zbms import garbage
-from zbms.wheel import Wheel
+from zbms.odometry.wheel import Wheel
+from zbms.runtime import garbage
 
 
 class Port:

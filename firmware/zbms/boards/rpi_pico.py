@@ -6,12 +6,12 @@ from binascii import hexlify
 import machine
 from machine import UART, WDT, Pin, mem32
 
-from zbms import signals
 from zbms.boards import Board, Port
-from zbms.constant import const
-from zbms.messages import BAUD
-from zbms.wheel import Wheel
-from zbms.wrap import difference
+from zbms.contract import wires
+from zbms.contract.messages import BAUD
+from zbms.odometry.wheel import Wheel
+from zbms.runtime.constant import const
+from zbms.runtime.wrap import difference
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]
 
 _WHEEL_A = const(2)
 _WHEEL_B = const(3)
-# Neighbouring pins, in the order of the bits in signals.py
+# Neighbouring pins, in the order of the bits in wires.py
 _FIRST_INPUT = const(6)
 _INPUTS = const(7)
 _FIRST_OUTPUT = const(16)
@@ -80,7 +80,7 @@ class Pico(Board):
 
     def set_outputs(self, outputs: int) -> None:
         # High releases the emergency brake and permits traction, so a dead board does neither.
-        levels = (outputs ^ signals.SAFE) << _FIRST_OUTPUT
+        levels = (outputs ^ wires.SAFE) << _FIRST_OUTPUT
         # In one write, so that the pins never show a mix of two states.
         mem32[_GPIO_OUT_XOR] = (mem32[_GPIO_OUT] ^ levels) & _OUTPUT_MASK
 

@@ -3,10 +3,10 @@
 import select
 import time
 
-from zbms import signals
 from zbms.boards import Board, Port
-from zbms.wheel import Wheel
-from zbms.wrap import MASK, difference
+from zbms.contract import wires
+from zbms.odometry.wheel import Wheel
+from zbms.runtime.wrap import MASK, difference
 
 _clock_us = getattr(time, "ticks_us", None) or (lambda: getattr(time, "monotonic_ns")() // 1000)  # noqa: B009
 
@@ -52,7 +52,7 @@ class Virtual(Board):
         return _clock_us() & MASK
 
     def inputs(self) -> int:
-        return signals.MAINTENANCE_SWITCH | signals.SENSOR_OK
+        return wires.MAINTENANCE_SWITCH | wires.SENSOR_OK
 
     def set_outputs(self, outputs: int) -> None:
         """It has no pins."""

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Category, Line, Margins, Odometry, Projection, Section, Service, Vehicle
-from zbms_depot.route import RoutePlanner
+from zbms_depot.wayside.route import RoutePlanner
 from zbms_hil.constants import KMH_PER_MS
 
 CATEGORY = Category("100", 100, 200, limits.MAX_SPEED_KMH, 2.0, 0.98)

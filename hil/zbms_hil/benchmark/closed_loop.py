@@ -4,17 +4,17 @@ import time
 import tracemalloc
 from collections.abc import Iterator
 
+from zbms_depot.client.unit import Unit, connect
 from zbms_depot.journey import make_journey
-from zbms_depot.unit import Unit, connect
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.figure import LAPTOP, Figure, Settings
-from zbms_hil.closed_loop.couplings import AtPins, over_link
+from zbms_hil.closed_loop.connections import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive
 from zbms_hil.closed_loop.drivers import Driver
 from zbms_hil.closed_loop.plan import Drive, Driven, Plan
 from zbms_hil.closed_loop.stock import TRAINS
-from zbms_hil.pins.virtual import VirtualRig
-from zbms_hil.virtual import VirtualUnit
+from zbms_hil.rigs.virtual_pins import VirtualRig
+from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 _GOAL = 50
 _SHORT_KM, _LONG_KM = 10, 100

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from zbms import frames, limits, messages
-from zbms_depot.crc import crc32
+from zbms.contract import frames, limits, messages
+from zbms_depot.client.crc import crc32
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.drive import Drive, driving
 from zbms_hil.benchmark.figure import PICO, Figure, Settings

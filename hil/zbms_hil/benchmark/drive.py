@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
-from zbms import limits, messages, route
+from zbms.contract import limits, messages, route
 from zbms_depot.model import Service
 from zbms_hil.benchmark import cases
 from zbms_hil.constants import CYCLE_S, KMH_PER_MS
-from zbms_hil.pins.pico import PicoRig
-from zbms_hil.pins.sensor import WheelSensor
+from zbms_hil.rigs.pico import PicoRig
+from zbms_hil.rigs.sensor import WheelSensor
 
 _WORKING_PIN, _SWAPPED_PIN = 20, 21
 _RUN_UP_MS2 = 2.0  # full power down a steep fall

@@ -3,15 +3,15 @@
 import time
 from collections.abc import Iterator, Sequence
 
+from zbms_depot.client.unit import Unit, connect
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Run
-from zbms_depot.unit import Unit, connect
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.figure import LAPTOP, Figure, Settings
-from zbms_hil.demo import DemoRun, scenarios
-from zbms_hil.open_loop import replay
-from zbms_hil.summary import Expectation, Trial
-from zbms_hil.virtual import VirtualUnit
+from zbms_hil.open_loop.demo import DemoRun, scenarios
+from zbms_hil.open_loop.over_link import replay
+from zbms_hil.reporting.summary import Expectation, Trial
+from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 _GOAL = 200
 

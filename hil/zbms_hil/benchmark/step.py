@@ -6,16 +6,16 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from zbms import projection
-from zbms.curves import NOT_RELEASED, Curves
-from zbms.route import Route
-from zbms_depot import projection_bytes
+from zbms.contract import projection
+from zbms.contract.route import Route
+from zbms.supervision.curves import NOT_RELEASED, Curves
+from zbms_depot.client import projection_bytes
 from zbms_depot.errors import UnitError
-from zbms_hil import interpreter
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.figure import LAPTOP, PICO, Figure, Settings
 from zbms_hil.benchmark.on_unit import plain, stopwatch
-from zbms_hil.pins.pico import PicoRig
+from zbms_hil.rigs import interpreter
+from zbms_hil.rigs.pico import PicoRig
 
 _LENGTH_CM = cases.LENGTH_M * 100
 _SPEED_MM_S = round(cases.SPEED_KMH / 0.0036)

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.model import Category, Journey, Line, Margins, Odometry, Projection, Section, Service, Vehicle
 from zbms_hil.closed_loop.drivers import Driver, Kind
 from zbms_hil.closed_loop.driving_curve import DrivingCurve
@@ -14,7 +14,7 @@ from zbms_hil.closed_loop.physics import Slopes, build_up_s
 from zbms_hil.closed_loop.plan import Driven, Plan
 from zbms_hil.closed_loop.stock import Car, Train
 from zbms_hil.constants import GRAVITY_MS2, KMH_PER_MS
-from zbms_hil.track import Track
+from zbms_hil.judge.track import Track
 
 _DRIVERS: dict[Kind, int] = {"correct": 30, "ignoring": 25, "late": 20, "accelerating": 20, "rolling_back": 5}
 _ODOMETRIES = Odometry(0, 0, 0), Odometry(1, 2, 1), Odometry(2, 5, 5)

@@ -9,13 +9,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from zbms_depot import projection_bytes
+from zbms_depot.client import projection_bytes
 from zbms_depot.errors import InputError
 from zbms_depot.files.output import write_file
 from zbms_hil.campaign.tally import Campaign, Failure, Tally
+from zbms_hil.reporting.summary import Checked, Finding
 from zbms_hil.scenario.model import Scenario
 from zbms_hil.scenario.write import format_scenario
-from zbms_hil.summary import Checked, Finding
 
 _PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "median": 50, "p95": 95, "max": 100}
 

@@ -9,16 +9,16 @@ from functools import partial
 from multiprocessing import get_context
 from signal import SIG_IGN, SIGINT, signal
 
-from zbms_depot.unit import connect
+from zbms_depot.client.unit import connect
 from zbms_hil.campaign.draw import draw
-from zbms_hil.closed_loop.couplings import over_link
+from zbms_hil.closed_loop.connections import over_link
 from zbms_hil.closed_loop.drive import drive
 from zbms_hil.closed_loop.observer import RUN_BACK_M
 from zbms_hil.closed_loop.plan import Driven, Plan
-from zbms_hil.open_loop import setup_of
-from zbms_hil.outcome import Point, Setup
-from zbms_hil.reference import STANDARD_ALLOWANCE, Reference
-from zbms_hil.virtual import VirtualUnit
+from zbms_hil.judge.outcome import Point, Setup
+from zbms_hil.judge.reference import STANDARD_ALLOWANCE, Reference
+from zbms_hil.open_loop.over_link import setup_of
+from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 METHOD = "Simulated trains in closed loop with virtual units, their speeds injected over the link."
 _RUNS_A_JOB = 25

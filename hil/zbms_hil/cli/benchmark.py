@@ -32,7 +32,7 @@ def benchmark(image: Path | None, only: tuple[str, ...], drive_minutes: float, a
     """
     from zbms_hil.benchmark import MEASUREMENTS, NEED_IMAGE
     from zbms_hil.benchmark.figure import Settings
-    from zbms_hil.pins.emulator import Emulator
+    from zbms_hil.rigs.emulator import Emulator
 
     for name in only:
         if name not in MEASUREMENTS:

@@ -43,7 +43,7 @@ def campaign(
 
     from zbms_hil.campaign.result import Result, conclude, title_of
     from zbms_hil.campaign.tally import Campaign, run_campaign
-    from zbms_hil.record import Record
+    from zbms_hil.reporting.record import Record
 
     planned = Campaign(runs, seed, brake_factor, plain_formula)
     check_folder(out or DEFAULT_OUT)

@@ -10,7 +10,7 @@ from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import warn
 from zbms_hil.cli.results import DEFAULT_OUT, OUT_HELP, attempt, check_folder, hand_over
 from zbms_hil.cli.rigs import image_option, pins_option, replayer
-from zbms_hil.summary import Case, Trial
+from zbms_hil.reporting.summary import Case, Trial
 
 
 @command("zbms-hil demo", "zbms-hil demo --out schiers --json", "zbms-hil demo --image RPI_PICO.uf2")
@@ -30,8 +30,8 @@ def demo(out: Path, pins: bool, image: Path | None, as_json: bool) -> int:
     Both of RhB's brake models run toward a signal at danger from 20, 30, 60 and 90 km/h. Then one driver
     ignores a fall in the limit, and one drives correctly. The runs are simulated.
     """
-    from zbms_hil.demo import DemoRun, scenarios
-    from zbms_hil.record import Record
+    from zbms_hil.open_loop.demo import DemoRun, scenarios
+    from zbms_hil.reporting.record import Record
 
     check_folder(out)
     planned = list(scenarios())

@@ -10,7 +10,7 @@ from zbms_depot.cli.terminal import warn
 from zbms_depot.errors import InputError
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import replayer, unit_options
-from zbms_hil.summary import Trial
+from zbms_hil.reporting.summary import Trial
 
 
 @command("zbms-hil replay run.csv --projection projection.toml --category 100 --length 185 --line line.csv")
@@ -50,9 +50,9 @@ def replay(
     from zbms_depot.files.projection import read_projection
     from zbms_depot.files.run import read_run
     from zbms_depot.journey import make_journey
-    from zbms_hil.pins.rig import check_wires
-    from zbms_hil.pins.run_up import NEEDS_SERVICE
-    from zbms_hil.record import Record
+    from zbms_hil.reporting.record import Record
+    from zbms_hil.rigs.rig import check_wires
+    from zbms_hil.rigs.run_up import NEEDS_SERVICE
 
     check_wires(port, pins, image)
     journey = make_journey(

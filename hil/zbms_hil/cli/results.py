@@ -13,11 +13,11 @@ from zbms_depot.cli.program import BROKE, CHECK_FAILED, breakdown
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.output import write_file
-from zbms_hil import summary
-from zbms_hil.summary import Case, Checked, Trial, Unrun
+from zbms_hil.reporting import summary
+from zbms_hil.reporting.summary import Case, Checked, Trial, Unrun
 
 if TYPE_CHECKING:
-    from zbms_hil.record import Record
+    from zbms_hil.reporting.record import Record
 
 BENCH_BROKE = "the bench itself broke"
 _REPORT, _JSON, _JUNIT = "report.html", "record.json", "junit.xml"
@@ -62,7 +62,7 @@ def hand_over(record: "Record", out: Path | None, as_json: bool) -> int:
     report = out / _REPORT if out else None
     mapping = record.mapping(report)
     if out:
-        from zbms_hil.report import report_html
+        from zbms_hil.reporting.report import report_html
 
         # The page comes last, so that a diagram that cannot be drawn loses no result.
         write_file(out / _JSON, json.dumps(mapping, indent=2, allow_nan=False) + "\n")

@@ -13,8 +13,8 @@ from zbms_depot.cli.terminal import warn
 
 if TYPE_CHECKING:
     from zbms_depot.model import Journey, Projection, Run
-    from zbms_hil.outcome import Replay, Setup
-    from zbms_hil.pins.rig import Rig
+    from zbms_hil.judge.outcome import Replay, Setup
+    from zbms_hil.rigs.rig import Rig
 
 pins_option = click.option(
     "--pins", is_flag=True, help="Drive a virtual unit by wheel pulses, and judge it by its relay pins."
@@ -47,10 +47,10 @@ def replayer(
 ) -> Iterator[tuple["Setup", Callable[["Journey", "Run", str], "Replay"]]]:
     """A virtual unit stores the projection, as one in service would. A unit on a port only borrows it."""
     from zbms_depot.cli.connection import writing
-    from zbms_depot.unit import connect
-    from zbms_hil.open_loop import replay, setup_of
-    from zbms_hil.pins import replay as at_pins
-    from zbms_hil.virtual import VirtualUnit
+    from zbms_depot.client.unit import connect
+    from zbms_hil.open_loop import at_pins
+    from zbms_hil.open_loop.over_link import replay, setup_of
+    from zbms_hil.rigs.virtual_unit import VirtualUnit
 
     if pins or image:
         with _choose_rig(image) as rig:
@@ -65,8 +65,8 @@ def replayer(
 
 
 def _choose_rig(image: Path | None) -> "Rig":
-    from zbms_hil.pins.pico import PicoRig
-    from zbms_hil.pins.virtual import VirtualRig
+    from zbms_hil.rigs.pico import PicoRig
+    from zbms_hil.rigs.virtual_pins import VirtualRig
 
     if image is None:
         return VirtualRig()

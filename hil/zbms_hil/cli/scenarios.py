@@ -9,7 +9,7 @@ from zbms_depot.cli.options import PATH, json_option
 from zbms_depot.cli.program import command
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import unit_options
-from zbms_hil.summary import Case, Unrun
+from zbms_hil.reporting.summary import Case, Unrun
 
 
 @command("zbms-hil run", "zbms-hil run my-scenarios --out results", "zbms-hil run stop.toml --port COM3")
@@ -33,7 +33,7 @@ def run_scenarios(
     """
     from tqdm import tqdm
 
-    from zbms_hil.record import Record
+    from zbms_hil.reporting.record import Record
     from zbms_hil.scenario.bench import Bench, NeedsPins, ScenarioResult
     from zbms_hil.scenario.model import Scenario
     from zbms_hil.scenario.read import SHIPPED, read_scenarios

@@ -29,7 +29,7 @@ def serve(state: Path, image: Path | None) -> None:
 
 
 def _serve_pico(image: Path, state: Path) -> None:
-    from zbms_hil.pins.served import ServedPico
+    from zbms_hil.rigs.served import ServedPico
 
     with ServedPico(image, state) as pico:
         say(pico.link.url, pico.console.url)
@@ -38,7 +38,7 @@ def _serve_pico(image: Path, state: Path) -> None:
 
 
 def _serve_virtual(state: Path) -> None:
-    from zbms_hil.virtual import VirtualUnit
+    from zbms_hil.rigs.virtual_unit import VirtualUnit
 
     with VirtualUnit(state) as unit:
         say(unit.port)

@@ -2,16 +2,16 @@
 
 import math
 
-from zbms import signals
+from zbms.contract import wires
 from zbms_depot.model import Run
-from zbms_hil.closed_loop.couplings import Coupling, Sample
+from zbms_hil.closed_loop.connections import Coupling, Sample
 from zbms_hil.closed_loop.movers import DrivenTrain, Mover, RecordedTrain
 from zbms_hil.closed_loop.observer import Observer
 from zbms_hil.closed_loop.plan import Drive, Plan, first_of
 from zbms_hil.closed_loop.wayside import Wayside
 from zbms_hil.constants import CYCLE_S
 
-_BUTTONS = {"acknowledge": signals.ACKNOWLEDGE, "release": signals.RELEASE}
+_BUTTONS = {"acknowledge": wires.ACKNOWLEDGE, "release": wires.RELEASE}
 
 
 def start_kmh(plan: Plan) -> float:
@@ -65,7 +65,7 @@ class _Loop:
         for _ in range(1 if buttons else self._coupling.look_ahead):
             mover.advance(outputs)
             time_s = mover.cycle * CYCLE_S
-            batch.append(Sample(time_s, mover.place_m, mover.speed_ms, signals.FORWARD | buttons))
+            batch.append(Sample(time_s, mover.place_m, mover.speed_ms, wires.FORWARD | buttons))
             if time_s >= until_s or mover.place_m >= until_m or (mover.finished and self._is_over()):
                 break
         return batch
@@ -94,7 +94,7 @@ class _Loop:
 
     def _sample(self) -> Sample:
         mover = self._mover
-        return Sample(mover.cycle * CYCLE_S, mover.place_m, mover.speed_ms, signals.FORWARD)
+        return Sample(mover.cycle * CYCLE_S, mover.place_m, mover.speed_ms, wires.FORWARD)
 
     def _is_over(self) -> bool:
         time_s = self._mover.cycle * CYCLE_S

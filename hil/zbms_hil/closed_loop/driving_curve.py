@@ -9,8 +9,8 @@ import numpy as np
 from zbms_depot.model import Journey
 from zbms_hil.closed_loop.physics import Slopes
 from zbms_hil.constants import KMH_PER_MS
-from zbms_hil.reference import Allowance, Reference
-from zbms_hil.track import Floats
+from zbms_hil.judge.reference import Allowance, Reference
+from zbms_hil.judge.track import Floats
 
 UNDER_WARNING_KMH = 1.5
 _BRAKE_SHARE = 0.85  # of the category's net deceleration; the rest is the driver's reserve

@@ -3,15 +3,15 @@
 import copy
 from typing import Protocol, Self
 
-from zbms import signals
+from zbms.contract import wires
 from zbms_depot.model import Journey, Run
 from zbms_hil.closed_loop.driving_curve import DrivingCurve
 from zbms_hil.closed_loop.physics import Physics
 from zbms_hil.closed_loop.plan import Driven
 from zbms_hil.constants import CYCLE_S, KMH_PER_MS
-from zbms_hil.motion import Motion
+from zbms_hil.judge.motion import Motion
 
-_BRAKES = signals.SYSTEM_BRAKE | signals.EMERGENCY_BRAKE
+_BRAKES = wires.SYSTEM_BRAKE | wires.EMERGENCY_BRAKE
 _DECISION_CYCLES = 10
 _STANDING_CYCLES = 150
 
@@ -52,7 +52,7 @@ class DrivenTrain:
         effort, demand = self._controls
         demand = 1.0 if outputs & _BRAKES else demand
         before_kn = physics.brake_kn
-        physics.advance(effort, demand, bool(outputs & signals.TRACTION_CUT))
+        physics.advance(effort, demand, bool(outputs & wires.TRACTION_CUT))
         self.cycle += 1
         self.place_m, self.speed_ms = physics.place_m, physics.speed_ms
         releasing = physics.brake_kn < before_kn * 0.999 and physics.brake_kn > 0.001 * physics.full_brake_kn

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zbms import signals
+from zbms.contract import wires
+from zbms_depot.client.status import Status
 from zbms_depot.model import Journey, Run
-from zbms_depot.route import Authority
-from zbms_depot.status import Status
-from zbms_hil.closed_loop.couplings import Sample
+from zbms_depot.wayside.route import Authority
+from zbms_hil.closed_loop.connections import Sample
 from zbms_hil.closed_loop.plan import Drive
 from zbms_hil.constants import KMH_PER_MS
-from zbms_hil.outcome import KINDS, Event, Point
-from zbms_hil.track import Track
+from zbms_hil.judge.outcome import KINDS, Event, Point
+from zbms_hil.judge.track import Track
 
 TOLERATED_KMH = 5.0  # at a lower limit, for cast-iron blocks: RhB 21186, section 4.3
 RUN_BACK_M = 200.0
 _FAR_PAST_M = 1000.0
 _ROWS = 4000
-_BITS = signals.WARNING, signals.SYSTEM_BRAKE, signals.EMERGENCY_BRAKE
+_BITS = wires.WARNING, wires.SYSTEM_BRAKE, wires.EMERGENCY_BRAKE
 
 
 class Observer:

@@ -13,7 +13,7 @@ import numpy as np
 from zbms_depot.model import Journey
 from zbms_hil.closed_loop.stock import Train
 from zbms_hil.constants import CYCLE_S, GRAVITY_MS2, KMH_PER_MS
-from zbms_hil.track import Track
+from zbms_hil.judge.track import Track
 
 _IRON_FROM_MS = 15 / KMH_PER_MS
 _IRON_RISE = 0.5  # how much more friction cast iron has at standstill

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from zbms_depot.model import Journey, Run
-from zbms_depot.route import Authority
+from zbms_depot.wayside.route import Authority
 from zbms_hil.closed_loop.drivers import Driver
 from zbms_hil.closed_loop.stock import Train
-from zbms_hil.outcome import Event, Point
+from zbms_hil.judge.outcome import Event, Point
 
 
 @dataclass(frozen=True)

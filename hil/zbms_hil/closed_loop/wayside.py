@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from zbms_depot.route import Authority, RoutePlanner
+from zbms_depot.wayside.route import Authority, RoutePlanner
 from zbms_hil.closed_loop.plan import Plan, first_of
 
 

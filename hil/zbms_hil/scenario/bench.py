@@ -6,30 +6,30 @@ from pathlib import Path
 from typing import ClassVar, Self
 from unittest import SkipTest
 
-from zbms_depot import projection_bytes
+from zbms_depot.client import projection_bytes
+from zbms_depot.client.unit import Unit, connect
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import FilePath
 from zbms_depot.flash.build import FIRMWARE
 from zbms_depot.maintenance.depot_key import unlocked
-from zbms_depot.unit import Unit, connect
-from zbms_hil.closed_loop.couplings import AtPins, over_link
+from zbms_hil.closed_loop.connections import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive, start_kmh
 from zbms_hil.closed_loop.plan import Drive
-from zbms_hil.open_loop import setup_of
-from zbms_hil.outcome import Setup
-from zbms_hil.pins.pico import PicoRig
-from zbms_hil.pins.replay import PIN_ALLOWANCE, setup_at_pins
-from zbms_hil.pins.rig import Rig, check_wires
-from zbms_hil.pins.run_up import NEEDS_SERVICE
-from zbms_hil.pins.virtual import VirtualRig
-from zbms_hil.reference import STANDARD_ALLOWANCE
+from zbms_hil.judge.outcome import Setup
+from zbms_hil.judge.reference import STANDARD_ALLOWANCE
+from zbms_hil.open_loop.at_pins import PIN_ALLOWANCE, setup_at_pins
+from zbms_hil.open_loop.over_link import setup_of
+from zbms_hil.reporting.summary import Checked, event_mappings
+from zbms_hil.rigs.pico import PicoRig
+from zbms_hil.rigs.rig import Rig, check_wires
+from zbms_hil.rigs.run_up import NEEDS_SERVICE
+from zbms_hil.rigs.virtual_pins import VirtualRig
+from zbms_hil.rigs.virtual_unit import VirtualUnit
 from zbms_hil.scenario import checks
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import Scenario
 from zbms_hil.scenario.read import read_scenario
 from zbms_hil.scenario.saboteur import Course, Saboteur
-from zbms_hil.summary import Checked, event_mappings
-from zbms_hil.virtual import VirtualUnit
 
 _AFTER_A_FAULT_S = 3.0
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
-from zbms import reasons
+from zbms.contract import reasons
+from zbms_depot.client.status import reason_name
 from zbms_depot.model import Run
-from zbms_depot.status import reason_name
 from zbms_hil.closed_loop.plan import Drive, Driven, Plan, When
 from zbms_hil.constants import CYCLE_S
-from zbms_hil.motion import CLOCK_ROUNDING_S
-from zbms_hil.outcome import KINDS, Event, Outputs
-from zbms_hil.reference import Allowance
+from zbms_hil.judge.motion import CLOCK_ROUNDING_S
+from zbms_hil.judge.outcome import KINDS, Event, Outputs
+from zbms_hil.judge.reference import Allowance
+from zbms_hil.judge.verdict import judge
+from zbms_hil.reporting.summary import Finding
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import Intervention, Scenario, Span
 from zbms_hil.scenario.saboteur import Course
-from zbms_hil.summary import Finding
-from zbms_hil.verdict import judge
 
 _MOST_SHOWN = 3
 _ROUTE_TRIPS = tuple(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar, get_args
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.errors import InputError
 from zbms_depot.files.keys import Keys
 from zbms_depot.files.line import read_line

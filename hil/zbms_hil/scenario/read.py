@@ -6,16 +6,16 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
 
-from zbms import limits, modes, reasons
+from zbms.contract import limits, modes, reasons
+from zbms_depot.client.status import reason_name
 from zbms_depot.errors import InputError
 from zbms_depot.files.keys import Keys, parse_toml
 from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, read_bytes, shown
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Journey
-from zbms_depot.route import Authority
-from zbms_depot.status import reason_name
+from zbms_depot.wayside.route import Authority
 from zbms_hil.closed_loop.plan import Plan, Press, Signal, When
-from zbms_hil.outcome import KINDS
+from zbms_hil.judge.outcome import KINDS
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import FORMAT, Expect, Fault, Intervention, Scenario
 from zbms_hil.scenario.parts import POSITION_M, SPEED_KMH, TIME_S, line_of, movement_of, projection_of

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from random import Random
 
-from zbms import signals
-from zbms_hil.closed_loop.couplings import AtPins, Sample
+from zbms.contract import wires
+from zbms_hil.closed_loop.connections import AtPins, Sample
 from zbms_hil.constants import CYCLE_S
-from zbms_hil.pins.rig import BYTES_A_STEP
-from zbms_hil.pins.sensor import CHANNEL_A, CHANNEL_B
+from zbms_hil.rigs.rig import BYTES_A_STEP
+from zbms_hil.rigs.sensor import CHANNEL_A, CHANNEL_B
 from zbms_hil.scenario.faults import BALISE_WINDOW_M, CHANNEL_PULSES
 from zbms_hil.scenario.model import Fault, Scenario
 
@@ -84,7 +84,7 @@ class Saboteur:
                 course.cue_s, course.cue_m = None, self._travel_m + CHANNEL_PULSES * pulse_m
             case "both_channels_lost" | "sensor_unplugged":
                 sensor.lost = CHANNEL_A | CHANNEL_B
-                rig.switch(signals.SENSOR_OK, fault.kind == "both_channels_lost")
+                rig.switch(wires.SENSOR_OK, fault.kind == "both_channels_lost")
             case "slip" | "slide" | "endless_slide":
                 course.share = 1 + fault.percent / (100 if fault.kind == "slip" else -100)
             case "wrong_diameter" | "balise_damaged" | "balise_missing":

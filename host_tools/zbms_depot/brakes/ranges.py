@@ -1,6 +1,6 @@
-"""Ranges of brake-engineering input, shared by files and options. The unit's own are in zbms.limits."""
+"""Ranges of brake-engineering input, shared by files and options. The unit's own are in limits.py."""
 
-from zbms import limits
+from zbms.contract import limits
 
 # What a projection allows, by key and in that key's unit.
 CATEGORY = {key: (lowest / scale, highest / scale) for key, _, scale, lowest, highest, _ in limits.CATEGORY}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.brakes.approach import Approach
 from zbms_depot.brakes.bisection import last_passing
 from zbms_depot.brakes.findings import Finding, Kind, Value, direction_name

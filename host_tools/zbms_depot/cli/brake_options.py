@@ -2,7 +2,7 @@
 
 import click
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.brakes import ranges
 from zbms_depot.cli.options import Number
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.cli.options import PATH, POSITION, Number, json_option
 from zbms_depot.cli.program import CHECK_FAILED, command
 from zbms_depot.cli.terminal import say, say_json, say_table

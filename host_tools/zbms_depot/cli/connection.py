@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from zbms_depot.cli.terminal import warn
+from zbms_depot.client.unit import Unit, connect
 from zbms_depot.maintenance.depot_key import unlocked
 from zbms_depot.maintenance.discovery import find_ports, only_unit
-from zbms_depot.unit import Unit, connect
 
 
 @contextmanager

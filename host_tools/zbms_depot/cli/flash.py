@@ -18,9 +18,9 @@ def flash(port: str, forget_key: bool) -> None:
     The vehicle must stand still, with the unit's maintenance switch on: a unit in service brakes instead.
     Projection, depot key and journal are kept. If it is interrupted, run it again.
     """
+    from zbms_depot.client.port import open_port
     from zbms_depot.flash.console import READ_TIMEOUT_S, Console
     from zbms_depot.flash.install import install
-    from zbms_depot.port import open_port
 
     with open_port(port) as line:
         line.timeout = READ_TIMEOUT_S

@@ -29,8 +29,8 @@ def journal(port: str | None, out: Path | None, as_csv: bool, as_json: bool) -> 
     from tqdm import tqdm
 
     from zbms_depot.cli.connection import reading
+    from zbms_depot.client.journal import read_journal
     from zbms_depot.files.output import create_file
-    from zbms_depot.journal import read_journal
     from zbms_depot.maintenance.journal_table import journal_csv, journal_rows
 
     exclude("--json", "--csv")

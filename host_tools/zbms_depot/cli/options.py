@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.brakes import ranges
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import parse_number

@@ -22,10 +22,10 @@ def read(port: str | None, previous: bool, out: Path | None, as_json: bool) -> N
     What it prints can be configured again, and gives the same checksum.
     """
     from zbms_depot.cli.connection import reading
+    from zbms_depot.client.projection_bytes import checksum_of
     from zbms_depot.files.output import create_file
     from zbms_depot.files.projection import format_projection
     from zbms_depot.maintenance.record import projection_mapping
-    from zbms_depot.projection_bytes import checksum_of
 
     with reading(port) as unit:
         name, projection = unit.identity().unit, unit.read_projection(previous)
@@ -61,10 +61,10 @@ def verify(path: Path, port: str | None, as_json: bool) -> int:
     """
     from zbms_depot.cli.connection import reading
     from zbms_depot.cli.review import say_changes
+    from zbms_depot.client.projection_bytes import checksum_of
     from zbms_depot.files.projection import read_projection
     from zbms_depot.maintenance.record import read_record
     from zbms_depot.maintenance.writing import plan_write
-    from zbms_depot.projection_bytes import checksum_of
 
     projection = read_record(path).new if path.suffix.lower() == ".json" else read_projection(path)
     with reading(port) as unit:

@@ -9,14 +9,14 @@ from pathlib import Path
 from zbms_depot.brakes.check import check
 from zbms_depot.brakes.wording import finding_line
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
+from zbms_depot.client.projection_bytes import checksum_of
+from zbms_depot.client.unit import Unit
 from zbms_depot.errors import InputError
 from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import Change, side_by_side
 from zbms_depot.maintenance.stops import compare_stops, shortenings
 from zbms_depot.maintenance.writing import Plan, carry_out, plan_write
 from zbms_depot.model import Projection
-from zbms_depot.projection_bytes import checksum_of
-from zbms_depot.unit import Unit
 
 
 def review_and_write(

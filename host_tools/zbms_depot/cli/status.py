@@ -10,7 +10,7 @@ from zbms_depot.cli.option_rules import exclude
 from zbms_depot.cli.options import json_option, port_option
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
-from zbms_depot.status import Status
+from zbms_depot.client.status import Status
 
 _POLL_S = 0.25
 _PORT_STATES = {

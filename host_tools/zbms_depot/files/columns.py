@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.constants import KMH_PER_MS
 
 Units = Mapping[str, float]  # a unit's spellings, as `squashed` gives them, and their factor

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.errors import InputError
 from zbms_depot.files import columns, text
 from zbms_depot.files.columns import Number, squashed

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.brakes.measured_stop import MAX_SPEED_OFFSET_KMH, MeasuredStop
 from zbms_depot.brakes.ranges import MAX_DISTANCE_M, MAX_TEST_STOPS
 from zbms_depot.errors import InputError

@@ -1,4 +1,4 @@
-"""The projection file. Keys and ranges come from zbms.limits, cross-checks from the unit's decoder."""
+"""The projection file. Keys and ranges come from limits.py, cross-checks from the unit's decoder."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -6,12 +6,12 @@ from typing import Any
 
 import tomli_w
 
-from zbms import limits
+from zbms.contract import limits
+from zbms_depot.client.projection_bytes import Fields, decode, encode
 from zbms_depot.errors import InputError
 from zbms_depot.files.keys import Keys, parse_toml
 from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, read_bytes, shown
 from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
-from zbms_depot.projection_bytes import Fields, decode, encode
 
 FORMAT = 1
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.files.columns import KMH, METRES, Column, Number
 from zbms_depot.files.table import read_table
 from zbms_depot.files.text import FilePath, shown

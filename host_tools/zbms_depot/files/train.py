@@ -1,6 +1,6 @@
 """A train's vehicles, from the front."""
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.brakes.ranges import MAX_MASS_T, MAX_PERCENT, MAX_VEHICLES, MIN_MASS_T
 from zbms_depot.brakes.sheet import Train, TrainVehicle
 from zbms_depot.errors import InputError

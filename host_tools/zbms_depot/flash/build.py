@@ -15,16 +15,16 @@ FIRMWARE = Path(zbms.__file__).parent
 # Machine code is faster, but several times as large, and it lives on the heap: so only what runs in every
 # cycle gets it. It takes no Ctrl-C and runs no scheduled work, such as USB, so the main loop must not.
 NATIVE_FUNCTIONS = {
-    "adhesion": "update",
-    "curves": "level",
-    "odometry": "update _bound_speed _bound_travel",
-    "position": "move",
-    "protection": "step _supervise_route _watch_direction",
-    "tachometer": "gain_mm_s _mean_mm_s update _after_silence_mm_s",
-    "train": "error_cm",
+    "odometry/adhesion": "update",
+    "supervision/curves": "level",
+    "odometry/bounds": "update _bound_speed _bound_travel",
+    "supervision/position": "move",
+    "supervision/protection": "step _supervise_route _watch_direction",
+    "odometry/tachometer": "gain_mm_s _mean_mm_s update _after_silence_mm_s",
+    "supervision/train": "error_cm",
     "unit": "cycle",
-    "wheel": "edge",
-    "wrap": "difference",
+    "odometry/wheel": "edge",
+    "runtime/wrap": "difference",
 }
 
 # By their number in sys.implementation._mpy. Any other processor gets bytecode only.
@@ -67,18 +67,20 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
     architecture = _ARCHITECTURES.get(target.mpy >> 10 & 0xF)
     files = {}
     with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
-        Path(folder, "boards").mkdir()
-        Path(folder, "sources").mkdir()
-        for source in (*sorted(firmware.glob("*.py")), boards / "__init__.py", boards / target.board_file):
+        package = Path(folder, "zbms")
+        for source in sorted(firmware.rglob("*.py")):
+            if source.parent == boards and source.name not in ("__init__.py", target.board_file):
+                continue
             module = source.relative_to(firmware).with_suffix("").as_posix()
-            marked, compiled = Path(folder, "sources", source.name), Path(folder, module + ".mpy")
+            marked, compiled = Path(folder, source.name), package / f"{module}.mpy"
+            compiled.parent.mkdir(parents=True, exist_ok=True)
             native = NATIVE_FUNCTIONS.get(module, "").split() if architecture else []
             marked.write_text(_as_native(source.read_text("utf-8"), native), "utf-8")
             options = [f"-march={architecture}"] if native else []
             # -O3 drops line numbers. -s keeps this computer's paths out, so all get the same digest.
             _mpy_cross(*options, "-O3", "-s", module + ".py", "-o", str(compiled), str(marked))
             files[module + ".mpy"] = compiled.read_bytes()
-        digest = selftest.digest(folder)
+        digest = selftest.digest(str(package))
     return Build({**files, selftest.SEAL: digest.encode()}, digest, _main_source())
 
 

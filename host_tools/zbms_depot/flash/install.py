@@ -94,9 +94,9 @@ def _place(console: Console, build: Build, folder: str, progress: Callable[[str]
         progress("The board has these files already")
         return
     _remove(console, lambda name: name in (_STAGING, _DAMAGED))
-    for path in ("", "/zbms", "/zbms/boards"):
-        console.run(f"os.mkdir({_STAGING + path!r})")
     files = _files_in(_STAGING, build)
+    for path in sorted({_STAGING, *(path.rpartition("/")[0] for path in files)}):
+        console.run(f"os.mkdir({path!r})")
     progress(f"Copying {len(files)} files, {sum(map(len, files.values())) / 1000:.0f} kB")
     for path, content in files.items():
         _write(console, path, content)

@@ -1,8 +1,8 @@
 """A projection to fill in. It holds no value, so it is refused until each has been set for the vehicle."""
 
-from zbms import limits
+from zbms.contract import limits
+from zbms_depot.client.projection_bytes import Fields
 from zbms_depot.files.projection import FORMAT
-from zbms_depot.projection_bytes import Fields
 
 _MEANINGS = {
     "max_speed_kmh": "Highest permitted speed",

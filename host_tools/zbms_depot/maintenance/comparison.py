@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from zbms import limits
+from zbms.contract import limits
 from zbms_depot.model import Projection
 
 Value = float | bool | str | tuple[str, ...] | None

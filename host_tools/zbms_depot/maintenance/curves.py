@@ -7,20 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from zbms import limits
-from zbms import projection as stored
-from zbms.curves import NOT_RELEASED, Curves
-from zbms.route import Route
-from zbms.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL, Train
+from zbms.contract import limits
+from zbms.contract import projection as stored
+from zbms.contract.route import Route
+from zbms.supervision.curves import NOT_RELEASED, Curves
+from zbms.supervision.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL, Train
+from zbms_depot.client.projection_bytes import encode
+from zbms_depot.client.unit import length_cm
 from zbms_depot.constants import KMH_PER_MM_S, KMH_PER_MS
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import shown
 from zbms_depot.maintenance.stops import due_distance_m
 from zbms_depot.model import Category, Journey, Line, Projection, Section, top_speed_kmh
 from zbms_depot.plot import SpeedDiagram, Trace
-from zbms_depot.projection_bytes import encode
-from zbms_depot.route import RoutePlanner, place_cm
-from zbms_depot.unit import length_cm
+from zbms_depot.wayside.route import RoutePlanner, place_cm
 
 _KINDS = {EMERGENCY_LEVEL: "emergency_brake", SYSTEM_LEVEL: "system_brake", WARNING_LEVEL: "warning"}
 _SAMPLES = 600

@@ -5,12 +5,12 @@ import secrets
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from zbms import messages
+from zbms.contract import messages
+from zbms_depot.client.link import Refusal
+from zbms_depot.client.unit import Unit
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.output import create_file
 from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, decode_text, newer_format, read_bytes
-from zbms_depot.link import Refusal
-from zbms_depot.unit import Unit
 
 FORMAT = 1
 # Given as a projection by mistake, the file is refused at this line, so the message cannot quote the key.

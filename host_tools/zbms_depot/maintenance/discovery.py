@@ -9,11 +9,11 @@ from typing import Literal
 
 from serial.tools import list_ports
 
+from zbms_depot.client.link import Link, Refusal
+from zbms_depot.client.port import open_port
+from zbms_depot.client.status import Identity
+from zbms_depot.client.unit import Unit
 from zbms_depot.errors import InputError, UnitError, ZbmsError
-from zbms_depot.link import Link, Refusal
-from zbms_depot.port import open_port
-from zbms_depot.status import Identity
-from zbms_depot.unit import Unit
 
 _PROBE_S = 2.0  # three tries
 _OPENING_S = 1.0  # a Bluetooth port can take far longer to open, and is not waited for

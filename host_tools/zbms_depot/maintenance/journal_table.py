@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, fields
 
+from zbms_depot.client.journal import Entry, Journal
 from zbms_depot.files.output import csv_text
-from zbms_depot.journal import Entry, Journal
 
 COLUMNS = tuple(field.name for field in fields(Entry))
 

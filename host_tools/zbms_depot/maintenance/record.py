@@ -10,6 +10,8 @@ from os.path import lexists
 from pathlib import Path
 from typing import Any
 
+from zbms_depot.client.projection_bytes import checksum_of
+from zbms_depot.client.status import Identity
 from zbms_depot.files.keys import Keys, parse_json
 from zbms_depot.files.output import Exists, create_file, write_file
 from zbms_depot.files.projection import format_projection, projection_from_mapping
@@ -19,8 +21,6 @@ from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import compare, side_by_side
 from zbms_depot.maintenance.stops import compare_stops, shortenings
 from zbms_depot.model import Projection
-from zbms_depot.projection_bytes import checksum_of
-from zbms_depot.status import Identity
 
 FORMAT = 1
 

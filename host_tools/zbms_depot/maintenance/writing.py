@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from zbms import messages
+from zbms.contract import messages
+from zbms_depot.client.link import Refusal
+from zbms_depot.client.projection_bytes import checksum_of, decode, encode
+from zbms_depot.client.status import Identity
+from zbms_depot.client.unit import DamagedProjection, Unit
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.text import FilePath, shown
-from zbms_depot.link import Refusal
 from zbms_depot.maintenance.comparison import Change, compare
 from zbms_depot.maintenance.record import Record, create_record, remove_record, update_record
 from zbms_depot.model import Projection
-from zbms_depot.projection_bytes import checksum_of, decode, encode
-from zbms_depot.status import Identity
-from zbms_depot.unit import DamagedProjection, Unit
 
 # After any other failure, the unit may hold the new projection.
 _NOTHING_WRITTEN = (messages.WRONG_KEY, messages.CHANGED)

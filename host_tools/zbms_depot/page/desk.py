@@ -7,10 +7,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from zbms import messages
+from zbms.contract import messages
+from zbms_depot.client.journal import Journal, read_journal
+from zbms_depot.client.link import Refusal
+from zbms_depot.client.status import Identity, Status
+from zbms_depot.client.unit import DamagedProjection, Unit, connect
 from zbms_depot.errors import UnitError, ZbmsError
-from zbms_depot.journal import Journal, read_journal
-from zbms_depot.link import Refusal
 from zbms_depot.maintenance.discovery import Port, find_ports
 from zbms_depot.maintenance.record import Record, read_record
 from zbms_depot.maintenance.writing import Plan, RecordNotCompleted, RecordNotSaved, carry_out, plan_write
@@ -19,8 +21,6 @@ from zbms_depot.page import draft, words
 from zbms_depot.page.language import Message
 from zbms_depot.page.practice import Practice
 from zbms_depot.page.problems import Problem, explained
-from zbms_depot.status import Identity, Status
-from zbms_depot.unit import DamagedProjection, Unit, connect
 
 _NOTHING_WRITTEN = Message("Nothing was written.")
 

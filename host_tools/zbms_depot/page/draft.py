@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from zbms import limits
+from zbms.contract import limits
+from zbms_depot.client.projection_bytes import Fields
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import parse_number
 from zbms_depot.files.projection import FORMAT, projection_from_mapping
 from zbms_depot.maintenance.wording import value_text
 from zbms_depot.model import Projection
 from zbms_depot.page.language import Message
-from zbms_depot.projection_bytes import Fields
 
 Values = dict[str, str]
 

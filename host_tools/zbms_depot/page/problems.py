@@ -1,11 +1,11 @@
 """What went wrong, as a sentence that says what to do."""
 
-from zbms import messages
+from zbms.contract import messages
+from zbms_depot.client.link import Refusal
+from zbms_depot.client.unit import DamagedProjection
 from zbms_depot.errors import Fault, UnitError, ZbmsError
 from zbms_depot.files.text import MAX_TOML_BYTES, MB
-from zbms_depot.link import Refusal
 from zbms_depot.page.language import Message
-from zbms_depot.unit import DamagedProjection
 
 _NO_ANSWER = Message(
     "The unit does not answer. Check its power, and that the cable is in its maintenance socket."

@@ -8,18 +8,19 @@ from flask import Blueprint, abort, current_app, redirect, render_template, requ
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from zbms import __version__, limits
+from zbms import __version__
+from zbms.contract import limits
 from zbms_depot.brakes.check import check
+from zbms_depot.client.journal import Entry, Journal
+from zbms_depot.client.projection_bytes import checksum_of
 from zbms_depot.errors import ZbmsError
 from zbms_depot.files.text import MAX_TOML_BYTES
-from zbms_depot.journal import Entry, Journal
 from zbms_depot.maintenance import stops
 from zbms_depot.maintenance.comparison import side_by_side
 from zbms_depot.maintenance.journal_table import journal_csv
 from zbms_depot.page import actions, curves, draft, language, problems, words
 from zbms_depot.page.desk import Desk
 from zbms_depot.page.language import Message, number, translate
-from zbms_depot.projection_bytes import checksum_of
 
 pages = Blueprint("pages", __name__)
 

@@ -12,8 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from support.depot import projection
 from zbms_depot.files.projection import format_projection
-from zbms_hil.interpreter import has_micropython
-from zbms_hil.virtual import VirtualUnit
+from zbms_hil.rigs.interpreter import has_micropython
+from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 expect.set_options(timeout=30_000)
 

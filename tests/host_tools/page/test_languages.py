@@ -5,7 +5,7 @@ import pytest
 
 from support.page import Page
 from support.page_messages import page_messages
-from zbms import messages
+from zbms.contract import messages
 from zbms_depot.errors import Fault
 from zbms_depot.page import language, problems
 

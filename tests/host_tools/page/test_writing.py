@@ -4,11 +4,11 @@ from dataclasses import replace
 import pytest
 
 from support.page import Page
-from zbms import messages
+from zbms.contract import messages
+from zbms_depot.client.link import Refusal
+from zbms_depot.client.unit import Unit, connect
 from zbms_depot.errors import UnitError
-from zbms_depot.link import Refusal
 from zbms_depot.page.problems import REFUSALS
-from zbms_depot.unit import Unit, connect
 
 DECELERATION = "category[1].deceleration_ms2"
 

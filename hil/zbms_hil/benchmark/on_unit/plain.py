@@ -4,8 +4,8 @@ For a fair race, all that depends on the route alone is worked out beforehand. I
 gravity_in_reaction, nor slopes that cannot be held, which only makes it quicker.
 """
 
-from zbms.projection import Projection
-from zbms.route import Route
+from zbms.contract.projection import Projection
+from zbms.contract.route import Route
 
 
 class Plain:

@@ -3,18 +3,18 @@
 import gc
 import time
 
-from zbms import projection, reasons, signals
-from zbms.curves import NOT_RELEASED, Curves
-from zbms.protection import Protection
-from zbms.route import Route
-from zbms.wrap import difference
+from zbms.contract import projection, reasons, wires
+from zbms.contract.route import Route
+from zbms.runtime.wrap import difference
+from zbms.supervision.curves import NOT_RELEASED, Curves
+from zbms.supervision.protection import Protection
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 _clock_us = getattr(time, "ticks_us", None) or (lambda: time.perf_counter_ns() // 1000)
-_DRIVING = signals.FORWARD | signals.SENSOR_OK
+_DRIVING = wires.FORWARD | wires.SENSOR_OK
 _CYCLES = 500
 
 
@@ -22,7 +22,7 @@ def supervising(curves: Curves, stored: bytes, length_cm: int, route: bytes) -> 
     decoded = projection.decode(stored)
     protection = Protection(curves)
     protection.configure(decoded, reasons.NONE)
-    protection.step(0, 0, 0, 0, _DRIVING | signals.STANDSTILL)
+    protection.step(0, 0, 0, 0, _DRIVING | wires.STANDSTILL)
     protection.enter_train(decoded.categories[0].name, length_cm)
     for _ in protection.load_route(Route(route), protection.position.mark(0)):
         pass

@@ -1,0 +1,1 @@
+"""What the unit and the laptop share: layouts, limits and numbers."""

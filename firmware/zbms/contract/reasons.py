@@ -1,0 +1,26 @@
+"""Why the unit warns or brakes. The numbers are stored in journals: add, never renumber."""
+
+from zbms.runtime.constant import const
+
+NONE = const(0)
+OVER_LIMIT = const(1)
+BRAKING_CURVE = const(2)
+STOP_PASSED = const(3)
+BALISE_MISSED = const(4)
+POSITION_MISMATCH = const(5)
+ROUTE_OVERFLOW = const(6)
+ROLL_AWAY = const(7)
+REVERSE_MOVEMENT = const(8)
+NO_TRAIN_DATA = const(9)
+NO_PROJECTION = const(10)
+DAMAGED_PROJECTION = const(11)
+NO_SERVICE_DATA = const(12)
+MAINTENANCE = const(13)
+SELF_TEST = const(14)
+CYCLE_OVERRUN = const(15)
+EXCEPTION = const(16)
+SENSOR_CHANNEL = const(17)
+SENSOR_IMPLAUSIBLE = const(18)
+SENSOR_SUPPLY = const(19)
+WATCHDOG = const(20)
+JOURNAL_FAILED = const(21)

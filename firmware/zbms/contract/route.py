@@ -1,0 +1,63 @@
+"""The route message. Positions rise in the direction of travel; gradients are for that direction."""
+
+import struct
+
+from zbms.contract import limits
+from zbms.contract.projection import Invalid
+from zbms.runtime.constant import const
+
+# flags, way of release, release speed, position, stop point, danger point, distance to the next balise
+HEADER = "<BBHiiii"
+HEADER_BYTES = const(20)
+SECTION = "<iiH"  # start in cm, gradient in millionths, limit in 0.01 km/h
+SECTION_BYTES = const(10)
+
+HAS_FIX = const(1)
+
+NO_RELEASE = const(0)
+APPROACH_SPEED = const(1)
+MANUAL_RELEASE = const(2)
+
+# The line's range in both directions, with room for a train and its position error off either end.
+MAX_POSITION_CM = limits.MAX_POSITION_M * 150
+_MAX_GRADIENT_PPM = limits.MAX_GRADIENT_PERMILLE * 1000
+_MAX_SPEED_CKMH = limits.MAX_SPEED_KMH * 100
+
+
+class Route:
+    """The header is checked at once; each section when it is read, as that takes more than a cycle."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self.count, spare = divmod(len(data) - HEADER_BYTES, SECTION_BYTES)
+        if spare or not 1 <= self.count <= limits.MAX_SECTIONS:
+            raise Invalid("route", "has the wrong size")
+        header: tuple[int, ...] = struct.unpack_from(HEADER, data)
+        flags, self.release, self.release_ckmh, self.fix_cm, self.stop_cm, self.danger_cm, self.balise_cm = (
+            header
+        )
+        self.has_fix = flags == HAS_FIX
+        self.first_cm: int = struct.unpack_from(SECTION, data, HEADER_BYTES)[0]
+        if flags > HAS_FIX or self.release > MANUAL_RELEASE:
+            raise Invalid("route", "has an unknown flag")
+        if self.release_ckmh > limits.MAX_RELEASE_KMH * 100:
+            raise Invalid("release speed", "is out of range")
+        if not -MAX_POSITION_CM <= self.first_cm < self.stop_cm <= self.danger_cm <= MAX_POSITION_CM:
+            raise Invalid("route", "needs its first section, stop point and danger point in that order")
+        if abs(self.fix_cm) > MAX_POSITION_CM or not 0 <= self.balise_cm <= MAX_POSITION_CM:
+            raise Invalid("position", "is out of range")
+
+    def section(self, index: int) -> "tuple[int, int, int]":
+        """End in cm, gradient in millionths, and limit in 0.01 km/h. The last ends at the danger point."""
+        offset = HEADER_BYTES + index * SECTION_BYTES
+        start_cm, gradient_ppm, limit_ckmh = struct.unpack_from(SECTION, self._data, offset)
+        end_cm = self.danger_cm
+        if index + 1 < self.count:
+            end_cm = struct.unpack_from("<i", self._data, offset + SECTION_BYTES)[0]
+            if end_cm >= self.danger_cm:
+                raise Invalid("section", "starts beyond the danger point")
+        if end_cm <= start_cm:
+            raise Invalid("section", "does not start after the one before")
+        if abs(gradient_ppm) > _MAX_GRADIENT_PPM or limit_ckmh > _MAX_SPEED_CKMH:
+            raise Invalid("section", "has a gradient or limit out of range")
+        return end_cm, gradient_ppm, limit_ckmh

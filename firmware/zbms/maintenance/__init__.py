@@ -1,0 +1,1 @@
+"""The maintenance link and its requests."""

@@ -1,0 +1,1 @@
+"""From the wheel sensor's edges to bounds on speed and travel."""

@@ -1,0 +1,1 @@
+"""What MicroPython asks of a program that must not allocate or pause."""

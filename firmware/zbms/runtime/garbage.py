@@ -1,0 +1,31 @@
+"""Collects garbage in one pass over the heap.
+
+MicroPython's collector keeps 64 objects pending. With one more it scans the whole heap again, which on the
+Pico doubles its time and misses a cycle. It starts at the globals of its caller, so from here a chain leads
+it through the modules one by one, each after those that it imports. For the same reason, the unit keeps no
+long list of objects.
+"""
+
+import gc
+import sys
+
+IMPORT_ORDER = (
+    "runtime/constant wrap; contract/limits wires reasons modes messages projection route frames; "
+    "supervision/train envelope curves position protection; odometry/wheel tachometer adhesion bounds; "
+    "/boards; supervision/balises display; storage/journal store; maintenance/link injection access; "
+    "/selftest unit; maintenance/requests; /loop"
+)
+_chain: object = None
+
+
+def module_names() -> "list[str]":
+    rooms = [group.split("/") for group in IMPORT_ORDER.split("; ")]
+    return [".".join(filter(None, ("zbms", room, name))) for room, names in rooms for name in names.split()]
+
+
+def collect() -> None:
+    global _chain
+    if not _chain:
+        for name in reversed(module_names()):
+            _chain = _chain, sys.modules.get(name)  # the collector takes the last one first
+    gc.collect()

@@ -1,0 +1,1 @@
+"""The rule and the authority: all that decides a brake, given bounds on speed and travel."""

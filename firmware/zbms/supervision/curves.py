@@ -1,0 +1,147 @@
+"""The supervision step: which curve, if any, the train will have reached by the next cycle.
+
+Integers below 2³⁰ only, so nothing is allocated on a 32-bit board. Speeds are in steps of 4 mm/s unless
+their name has a unit; such a speed times milliseconds, over 2500, is centimetres.
+"""
+
+from zbms.contract import reasons
+from zbms.runtime.constant import const
+from zbms.supervision.envelope import HALT, Envelope
+from zbms.supervision.train import Train
+
+NOT_RELEASED = const(-10_000)  # a release speed that no margin lifts to zero
+_TOP_SPEED_MM_S = const(52_800)  # above every limit plus margin; keeps the products small
+_HYSTERESIS = const(69)  # 1 km/h
+_ROUNDING_CM = const(6)  # the most that rounding has moved the front forward, or a boundary back
+_CYCLE_LOSS_MM_S = const(72)  # the most that a train slows within a cycle, at 3.5 m/s², with rounding
+
+
+class Curves:
+    def __init__(self) -> None:
+        self.envelope = Envelope()
+        self.spare = Envelope()  # a new route is built here while the old one stays in force
+        self.reason = reasons.NONE
+        # The piece where each look-up last ended: the front, each curve's phase 3, the end of each lead time.
+        self._cursors = [0] * 6
+
+    def swap(self) -> None:
+        self.envelope, self.spare = self.spare, Envelope()
+        for index in range(len(self._cursors)):
+            self._cursors[index] = 0
+
+    def level(self, front_cm: int, doubt_cm: int, speed_mm_s: int, held_level: int, release: int) -> int:
+        """The most urgent level that is due, or 0. The front may be up to doubt_cm behind front_cm.
+
+        Curves up to held_level already act, and let go only 1 km/h lower. Up to the release speed plus
+        a curve's margin, the stop point does not count; the danger point always does.
+        """
+        envelope = self.envelope
+        train = envelope.train
+        start_cm = envelope.start_cm
+        cursors = self._cursors
+        if speed_mm_s > _TOP_SPEED_MM_S:
+            speed_mm_s = _TOP_SPEED_MM_S
+
+        front_cm += train.error_cm(front_cm - envelope.fix_cm)
+        back_cm = front_cm - doubt_cm - _ROUNDING_CM
+        here = cursors[0]
+        if not start_cm[here] <= back_cm < start_cm[here + 1]:
+            here = self._seek(0, back_cm)
+        limit = envelope.limit[here]
+
+        fastest_mm_s = speed_mm_s + train.cycle_gain_mm_s
+        fastest = (fastest_mm_s + train.speed_error_mm_s + 3) >> 2
+        # The 2 cm round up this division and the one for reach_cm.
+        front_cm += fastest_mm_s * train.cycle_ms // 10_000 + train.cutoff_cm + 2
+        delay_ms = train.delay_ms
+
+        for level, margin, lead_ms in train.curves:
+            speed = fastest + _HYSTERESIS if level <= held_level else fastest
+            if speed > limit + margin:
+                self.reason = reasons.BRAKING_CURVE if limit == HALT else reasons.OVER_LIMIT
+                return level
+
+            # Where, and how fast, the train is when its brakes take hold.
+            reach_cm = front_cm + speed * (lead_ms + delay_ms) // 2500
+            end_speed = speed + train.cutoff_gain
+            if train.category.gravity_in_reaction:
+                slowest = (speed_mm_s + train.speed_error_mm_s - _CYCLE_LOSS_MM_S) >> 2
+                piece = here
+                if lead_ms and slowest > 0:
+                    piece = self._seek(3 + level, back_cm + slowest * lead_ms // 2500)
+                # A steeper fall lengthens the run, which may then reach a steeper one still.
+                level_reach_cm = reach_cm + 1
+                while True:
+                    gain = envelope.gravity_gain[piece]
+                    reach_cm = level_reach_cm + gain * delay_ms // 5000
+                    steeper = envelope.next_steeper[piece]
+                    if start_cm[steeper] > reach_cm:
+                        break
+                    may_skip = envelope.skip_reach_cm[piece] <= level_reach_cm
+                    piece = envelope.skip_steeper[piece] if may_skip else steeper
+                end_speed += gain
+
+            # Targets that the train reaches before its brakes take hold.
+            piece = here + 1
+            while start_cm[piece] <= reach_cm:
+                if end_speed > envelope.target[piece] + margin:
+                    self.reason = reasons.BRAKING_CURVE
+                    return level
+                further = envelope.skip_lower[piece]
+                piece = further if start_cm[further] <= reach_cm else envelope.next_lower[piece]
+
+            # All targets beyond: can the train shed its excess within this piece?
+            piece = cursors[level]
+            if not start_cm[piece] <= reach_cm < start_cm[piece + 1]:
+                piece = self._seek(level, reach_cm)
+            permitted = envelope.permitted[level][piece + 1]
+            length_cm = start_cm[piece + 1] - reach_cm
+            if speed > release + margin:
+                for_stop = envelope.permitted[0][piece + 1]
+                if for_stop < permitted:
+                    permitted = for_stop
+                if reach_cm >= envelope.stop_cm:
+                    length_cm = 0
+            excess = end_speed * end_speed - permitted
+            if excess > 0:
+                deceleration = envelope.deceleration[piece]
+                steps = length_cm // 80
+                if (
+                    steps <= excess // deceleration
+                    and steps * deceleration + length_cm % 80 * deceleration // 80 < excess
+                ):
+                    self.reason = reasons.BRAKING_CURVE
+                    return level
+        return 0
+
+    def ceiling_level(self, train: Train, limit: int, speed_mm_s: int, held_level: int) -> int:
+        """The same for the modes that know no route."""
+        fastest = (speed_mm_s + train.cycle_gain_mm_s + train.speed_error_mm_s + 3) >> 2
+        for level, margin, _ in train.curves:
+            if (fastest + _HYSTERESIS if level <= held_level else fastest) > limit + margin:
+                self.reason = reasons.OVER_LIMIT
+                return level
+        return 0
+
+    def piece_at(self, position_cm: int) -> int:
+        """By bisection: at most ten rounds."""
+        start_cm = self.envelope.start_cm
+        low, high = 0, self.envelope.last + 1
+        while high - low > 1:
+            middle = (low + high) >> 1
+            if start_cm[middle] <= position_cm:
+                low = middle
+            else:
+                high = middle
+        return low
+
+    def _seek(self, cursor: int, position_cm: int) -> int:
+        """A look-up nearly always ends in the same piece as the one before, or in the next."""
+        start_cm = self.envelope.start_cm
+        piece = self._cursors[cursor]
+        if position_cm >= start_cm[piece + 1]:
+            piece += 1
+        if not start_cm[piece] <= position_cm < start_cm[piece + 1]:
+            piece = self.piece_at(position_cm)
+        self._cursors[cursor] = piece
+        return piece

@@ -1,0 +1,183 @@
+"""Folds a route into tables that a cycle can look up at a fixed cost.
+
+The route is cut into pieces, along the position of the front, within which the lowest gradient and the
+lowest limit under the train stay the same. In a piece, the square of the permitted speed is linear in
+position, so one backward sweep carries every target to every piece.
+"""
+
+from array import array
+
+from zbms.contract.route import Route
+from zbms.runtime.constant import const
+from zbms.supervision.train import Train, speed_from
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+
+FAR_CM = const(0x3FFFFFFF)
+HALT = const(-10_000)  # a limit that no margin lifts to zero
+NO_TARGET = const(30_000)
+_FREE = const(32_000 * 32_000)  # above any speed squared, and still a small integer
+
+
+class _Lowest:
+    """The lowest value under the train, and the position up to which it stays there."""
+
+    def __init__(self) -> None:
+        self.values: list[int] = []
+        self.until_cm: list[int] = []
+
+    def add(self, value: int, until_cm: int) -> None:
+        while self.values and self.values[-1] >= value:
+            self.values.pop()
+            self.until_cm.pop()
+        self.values.append(value)
+        self.until_cm.append(until_cm)
+
+    def at(self, front_cm: int) -> int:
+        if self.until_cm[0] == front_cm:
+            self.values.pop(0)
+            self.until_cm.pop(0)
+        return self.values[0]
+
+
+class Envelope:
+    """Empty until it is built. Its tables have an entry for each piece."""
+
+    def build(self, route: Route, train: Train, fix_cm: int) -> "Iterator[None]":
+        """Yields every few pieces (1 ms on the Pico), so that the caller can spread the work over cycles."""
+        self.train = train
+        self.fix_cm = fix_cm
+        self.stop_cm = route.stop_cm
+        # Each section comes under the train and leaves it; the stop point, danger point and end add one each.
+        # Tables are made from bytes or copied: filling them entry by entry would hold up a cycle.
+        pieces = 2 * route.count + 3
+        self.start_cm = array("i", bytes(4 * pieces))
+        self.deceleration = self.start_cm[:]  # in 0.01 mm/s², corrected for the gradient
+        yield  # finding room for a table takes the Pico most of a millisecond
+        self.limit = array("h", bytes(2 * pieces))
+        self.target = self.limit[:]  # the speed to which the limit falls at the piece's start
+        if train.category.gravity_in_reaction:
+            self.gravity_gain = self.limit[:]
+        yield
+        yield from self._cut(route)
+
+        # The next piece with a lower target, and the next with less deceleration. Without short cuts along
+        # these chains, a step would walk every section of a finely surveyed change of gradient.
+        self.next_lower, self.skip_lower = yield from self._link(self.target)
+        if train.category.gravity_in_reaction:
+            self.next_steeper, self.skip_steeper = yield from self._link(self.deceleration)
+            yield from self._measure_skips()
+        yield from self._sweep()
+
+    def _cut(self, route: Route) -> "Iterator[None]":
+        train = self.train
+        decelerations, speed_limits = _Lowest(), _Lowest()
+        piece = section = previous_ckmh = 0
+        front_cm = next_section_cm = route.first_cm
+        while front_cm < route.danger_cm:
+            target = NO_TARGET
+            if front_cm == next_section_cm:
+                next_section_cm, gradient_ppm, limit_ckmh = route.section(section)
+                section += 1
+                limit_ckmh = min(limit_ckmh, train.top_ckmh)
+                limit = speed_from(limit_ckmh)
+                if limit_ckmh < previous_ckmh:
+                    target = limit
+                previous_ckmh = limit_ckmh
+                until_cm = train.clearing_cm(next_section_cm, self.fix_cm)
+                decelerations.add(train.deceleration_10um_s2(gradient_ppm), until_cm)
+                speed_limits.add(limit, until_cm)
+            self._set(piece, front_cm, decelerations.at(front_cm), speed_limits.at(front_cm), target)
+            piece += 1
+            stop_cm = route.stop_cm if front_cm < route.stop_cm else FAR_CM
+            front_cm = min(next_section_cm, stop_cm, decelerations.until_cm[0], speed_limits.until_cm[0])
+            if not piece & 3:
+                yield
+        # Unknown track is treated like a slope that cannot be held, but without its pull.
+        self._set(piece, route.danger_cm, train.category.deceleration_10um_s2, HALT, HALT)
+        self.last = piece  # the piece that starts at the danger point
+        self.start_cm[0] = -FAR_CM
+        self.start_cm[piece + 1] = FAR_CM
+
+    def _set(self, piece: int, start_cm: int, deceleration: int, limit: int, target: int) -> None:
+        if deceleration <= 0:
+            limit = target = HALT
+        self.start_cm[piece] = start_cm
+        self.deceleration[piece] = deceleration
+        self.limit[piece] = limit
+        self.target[piece] = target
+        if self.train.category.gravity_in_reaction:
+            self.gravity_gain[piece] = self.train.gravity_gain(deceleration)
+
+    def _link(self, values: "array[int]") -> "Generator[None, None, tuple[array[int], array[int]]]":
+        """For each piece, the next with a smaller value or the one past the last; and a short cut.
+
+        The short cuts pass 1, 3, 7, 15 ... links: they are Myers' skew-binary jump pointers.
+        """
+        last = self.last
+        links = self.limit[: last + 2]
+        skips, ranks = links[:], links[:]
+        skips[last + 1], ranks[last + 1] = last + 1, 0
+        for piece in range(last, -1, -1):
+            value = values[piece]
+            other = piece + 1
+            while other <= last and values[other] >= value:
+                other = links[other]
+            links[piece] = other
+            if ranks[other] == ranks[skips[other]]:
+                skips[piece], ranks[piece] = skips[skips[other]], ranks[other] + 1
+            else:
+                skips[piece], ranks[piece] = other, 1
+            if not piece & 15:
+                yield
+        return links, skips
+
+    def _measure_skips(self) -> "Iterator[None]":
+        """With what reach on the level gravity takes a train all the way along each short cut."""
+        skips = self.skip_steeper
+        self.skip_reach_cm = needed_cm = self.start_cm[:]
+        for piece in range(self.last, -1, -1):
+            other = self.next_steeper[piece]
+            reach_cm = self.start_cm[other] - self.gravity_gain[piece] * self.train.delay_ms // 5000
+            if skips[piece] != other:
+                reach_cm = max(reach_cm, needed_cm[other], needed_cm[skips[other]])
+            needed_cm[piece] = reach_cm
+            if not piece & 15:
+                yield
+
+    def _sweep(self) -> "Iterator[None]":
+        """Permitted speed squared at each piece's start.
+
+        Table 0 is for the stop point, which a release lifts; each level's is for limits and danger point.
+        """
+        start_cm = self.start_cm
+        table = start_cm[: self.last + 1]
+        self.permitted = table, table[:], table[:], table[:]
+        for table in self.permitted:
+            table[self.last] = 0
+        for piece in range(self.last - 1, 0, -1):
+            deceleration = self.deceleration[piece]
+            length_cm = start_cm[piece + 1] - start_cm[piece]
+            # v² grows by 2·a·d, which is a·d/80 in these units; split so that no product overflows.
+            if deceleration <= 0:
+                growth = 0
+            elif length_cm // 80 >= _FREE // deceleration:
+                growth = _FREE
+            else:
+                growth = length_cm // 80 * deceleration + length_cm % 80 * deceleration // 80
+            room = _FREE - growth
+            table = self.permitted[0]
+            ahead = table[piece + 1]
+            table[piece] = 0 if start_cm[piece] >= self.stop_cm else _FREE if ahead > room else ahead + growth
+            target = self.target[piece]
+            for level, margin, _ in self.train.curves:
+                table = self.permitted[level]
+                ahead = table[piece + 1]
+                square = _FREE if ahead > room else ahead + growth
+                if target != NO_TARGET:
+                    square = 0 if target == HALT else min(square, (target + margin) * (target + margin))
+                table[piece] = square
+            if not piece & 7:
+                yield

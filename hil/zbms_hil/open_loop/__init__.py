@@ -1,0 +1,1 @@
+"""Feeds a recorded run to a unit, whatever the unit commands."""

@@ -1,1 +1,0 @@
-"""Benches at the pins: the whole unit is driven by pulses, route messages and buttons."""

@@ -1,0 +1,139 @@
+"""A unit wired to the bench. Time passes only when the bench says so, 20 ms at a time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Self
+
+from zbms.contract import frames, messages, wires
+from zbms_depot.client.crc import crc32
+from zbms_depot.client.link import Link
+from zbms_depot.client.unit import Unit
+from zbms_depot.errors import InputError
+from zbms_depot.model import Projection
+from zbms_hil.constants import CYCLE_S
+
+Edge = tuple[int, int]  # microseconds into the step, and the channels from then on: A + 2·B
+BYTES_A_STEP = int(messages.BAUD / 10 * CYCLE_S)
+
+
+def check_wires(port: str | None, pins: bool, image: Path | None) -> None:
+    if port is not None and (pins or image):
+        raise InputError("--port", "does not go with --pins or --image: the bench has no wires to that unit")
+
+
+class Rig(ABC):
+    """A context manager. It starts with power on, the sensor connected, and every switch off."""
+
+    method: str  # for reports: what the unit ran on, and how it was driven
+
+    def __init__(self) -> None:
+        self.steps = 0
+        self.inputs = wires.SENSOR_OK
+        self.powered = True
+        self.channels = 0
+        self.changes = [(0.0, wires.SAFE)]  # each time, and the outputs from then on
+        self.route_line = bytearray()  # bytes that wait to go out at the line's speed
+        self.link_line = bytearray()
+        # What lets time pass while a request waits for its reply. A moving train puts its own step here.
+        self.idle: Callable[[], object] = self.step
+        self.unit = Unit(Link(_Cable(self), "the bench's unit", lambda: self.time_s))
+        self.heard = bytearray()
+        self._route_sequence = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:  # noqa: B027
+        """Releases what the rig holds."""
+
+    @property
+    def time_s(self) -> float:
+        return self.steps * CYCLE_S
+
+    @property
+    def outputs(self) -> int:
+        return self.changes[-1][1]
+
+    def step(self, edges: Sequence[Edge] = ()) -> int:
+        """Lets 20 ms pass, and returns the outputs."""
+        route, link = bytes(self.route_line[:BYTES_A_STEP]), bytes(self.link_line[:BYTES_A_STEP])
+        del self.route_line[:BYTES_A_STEP], self.link_line[:BYTES_A_STEP]
+        changes, heard = self._advance(edges, route, link)
+        for offset_s, outputs in changes:
+            if outputs != self.outputs:
+                self.changes.append((self.time_s + offset_s, outputs))
+        self.heard += heard
+        self.channels = edges[-1][1] if edges else self.channels
+        self.steps += 1
+        return self.outputs
+
+    def wait(self, duration_s: float) -> int:
+        for _ in range(round(duration_s / CYCLE_S)):
+            self.idle()
+        return self.outputs
+
+    def switch(self, bits: int, on: bool = True) -> None:
+        self.inputs = self.inputs | bits if on else self.inputs & ~bits
+
+    def press(self, button: int) -> None:
+        for on in (True, False):
+            self.switch(button, on)
+            self.wait(0.1)
+
+    def route_frame(self, payload: bytes) -> bytes:
+        """The next message of the route line. Add it to `route_line` to send it."""
+        self._route_sequence = (self._route_sequence + 1) & 0xFFFF
+        return frames.encode(messages.ROUTE, self._route_sequence, payload, crc32)
+
+    def configure(self, projection: Projection) -> str:
+        """As a depot would, with the maintenance switch. Returns the checksum."""
+        self.switch(wires.MAINTENANCE_SWITCH)
+        checksum = self.unit.write_projection(projection)
+        self.switch(wires.MAINTENANCE_SWITCH, False)
+        self.wait(0.1)
+        return checksum
+
+    def take_over(self, category: str, length_m: float) -> None:
+        """As a driver would: direction forward, then train data once the unit knows that it stands."""
+        self.switch(wires.FORWARD)
+        for _ in range(20):
+            if "standstill" in self.unit.status().inputs:
+                break
+            self.wait(0.1)
+        self.unit.enter_train(category, length_m)
+        self.wait(0.1)
+
+    @abstractmethod
+    def stall(self, duration_s: float) -> None:
+        """From now, the firmware's loop gets no time for so long."""
+
+    @abstractmethod
+    def damage_projection(self) -> None:
+        """Flips a bit of the stored projection. Call it with the power off."""
+
+    @abstractmethod
+    def _advance(
+        self, edges: Sequence[Edge], route: bytes, link: bytes
+    ) -> tuple[list[tuple[float, int]], bytes]:
+        """The outputs with their times into the step, and what the unit sent on its link."""
+
+
+class _Cable:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+
+    @property
+    def in_waiting(self) -> int:
+        return len(self._rig.heard)
+
+    def read(self, size: int, /) -> bytes:
+        if not self._rig.heard:
+            self._rig.idle()
+        data = bytes(self._rig.heard[:size])
+        del self._rig.heard[:size]
+        return data
+
+    def write(self, data: bytes, /) -> int:
+        self._rig.link_line += data
+        return len(data)

@@ -1,0 +1,37 @@
+"""What comes before a run at the pins: a fresh start, and a run-up, as a wheel cannot start at speed."""
+
+import math
+
+from zbms.contract import wires
+from zbms_depot.errors import InputError
+from zbms_depot.model import Journey
+from zbms_hil.constants import CYCLE_S, KMH_PER_MS
+from zbms_hil.rigs.rig import Rig
+from zbms_hil.rigs.sensor import WheelSensor
+
+NEEDS_SERVICE = "a run at the pins needs the [service] table, for the wheel sensor"
+ROUTE_S = 1.5  # for the longest route to come into force
+_RUN_UP_MS2 = 0.75  # plausible to the unit whatever its projection says
+
+
+def commission(rig: Rig, journey: Journey) -> WheelSensor:
+    """Restarts and configures the unit, enters the train data, and returns the sensor on its wheel."""
+    service = journey.projection.service
+    if service is None:
+        raise InputError("projection", NEEDS_SERVICE)
+    rig.idle, rig.inputs = rig.step, wires.SENSOR_OK
+    rig.route_line.clear()
+    rig.link_line.clear()
+    rig.powered = False
+    rig.wait(0.1)
+    rig.powered = True
+    rig.configure(journey.projection)
+    rig.take_over(journey.category.name, journey.length_m)
+    return WheelSensor(service.wheel_diameter_m, service.pulses_per_turn, rig.channels)
+
+
+def run_up_m(speed_kmh: float) -> list[float]:
+    """The train's travel in each cycle, from standstill until it has that speed at 0."""
+    speed_ms = speed_kmh / KMH_PER_MS
+    cycles = math.ceil(speed_ms / _RUN_UP_MS2 / CYCLE_S)
+    return [((cycle / cycles) ** 2 - 1) * speed_ms / 2 * cycles * CYCLE_S for cycle in range(cycles)] + [0.0]

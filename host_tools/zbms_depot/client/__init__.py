@@ -1,0 +1,1 @@
+"""The way to a unit: port, link, requests, and what the unit answers."""

@@ -1,0 +1,113 @@
+"""What a unit says of itself, in the users' units and words."""
+
+import struct
+from dataclasses import dataclass
+
+from zbms.contract import messages, modes, reasons, wires
+from zbms_depot.constants import KMH_PER_MM_S
+
+_REASONS = {
+    reasons.NONE: "",
+    reasons.OVER_LIMIT: "above the limit",
+    reasons.BRAKING_CURVE: "braking curve",
+    reasons.STOP_PASSED: "stop point passed",
+    reasons.BALISE_MISSED: "balise missed",
+    reasons.POSITION_MISMATCH: "balise at the wrong place",
+    reasons.ROUTE_OVERFLOW: "too many route messages",
+    reasons.ROLL_AWAY: "roll-away",
+    reasons.REVERSE_MOVEMENT: "reverse movement",
+    reasons.NO_TRAIN_DATA: "no train data",
+    reasons.NO_PROJECTION: "no projection",
+    reasons.DAMAGED_PROJECTION: "projection damaged",
+    reasons.NO_SERVICE_DATA: "projection has no [service] table",
+    reasons.MAINTENANCE: "maintenance",
+    reasons.SELF_TEST: "self-test failed",
+    reasons.CYCLE_OVERRUN: "cycle missed",
+    reasons.EXCEPTION: "software error",
+    reasons.SENSOR_CHANNEL: "wheel sensor channel lost",
+    reasons.SENSOR_IMPLAUSIBLE: "wheel speed implausible",
+    reasons.SENSOR_SUPPLY: "wheel sensor not connected",
+    reasons.WATCHDOG: "restarted by the watchdog",
+    reasons.JOURNAL_FAILED: "journal cannot be written",
+}
+_OUTPUTS = {
+    "warning": wires.WARNING,
+    "system_brake": wires.SYSTEM_BRAKE,
+    "emergency_brake": wires.EMERGENCY_BRAKE,
+    "traction_cut": wires.TRACTION_CUT,
+}
+_INPUTS = {
+    "forward": wires.FORWARD,
+    "backward": wires.BACKWARD,
+    "acknowledge": wires.ACKNOWLEDGE,
+    "release": wires.RELEASE,
+    "shunting_switch": wires.SHUNTING_SWITCH,
+    "maintenance_switch": wires.MAINTENANCE_SWITCH,
+    "sensor_ok": wires.SENSOR_OK,
+    "standstill": wires.STANDSTILL,
+}
+
+
+def mode_name(mode: int) -> str:
+    return modes.NAMES[mode] if mode < len(modes.NAMES) else f"mode {mode}"
+
+
+def reason_name(reason: int) -> str:
+    return _REASONS.get(reason, f"reason {reason}")
+
+
+def output_names(bits: int) -> tuple[str, ...]:
+    return tuple(name for name, bit in _OUTPUTS.items() if bits & bit)
+
+
+@dataclass(frozen=True)
+class Identity:
+    unit: str
+    firmware: str
+    firmware_hash: str
+    runtime: str
+
+
+@dataclass(frozen=True)
+class Status:
+    """Position and target are None without a route. While a bench injects, the values are the bench's."""
+
+    mode: str
+    reason: str
+    outputs: tuple[str, ...]
+    inputs: tuple[str, ...]
+    speed_kmh: float
+    permitted_kmh: float
+    position_m: float | None
+    target_kmh: float | None
+    target_distance_m: float | None
+    released: bool
+    injecting: bool
+    has_key: bool
+    projection_checksum: str | None
+    start: int
+    uptime_s: int
+
+
+def decode_status(payload: bytes) -> Status:
+    fields = struct.unpack_from(messages.STATUS_LAYOUT, payload)
+    mode, reason, outputs, inputs, flags, speed_mm_s, permitted_mm_s, target_mm_s = fields[:8]
+    position_cm, target_cm, checksum, start, uptime_s = fields[8:]
+    has_route = flags & messages.HAS_ROUTE
+    return Status(
+        mode=mode_name(mode),
+        reason=reason_name(reason),
+        outputs=output_names(outputs),
+        inputs=tuple(name for name, bit in _INPUTS.items() if inputs & bit),
+        speed_kmh=round(speed_mm_s * KMH_PER_MM_S, 1),
+        permitted_kmh=round(permitted_mm_s * KMH_PER_MM_S, 1),
+        position_m=abs(position_cm) / 100 if has_route else None,  # a route in reverse negates positions
+        target_kmh=round(target_mm_s * KMH_PER_MM_S, 1) if has_route else None,
+        target_distance_m=target_cm / 100 if has_route else None,
+        released=bool(flags & messages.IS_RELEASED),
+        injecting=bool(flags & messages.IS_INJECTING),
+        has_key=bool(flags & messages.HAS_KEY),
+        projection_checksum=f"{checksum:08x}" if flags & messages.HAS_PROJECTION else None,
+        start=start,
+        uptime_s=uptime_s,
+    )

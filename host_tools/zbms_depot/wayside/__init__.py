@@ -1,0 +1,1 @@
+"""Makes route messages from a line."""

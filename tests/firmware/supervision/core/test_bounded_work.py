@@ -1,0 +1,130 @@
+"""What keeps a cycle short: slices, cursors and short cuts. Counted, not timed."""
+
+from functools import cache
+from itertools import pairwise
+from unittest.mock import Mock
+
+import pytest
+
+from support.core import Cab, stored
+from support.exact_cases import Case, drawn_case
+from zbms.supervision.curves import NOT_RELEASED
+
+
+def curves_of(sections, gravity, **values):
+    cab = Cab({"gravity_in_reaction": gravity}, **values)
+    cab.unit.enter_train("A", 100)
+    return cab, cab.loading((-100_000, 0, 9000), *sections)
+
+
+@pytest.mark.parametrize(("gravity", "chains"), [(False, 1), (True, 3)])
+def test_the_largest_route_fits_and_is_built_in_slices_of_4_16_and_8_pieces(gravity, chains):
+    cab = Cab({"gravity_in_reaction": gravity})
+    rises = [(1000 * at - 20_001, 100 * at, 9000) for at in range(256)]
+    cab.unit.enter_train("A", 100)
+    slices = len(list(cab.loading(*rises, danger=600_000)))
+    pieces = 1 + 2 * 255 + 1  # each rise reaches the front, then the rear; then comes the stop point
+    assert cab.unit.curves.envelope.last == pieces
+    assert slices == 2 + pieces // 4 + chains * (pieces // 16 + 1) + (pieces - 1) // 8
+
+
+def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
+    sections = [(1_000_000 * at, 80_000, 9000) for at in range(-1, 250)]
+    cab = Cab({"deceleration_10um_s2": 250_000}).load(*sections, stop=300_000_000)
+    envelope = cab.unit.curves.envelope
+    assert max(max(table) for table in (envelope.start_cm, *envelope.permitted)) < 2**30
+    assert cab.move(mm_s=25_000) == 0
+
+
+@pytest.mark.parametrize("gravity", [False, True])
+def test_a_running_train_searches_only_at_a_boundary_and_never_by_bisection(gravity):
+    cab, loading = curves_of([(50 * at, 0, 9000) for at in range(1, 60)], gravity)
+    list(loading)
+    curves = cab.unit.curves
+    curves._seek, curves.piece_at = Mock(wraps=curves._seek), Mock(wraps=curves.piece_at)
+
+    def seeks(front_cm):
+        before = curves._seek.call_count
+        assert curves.level(front_cm, 0, 2000, 0, NOT_RELEASED) == 0
+        return curves._seek.call_count - before - 2 * gravity  # the ends of the two lead times
+
+    assert seeks(-200_000) == 0
+    for front_cm in range(-1500, 100, 49):
+        seeks(front_cm)
+    # The front and the ends of the three reaction times each pass one boundary in 50 cm.
+    seeks(100)
+    assert sum(seeks(front_cm) for front_cm in range(101, 151)) == 4
+    assert curves.piece_at.call_count == 0
+
+
+def test_bisection_finds_every_piece_from_its_first_centimetre_to_its_last():
+    cab, loading = curves_of([(50 * at, 0, 9000) for at in range(1, 6)], False)
+    list(loading)
+    places_cm = [-200_000, 49, 50, 99, 100, 249, 250, 499_999, 500_000, 400_000_000]
+    assert [cab.unit.curves.piece_at(each) for each in places_cm] == [0, 0, 1, 1, 2, 4, 5, 5, 6, 6]
+
+
+class Counted(list):
+    reads = 0
+
+    def __getitem__(self, index):
+        self.reads += 1
+        return super().__getitem__(index)
+
+
+@pytest.mark.parametrize("table", ["target", "gravity_gain"])
+def test_255_falling_limits_and_gradients_within_reach_take_few_hops(table):
+    cab, loading = curves_of(
+        [(at, -100 * at, 9000 - 2 * at) for at in range(1, 256)], True, warning_lead_ms=2000
+    )
+    list(loading)
+    curves = cab.unit.curves
+    counted = Counted(getattr(curves.envelope, table))
+    setattr(curves.envelope, table, counted)
+    assert curves.level(-5000, 20_000, 22_000, 0, NOT_RELEASED) == 0
+    assert 3 <= counted.reads <= 3 * 2 * 8  # three curves, each up and down the powers of two
+
+
+def last_skew_binary_term(number):
+    """With the number written as a sum of 1, 3, 7, 15 ..., the largest first."""
+    term = 2 ** ((number + 1).bit_length() - 1) - 1
+    return term if term == number else last_skew_binary_term(number - term)
+
+
+@cache
+def chain(values, piece):
+    """The piece, the next with a lower value, and so on, and at last the one past the end."""
+    if piece == len(values):
+        return [piece]
+    lower = (other for other in range(piece + 1, len(values)) if values[other] < values[piece])
+    return [piece, *chain(values, next(lower, len(values)))]
+
+
+@cache
+def sloping(seed):
+    gradients = [(-1000 * at if at % (seed + 2) else 0) - 30_000 * (at > 9) for at in range(24)]
+    sections = [(10 * at, gradient, 9000 + gradient // 10) for at, gradient in enumerate(gradients)]
+    if seed < 2:  # a limit of 0, at either end, must not be taken for a link's rank
+        sections[-seed] = (*sections[-seed][:2], 0)
+    return Case(
+        stored({"gravity_in_reaction": True, "reaction_time_ms": 29_999}), sections, 5000, length_cm=100
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_short_cut_spans_its_share_of_the_chain_and_knows_the_reach_that_it_needs(seed):
+    case = sloping(seed) if seed < 4 else drawn_case(3 * seed)
+    tables = case.load().curves.envelope
+    kinds = [(tables.target, tables.next_lower, tables.skip_lower)]
+    if tables.train.category.gravity_in_reaction:
+        kinds.append((tables.deceleration, tables.next_steeper, tables.skip_steeper))
+    for values, links, skips in kinds:
+        for piece in range(tables.last + 1):
+            way = chain(tuple(values[: tables.last + 1]), piece)
+            way = way[: last_skew_binary_term(len(way) - 1) + 1]
+            assert (links[piece], skips[piece]) == (way[1], way[-1])
+            if values is tables.deceleration:
+                assert tables.skip_reach_cm[piece] == max(
+                    tables.start_cm[there] - tables.gravity_gain[here] * tables.train.delay_ms // 5000
+                    for here, there in pairwise(way)
+                )
