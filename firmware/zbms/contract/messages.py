@@ -20,6 +20,7 @@ INJECT_SAMPLES = const(0x17)
 INJECT_END = const(0x18)
 # On the route line, never answered
 ROUTE = const(0x40)
+BALISE = const(0x41)  # a route behind the reader's stamp
 
 REPLY = const(0x80)  # added to the request's kind
 REFUSED = const(0xFF)  # one of the codes below, then the cause as text

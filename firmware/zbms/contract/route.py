@@ -12,6 +12,12 @@ HEADER_BYTES = const(20)
 SECTION = "<iiH"  # start in cm, gradient in millionths, limit in 0.01 km/h
 SECTION_BYTES = const(10)
 
+# the way that the route holds for, the way that the balises were passed or 0, the reader's start, age in ms
+STAMP = "<BBHH"
+STAMP_BYTES = const(6)
+UP = const(1)  # toward the line's higher positions
+DOWN = const(2)
+
 HAS_FIX = const(1)
 
 NO_RELEASE = const(0)
