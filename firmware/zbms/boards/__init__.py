@@ -15,6 +15,13 @@ class Port:
         """Returns how many bytes it took."""
         return len(data)
 
+    def guard(self, on: bool) -> None:
+        """While on, bytes are kept even with interrupts off, as they are in a flash write."""
+
+    def lost(self) -> bool:
+        """Whether bytes have been lost since this was last asked. Allocates nothing."""
+        return False
+
 
 class Board:
     name: str  # tells this unit from all others
