@@ -4,16 +4,15 @@ import math
 from dataclasses import replace
 from random import Random
 
-import numpy as np
-
 from zbms.contract import limits
 from zbms_depot.model import Category, Journey, Line, Margins, Odometry, Projection, Section, Service, Vehicle
+from zbms_hil.campaign.stock import as_check_asks, draw_train
 from zbms_hil.closed_loop.drivers import Driver, Kind
 from zbms_hil.closed_loop.driving_curve import DrivingCurve
 from zbms_hil.closed_loop.physics import Slopes, build_up_s
 from zbms_hil.closed_loop.plan import Driven, Plan
-from zbms_hil.closed_loop.stock import Car, Train
-from zbms_hil.constants import GRAVITY_MS2, KMH_PER_MS
+from zbms_hil.closed_loop.stock import Train
+from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.judge.track import Track
 
 _DRIVERS: dict[Kind, int] = {"correct": 30, "ignoring": 25, "late": 20, "accelerating": 20, "rolling_back": 5}
@@ -28,7 +27,7 @@ def draw(seed: int, number: int, brake_factor: float = 1.0, plain_formula: bool 
     # On varied lines the rule has room to spare. A tight run has none: there, weak brakes show at once.
     tight = chance.random() < 0.4
     while True:
-        train, category = _train(chance, tight)
+        train, category = draw_train(chance, tight)
         journey = _journey(chance, train, category, tight, uphill=kind == "rolling_back")
         start_kmh = _start_kmh(journey, train)
         if start_kmh > 5:
@@ -37,40 +36,9 @@ def draw(seed: int, number: int, brake_factor: float = 1.0, plain_formula: bool 
     wanted_kmh = max(start_kmh, 20) if kind == "ignoring" else limits.MAX_SPEED_KMH
     driver = Driver(kind, wanted_kmh, late_m=chance.randint(20, 400))
     if plain_formula:
-        journey = _with_category(journey, replace(journey.category, gravity_in_reaction=False))
+        projection = replace(journey.projection, categories=(category,))
+        journey = replace(journey, projection=projection, category=category)
     return Plan(journey, Driven(train.with_brakes(brake_factor), driver, start_kmh), longest_s=_LONGEST_S)
-
-
-def _train(chance: Random, tight: bool) -> tuple[Train, Category]:
-    """A sound one: on the level it has its category's deceleration at every speed, and its reaction time."""
-    fill_s, cast_iron = chance.uniform(1.5, 5), chance.random() < 0.6
-    cars = [Car(chance.randint(40, 65), chance.randint(12, 18), 1, fill_s, rotating_mass=1.15)]
-    for _ in range(chance.randint(0, 16)):
-        size = chance.randint(12, 45), chance.randint(9, 20)
-        cars.append(Car(*size, 1, fill_s * chance.uniform(0.8, 1.2), chance.uniform(15, 20), 1.04, cast_iron))
-    train = Train("drawn", tuple(cars), 0, 0, propagation_m_s=chance.choice([100, 250, 280, 900]))
-
-    deceleration_ms2 = round(chance.uniform(0.5, 1.3), 2)
-    needed_kn = train.inertia_t * deceleration_ms2 * chance.uniform(1, 1 if tight else 1.1)
-    needed_kn -= train.mass_t * GRAVITY_MS2 * train.resistance_permille / 1000
-    shares = [car.mass_t * chance.uniform(0.85, 1.15) for car in cars]
-    cars = [
-        replace(car, brake_kn=needed_kn * share / sum(shares))
-        for car, share in zip(cars, shares, strict=True)
-    ]
-    # Enough traction to start on the steepest rise.
-    traction_kn = train.inertia_t * chance.uniform(0.9, 1.2)
-    train = replace(
-        train,
-        cars=tuple(cars),
-        traction_kn=traction_kn,
-        power_kw=traction_kn * chance.uniform(8, 20),
-        electric_brake_kn=traction_kn * chance.uniform(0, 0.6),
-        traction_cutoff_s=0 if tight else chance.choice([0, 0.5, 1.5]),
-    )
-    reaction_s = math.ceil(build_up_s(train) * chance.uniform(1, 1 if tight else 1.4) * 10) / 10
-    top_kmh = chance.choice([60, 90, 90, 100, 120])
-    return train, Category("drawn", 100, train.length_m, top_kmh, reaction_s, deceleration_ms2)
 
 
 def _journey(chance: Random, train: Train, category: Category, tight: bool, uphill: bool) -> Journey:
@@ -97,19 +65,8 @@ def _journey(chance: Random, train: Train, category: Category, tight: bool, uphi
         _SERVICE,
     )
     line = Line(tuple(sections), at_m)
-    journey = Journey(projection, category, train.length_m, line, start_m, stop_m, reverse)
-    return _with_category(journey, replace(category, gravity_in_reaction=_needs_gravity(journey, train)))
-
-
-def _needs_gravity(journey: Journey, train: Train) -> bool:
-    """Whether the train gains more during its build-up, on the steepest fall, than the formula spares."""
-    category = journey.category
-    pull_ms2 = -float(np.min(Track(journey).slope_ms2.values))
-    return build_up_s(train) > category.reaction_time_s * (1 - pull_ms2 / category.deceleration_ms2)
-
-
-def _with_category(journey: Journey, category: Category) -> Journey:
-    return replace(journey, category=category, projection=replace(journey.projection, categories=(category,)))
+    projection = as_check_asks(projection, line)
+    return Journey(projection, projection.categories[0], train.length_m, line, start_m, stop_m, reverse)
 
 
 def _start_kmh(journey: Journey, train: Train) -> float:
