@@ -32,7 +32,7 @@ class _Loop:
             RecordedTrain(journey, movement) if isinstance(movement, Run) else DrivenTrain(journey, movement)
         )
         self._wayside = Wayside(plan)
-        self._observer = Observer(journey)
+        self._observer = Observer(journey, obeys=not isinstance(movement, Run))
         self._presses = list(plan.presses)
         moments = [signal.when for signal in plan.signals] + [press.when for press in plan.presses]
         self._at_least_s = max([at_least_s, *(when.at_s + 5 for when in moments if when.at_s)])

@@ -9,12 +9,12 @@ from zbms_depot.client.status import Status
 from zbms_depot.model import Journey, Run
 from zbms_depot.wayside.route import Authority
 from zbms_hil.closed_loop.connections import Sample
+from zbms_hil.closed_loop.overspeed import Overspeed
 from zbms_hil.closed_loop.plan import Drive
 from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.judge.outcome import KINDS, Event, Point
 from zbms_hil.judge.track import Track
 
-TOLERATED_KMH = 5.0  # at a lower limit, for cast-iron blocks: RhB 21186, section 4.3
 RUN_BACK_M = 200.0
 _FAR_PAST_M = 1000.0
 _ROWS = 4000
@@ -22,15 +22,11 @@ _BITS = wires.WARNING, wires.SYSTEM_BRAKE, wires.EMERGENCY_BRAKE
 
 
 class Observer:
-    def __init__(self, journey: Journey) -> None:
+    def __init__(self, journey: Journey, obeys: bool = True) -> None:
         track = Track(journey)
         self._direction = track.direction
         self._furthest_m = track.direction * journey.start_m
-        self._margin_kmh = journey.projection.margins.emergency_kmh + TOLERATED_KMH
-        falls = np.isfinite(track.target_kmh.values) & (track.starts_m > self._furthest_m)
-        self._falls = list(
-            zip(track.starts_m[falls].tolist(), track.target_kmh.values[falls].tolist(), strict=True)
-        )[::-1]
+        self._overspeed = Overspeed(journey, obeys)
         self._slope_m = float(track.next_too_steep(track.section_at(np.array([self._furthest_m])))[1][0])
         self._rows: list[Sample] = []
         self._seen = 0
@@ -54,12 +50,10 @@ class Observer:
                 if self._furthest_m <= self._last_m < place_m:
                     self._overran(sample, f"passed the stop at {self._direction * self._last_m:g} m")
                 self._furthest_m = place_m
-                while self._falls and place_m >= self._falls[-1][0]:
-                    at_m, limit_kmh = self._falls.pop()
-                    if sample.speed_ms * KMH_PER_MS > limit_kmh + self._margin_kmh:
-                        self._overran(sample, f"reached {limit_kmh:g} km/h at {self._direction * at_m:g} m")
             else:
                 self._rolled_back_m = max(self._rolled_back_m, self._furthest_m - place_m)
+            if too_fast := self._overspeed.watch(sample.time_s, place_m, sample.speed_ms):
+                self._overran(sample, too_fast)
         self._keep(batch)
         for kind, bit in zip(KINDS, _BITS, strict=True):
             if (outputs ^ self._outputs) & bit:
