@@ -10,6 +10,8 @@ from zbms_hil.closed_loop.physics import build_up_s
 from zbms_hil.closed_loop.stock import Car, Train
 from zbms_hil.constants import GRAVITY_MS2
 
+_ASK_FOR_GRAVITY = "too_steep_for_plain_formula", "fall_needs_reserve"
+
 
 def draw_train(chance: Random, tight: bool) -> tuple[Train, Category]:
     """A sound one: on the level it has its category's deceleration at every speed, and its reaction time.
@@ -48,7 +50,7 @@ def draw_train(chance: Random, tight: bool) -> tuple[Train, Category]:
 
 def as_check_asks(projection: Projection, line: Line) -> Projection:
     """Sets gravity_in_reaction where `zbms check` asks for it. A user knows no more of the train."""
-    asked = {each.category for each in check(projection, line) if each.kind == "too_steep_for_plain_formula"}
+    asked = {each.category for each in check(projection, line) if each.kind in _ASK_FOR_GRAVITY}
     categories = (
         replace(each, gravity_in_reaction=True) if each.name in asked else each
         for each in projection.categories

@@ -6,7 +6,7 @@ from zbms_depot.brakes.approach import Approach
 from zbms_depot.brakes.findings import Finding
 from zbms_depot.brakes.plausibility import plausibility_findings
 from zbms_depot.brakes.signals import endless_line, signal_findings
-from zbms_depot.brakes.slopes import slope_findings
+from zbms_depot.brakes.slopes import reserve_findings, slope_findings
 from zbms_depot.model import Line, Projection, Signal
 
 
@@ -25,6 +25,7 @@ def check(
                 approach = Approach(projection, category, track, reverse, since_fix_m)
                 for signal in facing:
                     findings += signal_findings(approach, category, signal)
+        findings += reserve_findings(projection, category, track)
     if names := tuple(
         each.name for each in signals if each.danger_m is not None and each.release_kmh is None
     ):

@@ -8,6 +8,7 @@ Severity = Literal["error", "advice"]
 Kind = Literal[
     "cannot_hold",
     "too_steep_for_plain_formula",
+    "fall_needs_reserve",
     "distant_signal_too_close",
     "overlap_too_short",
     "overlap_not_checked",

@@ -9,7 +9,7 @@ from zbms_depot.brakes.distance import ROUNDING_MS2, stopping_distance_m
 from zbms_depot.brakes.findings import Finding, Kind, direction_name
 from zbms_depot.brakes.rounding import up
 from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
-from zbms_depot.model import Category, Journey, Line
+from zbms_depot.model import Category, Journey, Line, Projection, top_speed_kmh
 
 _DEAD_TIME_S = 0.3
 # The plain formula falls short first at low speed. Below this one, it does so by less than a metre or so.
@@ -83,6 +83,30 @@ def slope_findings(category: Category, line: Line, reverse: bool) -> list[Findin
     return findings[::direction]
 
 
+def reserve_findings(projection: Projection, category: Category, line: Line) -> list[Finding]:
+    """Advice for the steepest fall that the category holds, unless an error asks for the same remedy.
+
+    A category promises no brake force before its reaction time is over, so on any fall some train that
+    meets it overruns the plain formula. gravity_in_reaction models that very train, and so covers them all.
+    """
+    held = (each for each in line.sections if holds(category, -abs(each.gradient_permille)))
+    steepest = max(held, key=lambda section: abs(section.gradient_permille), default=None)
+    permille = -abs(steepest.gradient_permille) if steepest else 0
+    if not (steepest and permille) or category.gravity_in_reaction or too_steep(category, permille):
+        return []
+    reverse = steepest.gradient_permille > 0
+    end_m = next((each.start_m for each in line.sections if each.start_m > steepest.start_m), line.end_m)
+    from_m, to_m = (steepest.start_m, end_m)[:: -1 if reverse else 1]
+    values = {
+        "from_m": from_m,
+        "to_m": to_m,
+        "gradient_permille": permille,
+        "speed_kmh": top_speed_kmh(projection, category),
+        "shortfall_m": up(_shortfall_m(projection, category, permille), 1),
+    }
+    return [Finding("fall_needs_reserve", category.name, {"direction": direction_name(reverse), **values})]
+
+
 def too_steep_on(journey: Journey) -> Finding | None:
     """The steepest stretch under the train, between start and stop, that the plain formula does not cover."""
     direction = -1 if journey.reverse else 1
@@ -95,6 +119,16 @@ def too_steep_on(journey: Journey) -> Finding | None:
         if finding.kind == "too_steep_for_plain_formula" and reached and direction * to_m >= rear_m:
             met.append(finding)
     return min(met, key=lambda finding: finding.number("gradient_permille"), default=None)
+
+
+def _shortfall_m(projection: Projection, category: Category, gradient_permille: float) -> float:
+    """What gravity_in_reaction adds to the stop from the top speed."""
+    vehicle, pull_ms2 = projection.vehicle, -GRAVITY_MS2 * gradient_permille / 1000
+    unbraked_s = vehicle.traction_cutoff_s + category.reaction_time_s
+    plain_ms = top_speed_kmh(projection, category) / KMH_PER_MS
+    plain_ms += vehicle.max_acceleration_ms2 * vehicle.traction_cutoff_s
+    more_to_shed = (plain_ms + pull_ms2 * unbraked_s) ** 2 - plain_ms**2
+    return pull_ms2 * unbraked_s**2 / 2 + more_to_shed / (2 * (category.deceleration_ms2 - pull_ms2))
 
 
 def _balance_permille(category: Category) -> float:

@@ -12,6 +12,12 @@ _MESSAGES: dict[Kind, str] = {
         "below {limit_permille} per mille a train can overrun the plain formula. "
         "Set gravity_in_reaction = true."
     ),
+    "fall_needs_reserve": (
+        "category {category} meets {gradient_permille} per mille from {from_m} to {to_m} m ({direction}), "
+        "where a train that needs its whole reaction time overruns the plain formula by up to "
+        "{shortfall_m} m from {speed_kmh} km/h. Set gravity_in_reaction = true, unless stops on this fall "
+        "have proven the category."
+    ),
     "distant_signal_too_close": (
         "category {category} is braked before the distant signal of {signal} ({direction}): it stands "
         "{distance_m} m before the main signal, and {speed_kmh} km/h needs {needed}. "

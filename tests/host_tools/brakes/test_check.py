@@ -23,18 +23,18 @@ from zbms_hil.rigs.virtual_unit import VirtualUnit
 EXAMPLES = Path(zbms_hil.__file__).parent / "examples"
 PROJECTION = EXAMPLES / "projection.toml"
 NO_SYSTEM_BRAKE = {"system_brake_kmh": None, "system_brake_lead_s": None}
-STEEP, CLOSE = "too_steep_for_plain_formula", "distant_signal_too_close"
+STEEP, RESERVE, CLOSE = "too_steep_for_plain_formula", "fall_needs_reserve", "distant_signal_too_close"
 
 
 def found(kind, *arguments):
     return [finding.values for finding in check(*arguments) if finding.kind == kind]
 
 
-@pytest.mark.parametrize("line", [(), ("--line", EXAMPLES / "line.csv")])
-def test_the_examples_draw_only_advice(line):
+@pytest.mark.parametrize(("line", "falls"), [((), 0), (("--line", EXAMPLES / "line.csv"), 2)])
+def test_the_examples_draw_only_advice(line, falls):
     answer = zbms("check", PROJECTION, *line, "--json")
     assert answer.status == 0
-    assert [each["kind"] for each in answer.json["findings"]] == ["zero_odometry_error"]
+    assert [each["kind"] for each in answer.json["findings"]] == ["zero_odometry_error", *[RESERVE] * falls]
 
 
 @pytest.mark.parametrize(("permille", "distance_m"), [(0, 60.4), (-15, 75.8), (-35, 113.8), (-50, 181.7)])
@@ -43,6 +43,37 @@ def test_a_fall_is_too_steep_where_the_simulated_train_overruns_the_plain_formul
     line = make_line((0, permille, 90), end_m=1000)
     assert bool(found(STEEP, make_projection(MODEL_75), line)) == (permille <= -35)
     assert not found(STEEP, make_projection(MODEL_75, gravity_in_reaction=True), line)
+
+
+@pytest.mark.parametrize(
+    ("permille", "kinds"),
+    [(0, []), (-0.1, [RESERVE]), (31, [RESERVE]), (-32, [STEEP]), (-80, ["cannot_hold"])],
+)
+def test_every_fall_that_a_category_holds_asks_once_for_gravity_in_reaction(permille, kinds):
+    line = make_line((0, 0, 90), (500, permille, 90), end_m=1000)
+    assert [each.kind for each in check(make_projection(MODEL_75), line) if each.category] == kinds
+    assert not found(RESERVE, make_projection(MODEL_75, gravity_in_reaction=True), line)
+
+
+def test_the_advice_names_the_steepest_fall_that_is_held():
+    line = make_line((0, -10, 90), (100, 20, 90), (300, -80, 90), end_m=500)
+    (finding,) = found(RESERVE, make_projection(MODEL_75), line)
+    assert tuple(finding.values())[:5] == ("reverse", 300, 100, -20, 90)
+
+
+@pytest.mark.parametrize("cutoff_s", [0, 1.5])
+def test_the_shortfall_is_what_gravity_in_reaction_adds_in_the_benchs_reference(cutoff_s):
+    plain, with_gravity = (
+        make_journey(SCHIERS, MODEL_75, traction_cutoff_s=cutoff_s, gravity_in_reaction=each)
+        for each in (False, True)
+    )
+    positions_m = np.arange(0, 1500, 0.05)
+    plain_m, gravity_m = (
+        positions_m[Reference(each).due("emergency_brake", positions_m, 90).argmax()]
+        for each in (plain, with_gravity)
+    )
+    (finding,) = found(RESERVE, plain.projection, SCHIERS)
+    assert finding["shortfall_m"] == pytest.approx(plain_m - gravity_m + 0.05, abs=0.1)
 
 
 def test_neighbouring_sections_make_one_finding_for_the_direction_in_which_they_fall():
@@ -131,7 +162,9 @@ def test_every_kind_is_found_and_worded_also_beside_a_slope_that_cannot_be_held(
     )
     line = make_line((0, -80, 90), (500, -40, 90), end_m=2000)
     signals = [Signal("A", 900, 1000, 1001, 15), Signal("B", 100, 600, 700)]
-    findings = check(projection, line, signals) + check(projection, None, signals)
+    findings = (
+        check(projection, line, signals) + check(projection, None, signals) + check(projection, SCHIERS)
+    )
     assert {finding.kind for finding in findings} == set(get_args(Kind))
     assert any("more than the next steep fall leaves" in message(finding) for finding in findings)
 
