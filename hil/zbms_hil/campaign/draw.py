@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 from random import Random
 
 from zbms.contract import limits
+from zbms_depot.brakes.slopes import slope_findings
 from zbms_depot.model import Category, Journey, Line, Margins, Odometry, Projection, Section, Service, Vehicle
 from zbms_hil.campaign.stock import as_check_asks, draw_train
 from zbms_hil.closed_loop.drivers import Driver, Kind
@@ -28,7 +30,8 @@ def draw(seed: int, number: int, brake_factor: float = 1.0, plain_formula: bool 
     tight = chance.random() < 0.4
     while True:
         train, category = draw_train(chance, tight)
-        journey = _journey(chance, train, category, tight, uphill=kind == "rolling_back")
+        journeys = (_journey(chance, train, category, tight, kind == "rolling_back") for _ in count())
+        journey = next(filter(_holds_every_rise, journeys))
         start_kmh = _start_kmh(journey, train)
         if start_kmh > 5:
             break
@@ -67,6 +70,15 @@ def _journey(chance: Random, train: Train, category: Category, tight: bool, uphi
     line = Line(tuple(sections), at_m)
     projection = as_check_asks(projection, line)
     return Journey(projection, projection.categories[0], train.length_m, line, start_m, stop_m, reverse)
+
+
+def _holds_every_rise(journey: Journey) -> bool:
+    """No unit can keep a train on a rise that its brakes cannot hold, and `zbms check` refuses that line.
+
+    It also refuses such a fall, but those are drawn: the unit must stop the train before them.
+    """
+    backward = slope_findings(journey.category, journey.line, not journey.reverse)
+    return all(finding.kind != "cannot_hold" for finding in backward)
 
 
 def _start_kmh(journey: Journey, train: Train) -> float:
