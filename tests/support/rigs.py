@@ -1,13 +1,14 @@
 """The whole unit inside the test's process, where coverage sees it and a test can reach in."""
 
 from dataclasses import replace
+from io import BytesIO
 
 from support.journeys import SCHIERS, make_journey
 from zbms.contract import wires
 from zbms_depot.model import Service
 from zbms_depot.wayside.route import RoutePlanner
 from zbms_hil.constants import CYCLE_S
-from zbms_hil.rigs.lockstep import Lockstep
+from zbms_hil.rigs.lockstep import REQUEST_BYTES, Lockstep
 from zbms_hil.rigs.sensor import WheelSensor
 from zbms_hil.rigs.virtual_pins import VirtualRig
 
@@ -25,8 +26,9 @@ class LocalRig(VirtualRig):
     def _start(self, stack):
         self.lockstep = Lockstep(str(self.flash), self.start_us)
 
-    def _exchange(self, power, edges, route, link):
-        return self.lockstep.step(power, self.inputs, edges, route, link)
+    def _exchange(self, request):
+        read = BytesIO(request).read
+        return BytesIO(self.lockstep.step(read(REQUEST_BYTES), read))
 
     @property
     def firmware(self):

@@ -1,4 +1,4 @@
-"""A board with simulated pins, clock and watchdog, which the bench moves on one cycle at a time.
+"""A board with simulated pins, clock, flash and watchdog, which the bench moves on one cycle at a time.
 
 It runs inside the virtual unit's process, so it keeps to what MicroPython has.
 """
@@ -8,21 +8,31 @@ import struct
 import sys
 
 from zbms.boards import Board, Port
-from zbms.contract import wires
+from zbms.contract import messages, wires
 from zbms.loop import Loop
 from zbms.odometry.wheel import Wheel
 from zbms.runtime.wrap import MASK, difference
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    Interrupts = Callable[[int, bytes, bytes], None]
+
 CYCLE_US = wires.CYCLE_MS * 1000
 RUNNING, STALLED, POWER_OFF = range(3)
-# power, inputs, then the counts of edges, route bytes and link bytes that follow
-REQUEST = "<BBHHH"
-EDGE = "<HB"  # microseconds into the cycle, channels
-REPLY = "<BH"  # outputs, and the count of link bytes that follow
+# Power, inputs, the microseconds of a flash write, and the counts of edges, route bytes and link bytes.
+# Then come each edge's microseconds into the cycle in two bytes, each edge's channels, and the lines' bytes.
+REQUEST = "<BBIHHH"
+REQUEST_BYTES = struct.calcsize(REQUEST)
+REPLY = "<BBH"  # outputs, flash writes begun, and the count of link bytes that follow
 
 _LOOK_US = 1000  # each look at the clock costs this, so long work takes many cycles, as on a board
+# As on the Pico
 _SLICE_BYTES = 64
+_FIFO_BYTES = 32
 _BUFFER_BYTES = 1024
+_GUARDED_BYTES = 6144
 _SENT_A_CYCLE = 230
 
 
@@ -30,9 +40,15 @@ class _Line(Port):
     def __init__(self) -> None:
         self.received = b""
         self.sent = b""
+        self._guarded = self._lost = False
+        self._deaf_room = 0  # for bytes that come while interrupts are off
+        self._held = 0  # how many of the received bytes lie outside the driver's buffer
 
     def read(self) -> bytes:
-        data, self.received = self.received[:_SLICE_BYTES], self.received[_SLICE_BYTES:]
+        data = self.received
+        if data:
+            data, self.received = data[:_SLICE_BYTES], data[_SLICE_BYTES:]
+            self._held = max(self._held - len(data), 0)
         return data
 
     def write(self, data: memoryview) -> int:
@@ -40,8 +56,52 @@ class _Line(Port):
         self.sent += taken
         return len(taken)
 
+    def guard(self, on: bool) -> None:
+        self._guarded = on
+
+    def lost(self) -> bool:
+        lost, self._lost = self._lost, False
+        return lost
+
+    def begin_flash_write(self) -> None:
+        self._deaf_room = _FIFO_BYTES
+        if self._guarded:
+            self._held = min(len(self.received), _GUARDED_BYTES)
+            self._deaf_room += _GUARDED_BYTES - self._held
+
+    def arrive(self, data: bytes, deaf_us: int) -> None:
+        """One step's bytes. Interrupts are off for the step's first deaf_us."""
+        unserved = min(len(data), deaf_us * (messages.BAUD // 10) // 1_000_000)
+        held = min(unserved, self._deaf_room)
+        self._deaf_room -= held
+        self._held += held
+        kept = (data[:held] + data[unserved:])[: self._held + _BUFFER_BYTES - len(self.received)]
+        self.received += kept
+        self._lost |= len(kept) < len(data)
+
+
+def _wire_wheel(now_us: int, channels: int) -> "tuple[Wheel, Interrupts]":
+    """The wheel, and what raises its interrupts. Closures, as MicroPython is slow to find attributes."""
+    began_us, offsets, index = now_us, bytes(2), 0
+    wheel = Wheel(
+        lambda: channels & 1,
+        lambda: channels >> 1,
+        lambda: (began_us + offsets[2 * index] + (offsets[2 * index + 1] << 8)) & MASK,
+    )
+
+    def interrupt(step_us: int, edge_offsets: bytes, levels: bytes) -> None:
+        nonlocal began_us, offsets, index, channels
+        began_us, offsets, index, edge = step_us, edge_offsets, 0, wheel.edge
+        for channels in levels:  # noqa: B007
+            edge(None)
+            index += 1
+
+    return wheel, interrupt
+
 
 class Simulated(Board):
+    """A flash write moves its clock ahead of the bench's. It gets no turn until the bench has caught up."""
+
     link: _Line
     route_line: _Line
 
@@ -49,15 +109,18 @@ class Simulated(Board):
         self.name = "virtual-pins"
         self.folder = folder
         self.link, self.route_line = _Line(), _Line()
+        self.wheel, self.interrupt = _wire_wheel(now_us, channels)
         self.now_us = self.fed_us = now_us
-        self.channels = channels
         self.levels = 0
-        self.outputs = wires.SAFE
+        self.outputs = self.held_outputs = wires.SAFE
         self.watchdog_us = 0
-        self.wheel = Wheel(lambda: self.channels & 1, lambda: self.channels >> 1, lambda: self.now_us)
+        self.write_us = self.writes = 0
+        self.written_us: int | None = None  # when the write that is going on ends
+        self._starved = False
 
     def ticks_us(self) -> int:
-        now_us, self.now_us = self.now_us, (self.now_us + _LOOK_US) & MASK
+        now_us = self.now_us
+        self.now_us = (now_us + _LOOK_US) & MASK
         return now_us
 
     def inputs(self) -> int:
@@ -74,58 +137,110 @@ class Simulated(Board):
             gc.collect()
 
     def arm_watchdog(self, timeout_ms: int) -> None:
-        self.watchdog_us = timeout_ms * 1000
+        if not self._starved:
+            self.watchdog_us = timeout_ms * 1000
 
     def feed_watchdog(self) -> None:
-        self.fed_us = self.now_us
+        if not self._starved:
+            self.fed_us = self.now_us
+
+    def write_flash(self) -> None:
+        self.writes += 1
+        if not self.write_us:
+            return
+        if self.written_us is None:
+            self.held_outputs = self.outputs
+            self.link.begin_flash_write()
+            self.route_line.begin_flash_write()
+        self.now_us = self.written_us = (self.now_us + self.write_us) & MASK
+        self._starved = 0 < self.watchdog_us < difference(self.now_us, self.fed_us)
 
 
 class Lockstep:
+    board: Simulated
+    loop: "Loop | None"
+
     def __init__(self, folder: str, start_us: int = 0) -> None:
         self._folder = folder
         self._now_us = start_us
-        self.board = Simulated(folder, start_us, 0)
-        self.loop: Loop | None = None
+        self._channels = 0
+        self._start_board()
 
-    def step(
-        self, power: int, inputs: int, edges: "list[tuple[int, int]]", route: bytes, link: bytes
-    ) -> "tuple[int, bytes]":
-        """Lets 20 ms pass, with these edges and bytes; then the unit has its turn."""
-        board = self.board
-        for offset_us, channels in edges:
-            board.channels = channels
-            board.now_us = (self._now_us + offset_us) & MASK
-            board.wheel.edge(None)
-        board.now_us = self._now_us = (self._now_us + CYCLE_US) & MASK
-        fired = 0 < board.watchdog_us < difference(self._now_us, board.fed_us)
+    def step(self, header: bytes, read: "Callable[[int], bytes]") -> bytes:
+        """Lets 20 ms pass, with the request's edges and bytes; then the unit has its turn."""
+        board, began_us = self.board, self._now_us
+        power, board.levels, board.write_us, edges, route_bytes, link_bytes = struct.unpack(REQUEST, header)
+        deaf_us = 0 if board.written_us is None else difference(board.written_us, began_us)
+        if edges:
+            data = read(3 * edges)
+            offsets, levels = data[: 2 * edges], data[2 * edges :]
+        else:
+            offsets = levels = b""
+        if deaf_us:
+            offsets, levels = self._served(deaf_us, offsets, levels)
+        elif edges:
+            self._channels = levels[-1]
+        board.interrupt(began_us, offsets, levels)
+        if route_bytes:
+            board.route_line.arrive(read(route_bytes), deaf_us)
+        if link_bytes:
+            board.link.arrive(read(link_bytes), deaf_us)
+
+        self._now_us = now_us = (began_us + CYCLE_US) & MASK
+        fired = 0 < board.watchdog_us < difference(now_us, board.fed_us)
         if power == POWER_OFF or fired:
-            self.loop = None
-            self.board = Simulated(self._folder, self._now_us, board.channels)
-            self.board.watchdog_fired = fired
-            return wires.SAFE, b""
-        board.levels = inputs
-        for line, data in ((board.route_line, route), (board.link, link)):
-            line.received = (line.received + data)[:_BUFFER_BYTES]
-        if power == RUNNING and self.loop:
-            self.loop.turn()
-        elif power == RUNNING:
-            self.loop = Loop(board)
+            self._start_board()
+            board = self.board
+            board.watchdog_fired = fired
+        elif deaf_us <= CYCLE_US:
+            board.now_us, board.written_us = now_us, None
+            if power == RUNNING and self.loop:
+                self.loop.turn()
+            elif power == RUNNING:
+                self.loop = Loop(board)
+        writes, board.writes = board.writes, 0
+        if board.written_us is not None:
+            return struct.pack(REPLY, board.held_outputs, writes, 0)
         sent, board.link.sent = board.link.sent, b""
-        return board.outputs, sent
+        return struct.pack(REPLY, board.outputs, writes, len(sent)) + sent
+
+    def _served(self, deaf_us: int, offsets: bytes, levels: bytes) -> "tuple[bytes, bytes]":
+        """The edges that come during a flash write leave one interrupt pending, for when it ends."""
+        missed = sum(offset_us < deaf_us for offset_us in struct.unpack(f"<{len(levels)}H", offsets))
+        pending = levels[missed - 1] if missed else self._channels
+        self._channels = levels[-1] if levels else pending
+        if deaf_us > CYCLE_US:
+            return b"", b""
+        return struct.pack("<H", deaf_us) + offsets[2 * missed :], bytes([pending]) + levels[missed:]
+
+    def _start_board(self) -> None:
+        self.loop = None
+        self.board = board = Simulated(self._folder, self._now_us, self._channels)
+        _boards[self._folder] = board
+
+
+# The firmware's storage opens files without asking the board, so its writes are noticed there.
+_boards: "dict[str, Simulated]" = {}
+
+
+def _open(path: str, mode: str = "r") -> object:
+    board = _boards.get(path.rsplit("/", 1)[0])
+    if board and mode[0] != "r":
+        board.write_flash()
+    return open(path, mode)
+
+
+for _name in list(sys.modules):
+    if _name.startswith("zbms.storage."):
+        sys.modules[_name].open = _open  # type: ignore[attr-defined]
 
 
 def serve() -> None:
-    lockstep = Lockstep(".")
-    with open(0, "rb") as requests, open(1, "wb") as replies:
-        while header := requests.read(struct.calcsize(REQUEST)):
-            power, inputs, edge_count, route_bytes, link_bytes = struct.unpack(REQUEST, header)
-            raw = requests.read(3 * edge_count)
-            edges = [struct.unpack_from(EDGE, raw, 3 * index) for index in range(edge_count)]
-            route, link = requests.read(route_bytes), requests.read(link_bytes)
-            outputs, sent = lockstep.step(power, inputs, edges, route, link)
-            replies.write(struct.pack(REPLY, outputs, len(sent)) + sent)
-            if sys.implementation.name != "micropython":  # which does not buffer, and cannot flush a pipe
-                replies.flush()
+    step = Lockstep(".").step
+    with open(0, "rb") as requests, open(1, "wb", 0) as replies:
+        read, write = requests.read, replies.write
+        while header := read(REQUEST_BYTES):
+            write(step(header, read))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from zbms_hil.constants import CYCLE_S
 
 Edge = tuple[int, int]  # microseconds into the step, and the channels from then on: A + 2·B
 BYTES_A_STEP = int(messages.BAUD / 10 * CYCLE_S)
+_PRESS_S = 0.2  # a hand holds a contact so long, and then leaves it so long
 
 
 def check_wires(port: str | None, pins: bool, image: Path | None) -> None:
@@ -32,6 +33,8 @@ class Rig(ABC):
         self.inputs = wires.SENSOR_OK
         self.powered = True
         self.channels = 0
+        self.flash_write_s = 0.0  # for each write, with interrupts off; a real flash takes 0.045 to 0.4
+        self.flash_writes = 0
         self.changes = [(0.0, wires.SAFE)]  # each time, and the outputs from then on
         self.route_line = bytearray()  # bytes that wait to go out at the line's speed
         self.link_line = bytearray()
@@ -57,16 +60,18 @@ class Rig(ABC):
 
     def step(self, edges: Sequence[Edge] = ()) -> int:
         """Lets 20 ms pass, and returns the outputs."""
-        route, link = bytes(self.route_line[:BYTES_A_STEP]), bytes(self.link_line[:BYTES_A_STEP])
-        del self.route_line[:BYTES_A_STEP], self.link_line[:BYTES_A_STEP]
+        route = link = b""
+        if self.route_line or self.link_line:
+            route, link = bytes(self.route_line[:BYTES_A_STEP]), bytes(self.link_line[:BYTES_A_STEP])
+            del self.route_line[:BYTES_A_STEP], self.link_line[:BYTES_A_STEP]
         changes, heard = self._advance(edges, route, link)
         for offset_s, outputs in changes:
-            if outputs != self.outputs:
+            if outputs != self.changes[-1][1]:
                 self.changes.append((self.time_s + offset_s, outputs))
         self.heard += heard
         self.channels = edges[-1][1] if edges else self.channels
         self.steps += 1
-        return self.outputs
+        return self.changes[-1][1]
 
     def wait(self, duration_s: float) -> int:
         for _ in range(round(duration_s / CYCLE_S)):
@@ -79,7 +84,7 @@ class Rig(ABC):
     def press(self, button: int) -> None:
         for on in (True, False):
             self.switch(button, on)
-            self.wait(0.1)
+            self.wait(_PRESS_S)
 
     def route_frame(self, payload: bytes) -> bytes:
         """The next message of the route line. Add it to `route_line` to send it."""
@@ -91,18 +96,19 @@ class Rig(ABC):
         self.switch(wires.MAINTENANCE_SWITCH)
         checksum = self.unit.write_projection(projection)
         self.switch(wires.MAINTENANCE_SWITCH, False)
-        self.wait(0.1)
+        self.wait(_PRESS_S)
         return checksum
 
     def take_over(self, category: str, length_m: float) -> None:
         """As a driver would: direction forward, then train data once the unit knows that it stands."""
         self.switch(wires.FORWARD)
+        self.wait(_PRESS_S)
         for _ in range(20):
             if "standstill" in self.unit.status().inputs:
                 break
             self.wait(0.1)
         self.unit.enter_train(category, length_m)
-        self.wait(0.1)
+        self.wait(_PRESS_S)
 
     @abstractmethod
     def stall(self, duration_s: float) -> None:

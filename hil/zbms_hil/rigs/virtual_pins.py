@@ -6,13 +6,15 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
 from zbms_depot.errors import UnitError
 from zbms_depot.flash.build import FIRMWARE
 from zbms_hil.constants import CYCLE_S
 from zbms_hil.rigs import interpreter, lockstep
 from zbms_hil.rigs.rig import Edge, Rig
+
+_REQUEST, _REPLY = struct.Struct(lockstep.REQUEST), struct.Struct(lockstep.REPLY)
 
 
 class VirtualRig(Rig):
@@ -46,10 +48,24 @@ class VirtualRig(Rig):
     def _advance(
         self, edges: Sequence[Edge], route: bytes, link: bytes
     ) -> tuple[list[tuple[float, int]], bytes]:
-        power = lockstep.STALLED if self._stalled_steps else lockstep.RUNNING
-        self._stalled_steps = max(self._stalled_steps - 1, 0)
-        outputs, heard = self._exchange(power if self.powered else lockstep.POWER_OFF, edges, route, link)
-        return [(CYCLE_S, outputs)], heard
+        power = lockstep.RUNNING
+        if self._stalled_steps:
+            self._stalled_steps -= 1
+            power = lockstep.STALLED
+        if not self.powered:
+            power = lockstep.POWER_OFF
+        count, write_us = len(edges), round(self.flash_write_s * 1e6)
+        request = _REQUEST.pack(power, self.inputs, write_us, count, len(route), len(link))
+        if edges:
+            offsets_us, channels = zip(*edges, strict=True)
+            request += struct.pack(f"<{count}H", *offsets_us) + bytes(channels)
+        try:
+            replies = self._exchange(request + route + link)
+            outputs, writes, size = _REPLY.unpack(replies.read(_REPLY.size))
+        except (OSError, struct.error):
+            raise UnitError("the virtual unit has ended") from None
+        self.flash_writes += writes
+        return [(CYCLE_S, outputs)], replies.read(size) if size else b""
 
     def _start(self, stack: ExitStack) -> None:
         code = Path(lockstep.__file__).read_text(encoding="utf-8")
@@ -61,16 +77,10 @@ class VirtualRig(Rig):
         )
         stack.callback(self._process.kill)
 
-    def _exchange(self, power: int, edges: Sequence[Edge], route: bytes, link: bytes) -> tuple[int, bytes]:
+    def _exchange(self, request: bytes) -> IO[bytes]:
+        """Where to read the reply."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies  # noqa: PT018
-        header = struct.pack(lockstep.REQUEST, power, self.inputs, len(edges), len(route), len(link))
-        try:
-            requests.write(
-                header + b"".join(struct.pack(lockstep.EDGE, *edge) for edge in edges) + route + link
-            )
-            requests.flush()
-            outputs, size = struct.unpack(lockstep.REPLY, replies.read(struct.calcsize(lockstep.REPLY)))
-        except (OSError, struct.error):
-            raise UnitError("the virtual unit has ended") from None
-        return outputs, replies.read(size)
+        requests.write(request)
+        requests.flush()
+        return replies
