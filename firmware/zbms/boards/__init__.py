@@ -16,7 +16,7 @@ class Port:
         return len(data)
 
     def guard(self, on: bool) -> None:
-        """While on, bytes are kept even with interrupts off, as they are in a flash write."""
+        """While on, bytes are kept even with interrupts off, as in a flash write. Reading waits for off."""
 
     def lost(self) -> bool:
         """Whether bytes have been lost since this was last asked. Allocates nothing."""

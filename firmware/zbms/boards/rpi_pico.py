@@ -5,6 +5,7 @@ from binascii import hexlify
 
 import machine
 from machine import UART, WDT, Pin, mem32
+from rp2 import DMA
 
 from zbms.boards import Board, Port
 from zbms.contract import wires
@@ -30,11 +31,24 @@ _OUTPUTS = const(4)
 _INPUT_MASK = const((1 << _INPUTS) - 1)
 _OUTPUT_MASK = const((1 << _OUTPUTS) - 1 << _FIRST_OUTPUT)
 _SLICE_BYTES = const(64)
+_BUFFER_BYTES = const(1024)
+_GUARDED_BYTES = const(6144)  # a full _BUFFER_BYTES, and 0.44 s of the line
 
-# RP2040 datasheet, sections 2.3.1.7 and 4.7.6
+# RP2040 datasheet, sections 2.1.2, 2.3.1.7, 2.5.7, 4.2.8 and 4.7.6
 _GPIO_IN = const(0xD0000004)
 _GPIO_OUT = const(0xD0000010)
 _GPIO_OUT_XOR = const(0xD000001C)
+_DMA_REQUESTS = const(0x50000800)  # channel 0's DBG_CTDREQ
+_DMA_CHANNEL_BYTES = const(0x40)
+_UART1_DATA = const(0x40038000)
+_UART1_ERRORS = const(0x40038004)
+_UART1_DMA = const(0x40038048)
+_UART1_ENABLE_INTERRUPTS = const(0x4003A038)
+_UART1_DISABLE_INTERRUPTS = const(0x4003B038)
+_UART1_RX_REQUEST = const(23)
+_RX_DMA = const(0x01)
+_OVERRUN = const(0x08)
+_RX_INTERRUPTS = const(0x50)  # the FIFO's level, and its timeout
 _WATCHDOG_CTRL = const(0x40058000)
 _WATCHDOG_SCRATCH4 = const(0x4005801C)
 _WATCHDOG_WAS_ARMED = const(0x6AB73121)
@@ -42,8 +56,8 @@ _WATCHDOG_WAS_ARMED = const(0x6AB73121)
 
 class _Uart(Port):
     def __init__(self, number: int, tx: int, rx: int) -> None:
-        # The receive buffer outlasts the longest flash write.
-        self._uart = UART(number, BAUD, tx=Pin(tx), rx=Pin(rx, Pin.IN, Pin.PULL_UP), rxbuf=1024, txbuf=256)
+        rx_pin = Pin(rx, Pin.IN, Pin.PULL_UP)
+        self._uart = UART(number, BAUD, tx=Pin(tx), rx=rx_pin, rxbuf=_BUFFER_BYTES, txbuf=256)
 
     def read(self) -> "bytes | None":
         # Asked for more than it has, the driver waits.
@@ -53,6 +67,72 @@ class _Uart(Port):
     def write(self, data: memoryview) -> int:
         # Given more than its buffer has room for, it waits too.
         return (self._uart.write(data[:200]) or 0) if self._uart.txdone() else 0
+
+
+class _RouteLine(_Uart):
+    """The driver fills its buffer from an interrupt. While guarded, DMA takes the bytes in its place."""
+
+    def __init__(self) -> None:
+        super().__init__(1, 4, 5)
+        mem32[_UART1_DMA] = 0  # DMA counts requests, so none may reach it while the driver reads
+        self._dma = DMA()
+        control = self._dma.pack_ctrl(size=0, inc_read=False, treq_sel=_UART1_RX_REQUEST)
+        self._dma.config(read=_UART1_DATA, ctrl=control)
+        self._held = memoryview(bytearray(_GUARDED_BYTES))
+        self._start = self._end = 0  # of the held bytes, which are older than the driver's
+        self._guarded = False
+
+    def read(self) -> "bytes | None":
+        if not self._end:
+            waiting = self._uart.any()  # as in _Uart, without the time of another call
+            return self._uart.read(min(waiting, _SLICE_BYTES)) if waiting else None
+        if self._guarded:
+            return None
+        start, end = self._start, min(self._start + _SLICE_BYTES, self._end)
+        self._start = end
+        if end == self._end:
+            self._start = self._end = 0
+        return bytes(self._held[start:end])
+
+    def guard(self, on: bool) -> None:
+        if on != self._guarded:
+            self._guarded = on
+            if on:
+                self._take_from_driver()
+            else:
+                self._return_to_driver()
+
+    def lost(self) -> bool:
+        # Driver and DMA both stop when their buffer is full, so every loss ends in the FIFO's overrun.
+        if not mem32[_UART1_ERRORS] & _OVERRUN:
+            return False
+        mem32[_UART1_ERRORS] = 0
+        return True
+
+    def _take_from_driver(self) -> None:
+        held, size = self._held, self._end - self._start
+        held[:size] = held[self._start : self._end]
+        self._start, self._end = 0, _GUARDED_BYTES
+        size = self._empty_driver(size)  # the bulk first: with the interrupt off, the FIFO lasts under 3 ms
+        mem32[_UART1_DISABLE_INTERRUPTS] = _RX_INTERRUPTS
+        size = self._empty_driver(size)
+        if size < _GUARDED_BYTES:
+            # A request that was counted when the buffer last ran full would fetch a byte that is not there.
+            mem32[_DMA_REQUESTS + _DMA_CHANNEL_BYTES * self._dma.channel] = 0  # type: ignore[attr-defined]
+            self._dma.config(write=held[size:], count=_GUARDED_BYTES - size, trigger=True)
+            mem32[_UART1_DMA] = _RX_DMA
+
+    def _empty_driver(self, size: int) -> int:
+        """As far as there is room. Takes and returns the count of held bytes."""
+        return size + (self._uart.readinto(self._held[size : size + self._uart.any()]) or 0)
+
+    def _return_to_driver(self) -> None:
+        mem32[_UART1_DMA] = 0
+        if self._dma.active():
+            # Before the abort, which may clear the count.
+            self._end -= self._dma.count  # type: ignore[attr-defined]
+            self._dma.active(False)
+        mem32[_UART1_ENABLE_INTERRUPTS] = _RX_INTERRUPTS
 
 
 class Pico(Board):
@@ -65,7 +145,7 @@ class Pico(Board):
         self.folder = ""
         self.ticks_us = _ticks_us  # without a method in between: every slice looks at the clock
         self.link = _Uart(0, 0, 1)
-        self.route_line = _Uart(1, 4, 5)
+        self.route_line = _RouteLine()
         # machine.reset() also goes through the watchdog, but clears this mark.
         armed = mem32[_WATCHDOG_SCRATCH4] == _WATCHDOG_WAS_ARMED
         self.watchdog_fired = armed and machine.reset_cause() == machine.WDT_RESET

@@ -21,6 +21,8 @@ _POLL_S = 0.001
 START_S = 3  # to boot, and to be sure of standstill
 _USB_START_S = 0.5
 _WATCHDOG_CTRL = 0x40058000
+_FLASH_SELECT = 1  # among the QSPI pins
+_WRITE_GAP_S = 0.012  # littlefs writes a file with several commands, and works for up to 10 ms between two
 
 _FLASH_ADDRESS, _FLASH_BYTES = 0x10000000, 2 << 20
 FILES_START = _FLASH_BYTES - (1408 << 10)  # where MicroPython keeps its file system
@@ -52,6 +54,9 @@ class Emulator:
         self.stalled = False  # the core stands, while the clock and the watchdog go on
         self.inputs = 0
         self.watchdog_resets = 0
+        self.flash_write_s = 0.0
+        self.flash_writes = 0
+        self._flash_busy_until_s = self._flash_used_s = 0.0
         self.changes = [(0.0, wires.SAFE)]  # each time, and the outputs from then on
         self.link_sent = bytearray()
         self.console_sent = bytearray()
@@ -66,6 +71,7 @@ class Emulator:
         self._pause = chip.clock.create_alarm(self._simulator.stop)
         chip.uart[0].on_byte = self.link_sent.append
         chip.watchdog.on_watchdog_trigger = self._watchdog_reset
+        chip.qspi[_FLASH_SELECT].add_listener(lambda *_: self._note_flash_command())
         for pin in _OUTPUT_PINS:
             chip.gpio[pin].add_listener(lambda *_: self._note_outputs())
 
@@ -93,6 +99,9 @@ class Emulator:
             if not self.powered or self.stalled:
                 self._chip.clock.tick(left_s * 1e9)
                 return
+            if (busy_s := self._flash_busy_until_s - self.time_s) > 1e-8:
+                self._chip.clock.tick(min(busy_s, left_s) * 1e9)
+                continue
             while self.usb_up and self.console_line and not self._usb.tx_fifo.full:
                 self._usb.send_serial_byte(self.console_line.pop(0))
             self._pause.schedule((min(left_s, _POLL_S) if self.console_line else left_s) * 1e9)
@@ -144,6 +153,16 @@ class Emulator:
         if levels ^ wires.SAFE != self.changes[-1][1]:
             self.changes.append((self.time_s, levels ^ wires.SAFE))
 
+    def _note_flash_command(self) -> None:
+        """The core stands at a write's first command, with interrupts off. Clock, UARTs and DMA go on."""
+        if not self._chip.core.pm:
+            return  # the boot ROM sets the flash up
+        if self.time_s - self._flash_used_s > _WRITE_GAP_S:
+            self.flash_writes += 1
+            self._flash_busy_until_s = self.time_s + self.flash_write_s
+            self._simulator.stop()
+        self._flash_used_s = max(self.time_s, self._flash_busy_until_s)
+
     def _watchdog_reset(self) -> None:
         from rp2040py.reset_cause import ResetCause
 
@@ -154,6 +173,7 @@ class Emulator:
         self._chip.enter_reset(cause=cause)
         self._chip.write_uint32(_WATCHDOG_CTRL, 0)  # the emulator would leave it running
         self._chip.leave_reset()
+        self._flash_busy_until_s = self._flash_used_s = 0.0
         self.usb_up = False
         self.console_line.clear()
         self._note_outputs()

@@ -62,7 +62,9 @@ class PicoRig(Rig):
             board.wheel.add(began_s + offset_us / 1e6, channels)
         board.route_line.send(route)
         board.link.send(link)
+        board.flash_write_s, writes = self.flash_write_s, board.flash_writes
         board.advance(self._step_began_s - board.time_s)
+        self.flash_writes += board.flash_writes - writes
         heard = bytes(board.link_sent)
         board.link_sent.clear()
         return [(max(time_s - began_s, 0), outputs) for time_s, outputs in board.changes], heard
