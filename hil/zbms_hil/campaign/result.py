@@ -93,7 +93,7 @@ def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
             f"Runs that ended running back down a rise which the brakes cannot hold: {tally.ran_back}."
         )
     if tally.unfinished:
-        notes.append(f"Runs that ended before the train stood: {tally.unfinished}.")
+        notes.append(f"Runs that ended before the train had come to rest: {tally.unfinished}.")
     if saved:
         notes.append(
             f"Each failure is a scenario file. Repeat them with: zbms-hil run {saved[0].file.parent}"

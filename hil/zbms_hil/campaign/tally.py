@@ -51,7 +51,7 @@ class Tally:
     drivers: Counter[str] = field(default_factory=Counter)
     emergency_brakes: int = 0
     ran_back: int = 0  # stopped on a rise that the brakes cannot hold, and ran away backward
-    unfinished: int = 0  # other runs that ended before the train stood
+    unfinished: int = 0  # other runs that ended before the train had come to rest
     failures: list[Failure] = field(default_factory=list)
     # The distance left to the stop point, in the runs where the emergency brake came for it.
     left_m: list[float] = field(default_factory=list)
@@ -112,7 +112,8 @@ def run_share(campaign: Campaign, numbers: range) -> Tally:
             tally.simulated_s += result.end.time_s
             tally.drivers[kind] += 1
             tally.ran_back += result.rolled_back_m > RUN_BACK_M
-            tally.unfinished += not result.standing and result.rolled_back_m <= RUN_BACK_M
+            at_rest = result.standing and result.end.time_s < plan.longest_s
+            tally.unfinished += not at_rest and result.rolled_back_m <= RUN_BACK_M
             if brake := next((event.at for event in commands if event.kind == "emergency_brake"), None):
                 tally.emergency_brakes += 1
                 if _was_for_the_stop(plan, brake):
