@@ -4,17 +4,19 @@ import pytest
 
 from support.journeys import MIXED, MODEL_75, SCHIERS, make_line, make_run
 from support.rigs import in_service
+from zbms_depot.brakes.check import check
 from zbms_depot.client.unit import connect
 from zbms_depot.files.line import read_line
 from zbms_depot.wayside.route import Authority
 from zbms_hil.campaign.draw import draw
+from zbms_hil.campaign.stock import as_check_asks
 from zbms_hil.campaign.tally import Campaign, run_share
 from zbms_hil.closed_loop.connections import AtPins, OverLink, over_link
 from zbms_hil.closed_loop.drive import drive, start_kmh
 from zbms_hil.closed_loop.drivers import Driver
-from zbms_hil.closed_loop.physics import Physics
+from zbms_hil.closed_loop.physics import Physics, build_up_s
 from zbms_hil.closed_loop.plan import Driven, Plan, Press, Signal, When
-from zbms_hil.closed_loop.stock import TRAINS
+from zbms_hil.closed_loop.stock import TRAINS, Car
 from zbms_hil.judge.motion import Motion
 from zbms_hil.judge.reference import Reference
 from zbms_hil.rigs.virtual_unit import VirtualUnit
@@ -83,6 +85,21 @@ def test_on_a_long_fall_of_50_permille_only_gravity_in_reaction_stops_the_train(
     )
     result = run(Plan(journey, Driven(replace(TRAIN_75, electric_brake_kn=200), Driver("ignoring", 30), 30)))
     assert (result.left_m > 0, not result.overruns) == (gravity, gravity)
+
+
+@pytest.mark.parametrize("projected_as_asked", [False, True])
+def test_a_train_without_reserve_needs_what_check_advises_on_a_gentle_fall(run, projected_as_asked):
+    train = replace(TRAINS["van-d-4209"], dead_time_s=2.5, cars=(Car(15, 14, 15, 0.5, 18, 1, False),))
+    line = make_line((0, -15, 90), end_m=500)
+    values = {"reaction_time_s": 3.0, "deceleration_ms2": 1.0, **NO_SYSTEM_BRAKE}
+    journey = in_service(line, length_m=14, **values)
+    assert build_up_s(train) < 3
+    assert {finding.severity for finding in check(journey.projection, line)} == {"advice"}
+    if projected_as_asked:
+        projection = as_check_asks(journey.projection, line)
+        journey = replace(journey, projection=projection, category=projection.categories[0])
+    result = run(Plan(journey, Driven(train, Driver("ignoring", 40), 40)))
+    assert (result.left_m > 0) == projected_as_asked
 
 
 def test_weak_brakes_show_as_an_overrun_of_a_limit(run):
@@ -175,6 +192,16 @@ def test_drawn_trains_meet_their_category_on_the_level():
             speed_ms = speed_kmh / 3.6
             model_m = speed_ms * category.reaction_time_s + speed_ms**2 / 2 / category.deceleration_ms2
             assert 0.4 * model_m < physics.place_m <= model_m
+
+
+def test_drawn_lines_have_falls_that_the_category_cannot_hold_but_no_such_rise():
+    ahead = [
+        (finding.values["direction"] == "reverse") == journey.reverse
+        for journey in (draw(1, number).journey for number in range(100))
+        for finding in check(journey.projection, journey.line)
+        if finding.kind == "cannot_hold"
+    ]
+    assert set(ahead) == {True}
 
 
 @pytest.mark.covers("BENCH-1", "CURVE-10")
