@@ -22,7 +22,7 @@ Stop = tuple[Floats, Floats, Floats]  # time, distance and speed
 _COLUMNS = 600
 _MARK_COLUMNS = 150
 # "default" first, so that a user's matplotlibrc changes nothing. Text stays text, and is never mathematics.
-_STYLE = (
+STYLE = (
     "default",
     {
         "svg.fonttype": "none",
@@ -42,7 +42,7 @@ _STYLE = (
 )
 _ON_TOP: dict[str, Any] = {"zorder": 4, "clip_on": False}
 # Each differs in shape as well as colour, for a grey print and for colour-blind readers.
-_LOOKS = {
+LOOKS = {
     "warning": ("#b58900", ":", "^"),
     "system_brake": ("#e8690b", "--", "s"),
     "emergency_brake": ("#b3121f", "-", "o"),
@@ -75,13 +75,13 @@ class SpeedDiagram:
 
 def speed_diagram(diagram: SpeedDiagram, description: str, translate: Callable[[str], str] = str) -> Markup:
     """Speed over distance, above the gradient. The description is for those who cannot see it."""
-    with matplotlib.style.context(_STYLE):
+    with matplotlib.style.context(STYLE):
         figure = Figure(figsize=(10, 4.4))
         _draw(figure, diagram)
         axis_labels = (axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis))
         for label in (*figure.legends[0].get_texts(), *axis_labels):
             label.set_text(translate(label.get_text()))
-        return _inline_svg(figure, description)
+        return inline_svg(figure, description)
 
 
 def histogram(values: ArrayLike, x_label: str, y_label: str) -> Markup:
@@ -91,19 +91,19 @@ def histogram(values: ArrayLike, x_label: str, y_label: str) -> Markup:
     width = (high - low) / 50
     edges = width * np.arange(np.floor(low / width), np.floor(high / width) + 2)  # one lies at zero
     counts = np.histogram(numbers, edges)[0]
-    with matplotlib.style.context(_STYLE):
+    with matplotlib.style.context(STYLE):
         figure = Figure(figsize=(10, 3.2))
         axes = figure.add_axes((0.07, 0.16, 0.9, 0.8), xlabel=x_label, ylabel=y_label)
         colours = ["#b3121f" if edge < 0 else "#14569e" for edge in edges[:-1]]
         axes.bar(edges[:-1], counts, width, align="edge", color=colours, edgecolor="white", linewidth=0.5)
         axes.axvline(0, color="black", linewidth=1, linestyle="-.")
         axes.locator_params(axis="y", integer=True)
-        return _inline_svg(figure, f"Histogram of the {x_label}")
+        return inline_svg(figure, f"Histogram of the {x_label}")
 
 
 def stop_diagram(recorded: Stop, modelled: Stop, description: str) -> Markup:
     """One stop against its model: speed over time, and over distance."""
-    with matplotlib.style.context(_STYLE):
+    with matplotlib.style.context(STYLE):
         figure = Figure(figsize=(10, 3.2))
         for index, label in enumerate(("time (s)", "distance (m)")):
             axes = figure.add_axes((0.07 + 0.49 * index, 0.16, 0.41, 0.8))
@@ -111,12 +111,12 @@ def stop_diagram(recorded: Stop, modelled: Stop, description: str) -> Markup:
             axes.plot(modelled[index], modelled[2], "--", color="#b3121f", linewidth=1.4, label="model")
             axes.set(xlabel=f"{label} from the brake command", ylabel="speed (km/h)", xlim=0, ylim=0)
             axes.legend(loc="lower left", frameon=False)
-        return _inline_svg(figure, description)
+        return inline_svg(figure, description)
 
 
 def picture(diagrams: Mapping[str, SpeedDiagram], kind: str) -> bytes:
     """A file of kind "svg" or "png", with each diagram under its title."""
-    with matplotlib.style.context(_STYLE), warnings.catch_warnings():
+    with matplotlib.style.context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
         figure = Figure(figsize=(10, 4.8 * len(diagrams)))
         grid = figure.add_gridspec(2 * len(diagrams), height_ratios=[0.4, 4.4] * len(diagrams))
@@ -158,9 +158,9 @@ def _draw_speeds(axes: Axes, diagram: SpeedDiagram) -> None:
         axes.plot(*_points(diagram.run), color="#14569e", linewidth=1.8, label="run", zorder=3)
     for kind, curve in (diagram.old_curves or {}).items():
         label = f"old {kind.replace('_', ' ')} curve"
-        axes.plot(*_points(curve), color=_LOOKS[kind][0], linewidth=4, alpha=0.25, label=label)
+        axes.plot(*_points(curve), color=LOOKS[kind][0], linewidth=4, alpha=0.25, label=label)
     for kind, curve in diagram.curves.items():
-        colour, dashes, marker = _LOOKS[kind]
+        colour, dashes, marker = LOOKS[kind]
         name = kind.replace("_", " ")
         axes.plot(*_points(curve), color=colour, linestyle=dashes, linewidth=1.4, label=f"{name} curve")
         if diagram.commands is not None:
@@ -199,7 +199,7 @@ def _points(trace: Trace, columns: int = _COLUMNS) -> tuple[Floats, Floats]:
     return thin(trace.position_m, trace.speed_kmh, columns)
 
 
-def _inline_svg(figure: Figure, description: str) -> Markup:
+def inline_svg(figure: Figure, description: str) -> Markup:
     stream = io.StringIO()
     figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     svg = stream.getvalue().partition("<svg")[2]

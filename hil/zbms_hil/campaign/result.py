@@ -12,11 +12,13 @@ import numpy as np
 from zbms_depot.client import projection_bytes
 from zbms_depot.errors import InputError
 from zbms_depot.files.output import write_file
+from zbms_depot.files.text import printable
+from zbms_hil.campaign.at_pins import PinCampaign, PinTally
 from zbms_hil.campaign.tally import Campaign, Failure, Tally
 from zbms_hil.reporting.summary import Checked, Finding
-from zbms_hil.scenario.model import Scenario
 from zbms_hil.scenario.write import format_scenario
 
+_ALWAYS_COUNTED = ("balise", "signal_change", "release", "wheelspin", "slide")
 _PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "median": 50, "p95": 95, "max": 100}
 
 
@@ -49,7 +51,7 @@ class Result(Checked):
         )
         return {
             **super().mapping(),
-            **asdict(self.campaign),
+            **self.campaign.options,
             **{key: getattr(self.tally, key) for key in counts},
             "drivers": dict(sorted(self.tally.drivers.items())),
             "left_m": {"runs": len(self.tally.left_m), **_spread_m(self.tally)},
@@ -58,14 +60,15 @@ class Result(Checked):
                 | {"file": str(each.file), "projection_checksum": each.projection_checksum}
                 for each in self.saved
             ],
+            **(_pin_counts(self.tally) if isinstance(self.tally, PinTally) else {}),
         }
 
 
 def title_of(campaign: Campaign) -> str:
     weaker = f", brake factor {campaign.brake_factor:g}" if campaign.brake_factor != 1 else ""
-    return (
-        f"{campaign.runs} runs from seed {campaign.seed}{weaker}{', plain formula' * campaign.plain_formula}"
-    )
+    runs = "journeys at the pins" if isinstance(campaign, PinCampaign) else "runs"
+    plain = ", plain formula" * campaign.plain_formula
+    return f"{campaign.runs} {runs} from seed {campaign.seed}{weaker}{plain}"
 
 
 def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
@@ -73,7 +76,7 @@ def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
     earlier = any(out.glob("failures-*"))
     saved = tuple(_save(campaign, tally.failures, _new_folder(out, campaign.seed))) if tally.failures else ()
     correct = tally.drivers["correct"]
-    findings = (
+    findings: tuple[Finding, ...] = (
         Finding("No overrun", not tally.overruns, f"in {tally.overruns} of {campaign.runs} runs"),
         Finding(
             "No intervention against a correct driver",
@@ -83,6 +86,9 @@ def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
     )
     drivers = ", ".join(f"{runs} {kind.replace('_', ' ')}" for kind, runs in tally.drivers.most_common())
     notes = [f"Drivers: {drivers}. {tally.simulated_s / 3600:.1f} h simulated."]
+    if isinstance(tally, PinTally):
+        findings = findings[0], *_pin_findings(tally, campaign.runs)
+        notes += _pin_notes(tally)
     if spread_m := _spread_m(tally):
         figures = ", ".join(f"{name} {left_m:z.1f} m" for name, left_m in spread_m.items())
         notes.append(
@@ -93,7 +99,7 @@ def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
             f"Runs that ended running back down a rise which the brakes cannot hold: {tally.ran_back}."
         )
     if tally.unfinished:
-        notes.append(f"Runs that ended before the train had come to rest: {tally.unfinished}.")
+        notes.append(f"Runs that did not come to their end: {tally.unfinished}.")
     if saved:
         notes.append(
             f"Each failure is a scenario file. Repeat them with: zbms-hil run {saved[0].file.parent}"
@@ -110,15 +116,48 @@ def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
     )
 
 
+def _pin_counts(tally: PinTally) -> dict[str, object]:
+    return {
+        "unit_failures": tally.unit_failures,
+        "signals": tally.signals,
+        "drawn": dict.fromkeys(_ALWAYS_COUNTED, 0) | dict(sorted(tally.drawn.items())),
+        "failures_by_kind": dict(sorted(tally.failures_by_kind.items())),
+        "demanded_brakes": dict(sorted(tally.demanded.items())),
+    }
+
+
+def _pin_findings(tally: PinTally, runs: int) -> Iterator[Finding]:
+    for demand, failed in (
+        ("No needless intervention against a correct driver", tally.needless_interventions),
+        ("No failure of the unit", tally.unit_failures),
+        ("No runaway, and no train that cannot get on", tally.ran_back + tally.unfinished),
+    ):
+        yield Finding(demand, not failed, f"in {failed} of {runs} runs")
+
+
+def _pin_notes(tally: PinTally) -> Iterator[str]:
+    happened = ", ".join(f"{kind.replace('_', ' ')} {times}" for kind, times in sorted(tally.drawn.items()))
+    yield f"{tally.signals} signals were passed or stopped at. What happened, and how often: {happened}."
+    for cause, numbers in sorted(tally.demanded.items()):
+        yield f"Brakes against a correct driver that were demanded because {cause}: {len(numbers)}."
+    if tally.failures_by_kind:
+        kinds = "; ".join(f"{runs} × {kind}" for kind, runs in tally.failures_by_kind.most_common())
+        yield f"Runs that did not end well, by kind: {kinds}."
+
+
 def _spread_m(tally: Tally) -> dict[str, float]:
     percentiles = _PERCENTILES if tally.left_m else {}
     return {name: round(float(np.percentile(tally.left_m, rank)), 2) for name, rank in percentiles.items()}
 
 
 def _command(campaign: Campaign) -> str:
-    weaker = f" --brake-factor {campaign.brake_factor}" if campaign.brake_factor != 1 else ""
-    plain = " --plain-formula" * campaign.plain_formula
-    return f"zbms-hil campaign --runs {campaign.runs} --seed {campaign.seed}{weaker}{plain}"
+    words = ["zbms-hil campaign"]
+    for key, value in campaign.options.items():
+        if value is not None and value is not False and (key, value) != ("brake_factor", 1):
+            words.append(
+                f"--{key.replace('_', '-')}" + ("" if value is True else f" {printable(str(value))}")
+            )
+    return " ".join(words)
 
 
 def _new_folder(out: Path, seed: int) -> Path:
@@ -134,9 +173,9 @@ def _new_folder(out: Path, seed: int) -> Path:
 
 def _save(campaign: Campaign, failures: list[Failure], folder: Path) -> Iterator[Saved]:
     for failure in failures:
-        plan = campaign.plan(failure.number)
+        scenario = campaign.scenario(failure.number)
         file = folder / f"run-{failure.number:0{len(str(campaign.runs - 1))}}.toml"
-        seen = "; ".join(failure.overruns + failure.needless)
-        text = format_scenario(Scenario(f"Run {failure.number} of seed {campaign.seed}", plan))
+        seen = "; ".join(failure.overruns + failure.needless + failure.other)
+        text = format_scenario(scenario)
         write_file(file, f"# From: {_command(campaign)}\n# Seen: {seen}\n{text}")
-        yield Saved(failure, file, projection_bytes.checksum_of(plan.journey.projection))
+        yield Saved(failure, file, projection_bytes.checksum_of(scenario.plan.journey.projection))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing import get_context
 from signal import SIG_IGN, SIGINT, signal
+from typing import TypeVar
 
 from zbms_depot.client.unit import connect
 from zbms_hil.campaign.draw import draw
@@ -19,6 +20,7 @@ from zbms_hil.judge.outcome import Point, Setup
 from zbms_hil.judge.reference import STANDARD_ALLOWANCE, Reference
 from zbms_hil.open_loop.over_link import setup_of
 from zbms_hil.rigs.virtual_unit import VirtualUnit
+from zbms_hil.scenario.model import Scenario
 
 METHOD = "Simulated trains in closed loop with virtual units, their speeds injected over the link."
 _RUNS_A_JOB = 25
@@ -34,14 +36,23 @@ class Campaign:
     def plan(self, number: int) -> Plan:
         return draw(self.seed, number, self.brake_factor, self.plain_formula)
 
+    def scenario(self, number: int) -> Scenario:
+        return Scenario(f"Run {number} of seed {self.seed}", self.plan(number))
+
+    @property
+    def options(self) -> dict[str, object]:
+        """Those of the command that runs it."""
+        return {key: getattr(self, key) for key in ("runs", "seed", "brake_factor", "plain_formula")}
+
 
 @dataclass(frozen=True)
 class Failure:
-    """Run `number` overran, or drew an intervention against a correct driver, or both."""
+    """Run `number` overran, drew an intervention against a correct driver, or ended badly otherwise."""
 
     number: int
     overruns: tuple[str, ...]
     needless: tuple[str, ...]
+    other: tuple[str, ...] = ()
 
 
 @dataclass
@@ -74,17 +85,26 @@ class Tally:
         self.left_m += other.left_m
 
 
+Counted = TypeVar("Counted", bound=Tally)
+
+
 def run_campaign(
     campaign: Campaign, progress: Callable[[int], object] = int, jobs: int | None = None
 ) -> Tally:
+    return in_shares(partial(run_share, campaign), campaign.runs, progress, jobs)
+
+
+def in_shares(
+    run: Callable[[range], Counted], runs: int, progress: Callable[[int], object], jobs: int | None
+) -> Counted:
     """`progress` is told how many more runs are done. The result does not depend on the number of jobs."""
     jobs = jobs or min(os.cpu_count() or 1, 61)  # Windows allows no more
-    size = min(_RUNS_A_JOB, -(-campaign.runs // jobs))
-    shares = [range(first, min(first + size, campaign.runs)) for first in range(0, campaign.runs, size)]
+    size = min(_RUNS_A_JOB, -(-runs // jobs))
+    shares = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
     pool = ProcessPoolExecutor(min(jobs, len(shares)), get_context("spawn"), signal, (SIGINT, SIG_IGN))
     try:
         parts = []
-        for part in pool.map(partial(run_share, campaign), shares):
+        for part in pool.map(run, shares):
             parts.append(part)
             progress(part.drivers.total())
     finally:

@@ -29,7 +29,7 @@ def run_scenarios(
     """Run scenario files in closed loop.
 
     Without a file, it runs those that come with the bench; `zbms-hil examples` copies them out. Scenarios
-    with faults need the unit's pins, so they are skipped on --port.
+    with faults, and journeys, need the unit's pins, so they are skipped on --port.
     """
     from tqdm import tqdm
 

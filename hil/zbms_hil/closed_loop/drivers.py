@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
-from zbms_hil.closed_loop.driving_curve import DrivingCurve
 from zbms_hil.closed_loop.physics import Physics, build_up_s
 from zbms_hil.constants import KMH_PER_MS
 
@@ -17,6 +16,15 @@ _LOOKS = (0.25, 0.5, 1.0)  # of the foresight: the curve can dip, and rise again
 _OVERDRIVE = 2.0  # a driver opens the valve further than needed, until the brake has come
 
 
+class Curve(Protocol):
+    def lowest_ms(self, from_m: float, to_m: float) -> float: ...
+
+
+def must_stand(curve: Curve, place_m: float) -> bool:
+    """Whether a driver who stands there stays there."""
+    return curve.lowest_ms(place_m, place_m + _LAST_M) < _CRAWL_MS
+
+
 @dataclass(frozen=True)
 class Driver:
     """speed_kmh is the most that the driver wants. The late driver reads the line late_m behind."""
@@ -25,7 +33,7 @@ class Driver:
     speed_kmh: float = 160.0
     late_m: float = 150.0
 
-    def on(self, physics: Physics, curve: DrivingCurve) -> Callable[[Physics], Controls]:
+    def on(self, physics: Physics, curve: Curve) -> Callable[[Physics], Controls]:
         wanted_ms = self.speed_kmh / KMH_PER_MS
         foresight_s = 1.5 * build_up_s(physics.train) + 0.5
         start_m = physics.place_m

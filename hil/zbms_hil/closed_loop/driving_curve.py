@@ -13,7 +13,7 @@ from zbms_hil.judge.reference import Allowance, Reference
 from zbms_hil.judge.track import Floats
 
 UNDER_WARNING_KMH = 1.5
-_BRAKE_SHARE = 0.85  # of the category's net deceleration; the rest is the driver's reserve
+BRAKE_SHARE = 0.85  # of the category's net deceleration; the rest is the driver's reserve
 _GRID_M = 4.0
 _WINDOW_M = 4000.0  # worked out a window at a time, so a long line needs no more memory
 _RUNG_KMH = 6.0
@@ -21,7 +21,15 @@ _HALVINGS = 5
 
 
 class DrivingCurve:
-    def __init__(self, journey: Journey, slopes: Slopes, mass_t: float) -> None:
+    def __init__(
+        self,
+        journey: Journey,
+        slopes: Slopes,
+        mass_t: float,
+        brake_share: float = BRAKE_SHARE,
+        window_m: float = _WINDOW_M,
+    ) -> None:
+        self._brake_share, self._window_m = brake_share, window_m
         self._journey = journey
         self._slopes = slopes
         self._mass_t = mass_t
@@ -43,8 +51,8 @@ class DrivingCurve:
 
     def _work_out(self, from_m: float) -> None:
         self._from_m = from_m - 50  # a bench that has run ahead steps back
-        to_m = min(from_m + _WINDOW_M, max(self._stop_m, from_m)) + 2 * _GRID_M
-        self._renew_m = from_m + _WINDOW_M / 2
+        to_m = min(from_m + self._window_m, max(self._stop_m, from_m)) + 2 * _GRID_M
+        self._renew_m = from_m + self._window_m / 2
         places_m = np.arange(self._from_m, to_m, _GRID_M)
         positions_m = self._direction * places_m
         limits_kmh = self._reference.limit_kmh(positions_m)
@@ -52,7 +60,9 @@ class DrivingCurve:
         speeds_ms: list[float] = (np.clip(aims_kmh, 0, limits_kmh) / KMH_PER_MS).tolist()
         for index in range(len(speeds_ms) - 2, -1, -1):
             pull_ms2 = self._slopes.pull_kn(places_m[index]) / self._mass_t
-            shed = 2 * _BRAKE_SHARE * max(self._journey.category.deceleration_ms2 - pull_ms2, 0) * _GRID_M
+            shed = (
+                2 * self._brake_share * max(self._journey.category.deceleration_ms2 - pull_ms2, 0) * _GRID_M
+            )
             speeds_ms[index] = min(speeds_ms[index], math.sqrt(speeds_ms[index + 1] ** 2 + shed))
         self._speeds_ms = speeds_ms
 

@@ -11,6 +11,7 @@ from zbms_depot.plot import histogram, speed_diagram
 from zbms_hil.judge.outcome import KINDS, Judgement, Point, Replay
 from zbms_hil.reporting import summary
 from zbms_hil.reporting.diagrams import Diagrams
+from zbms_hil.reporting.journey_diagram import journey_figures
 from zbms_hil.reporting.record import Record
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def report_html(record: Record) -> str:
         summary=summary,
         figures=_figures,
         drive_figures=_drive_figures,
+        journey_figures=journey_figures,
         histogram=histogram,
     )
 

@@ -19,6 +19,7 @@ from zbms_hil.judge.outcome import Setup
 from zbms_hil.judge.reference import STANDARD_ALLOWANCE
 from zbms_hil.open_loop.at_pins import PIN_ALLOWANCE, setup_at_pins
 from zbms_hil.open_loop.over_link import setup_of
+from zbms_hil.railway.run import Travelled, travel
 from zbms_hil.reporting.summary import Checked, event_mappings
 from zbms_hil.rigs.pico import PicoRig
 from zbms_hil.rigs.rig import Rig, check_wires
@@ -58,11 +59,44 @@ class ScenarioResult(Checked):
         }
 
 
+@dataclass(frozen=True, kw_only=True)
+class JourneyResult(ScenarioResult):
+    template: ClassVar[str] = "journey.html"
+    travelled: Travelled
+
+    def mapping(self) -> dict[str, object]:
+        log = self.travelled.log
+        return super().mapping() | {
+            "ending": self.travelled.ending,
+            "signals": len(log.signals),
+            "needless": [each.seen for each in log.needless],
+            "demanded": [each.seen for each in log.demanded],
+            "drawn": dict(sorted(self.travelled.drawn.items())),
+            "story": [{"what": what, **asdict(at)} for at, what in log.story],
+        }
+
+
+def run_journey(rig: Rig, setup: Setup, scenario: Scenario) -> JourneyResult:
+    assert scenario.itinerary
+    travelled = travel(rig, scenario.plan, scenario.itinerary)
+    return JourneyResult(
+        title=scenario.title,
+        findings=tuple(checks.journey_findings(scenario, travelled)),
+        notes=(*checks.notes(scenario), *checks.journey_notes(scenario.itinerary, travelled)),
+        covers=scenario.covers,
+        projection_checksum=projection_bytes.checksum_of(scenario.plan.journey.projection),
+        scenario=scenario,
+        drive=travelled.drive,
+        setup=setup,
+        travelled=travelled,
+    )
+
+
 class Bench:
     """A context manager. It starts each unit when it is first needed, and anew after an error.
 
     By default it uses virtual units, which run `firmware`: over the link, or at the pins if a scenario has
-    faults.
+    faults or is a journey.
     """
 
     def __init__(
@@ -103,9 +137,13 @@ class Bench:
             scenario = read_scenario(scenario)
         if self._port is not None and scenario.faults:
             raise NeedsPins("its faults need the unit's pins, and the bench has no wires to a unit on a port")
+        if self._port is not None and scenario.itinerary:
+            raise NeedsPins("a journey needs the unit's pins, and the bench has no wires to a unit on a port")
         self.admit(scenario)
         try:
             setup = self.start(scenario)
+            if scenario.itinerary:
+                return run_journey(*self._wire(), scenario)
             outcome, courses = self._drive(scenario)
         except Exception:
             self.__exit__()
@@ -131,7 +169,7 @@ class Bench:
         return result
 
     def _at_pins(self, scenario: Scenario) -> bool:
-        return self._pins or bool(scenario.faults)
+        return self._pins or bool(scenario.faults or scenario.itinerary)
 
     def _drive(self, scenario: Scenario) -> tuple[Drive, list[Course]]:
         plan = scenario.plan

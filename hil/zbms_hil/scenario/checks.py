@@ -1,8 +1,9 @@
 """Holds what happened in a run against what its scenario expects, and against each fault's safe outcome."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from zbms.contract import reasons
+from zbms.contract import modes, reasons
 from zbms_depot.client.status import reason_name
 from zbms_depot.model import Run
 from zbms_hil.closed_loop.plan import Drive, Driven, Plan, When
@@ -11,6 +12,8 @@ from zbms_hil.judge.motion import CLOCK_ROUNDING_S
 from zbms_hil.judge.outcome import KINDS, Event, Outputs
 from zbms_hil.judge.reference import Allowance
 from zbms_hil.judge.verdict import judge
+from zbms_hil.railway.model import Itinerary
+from zbms_hil.railway.run import Travelled
 from zbms_hil.reporting.summary import Finding
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import Intervention, Scenario, Span
@@ -38,6 +41,26 @@ def findings(
             yield _against_the_rule(scenario.plan, run, drive, allowance)
 
 
+def journey_findings(scenario: Scenario, travelled: Travelled) -> Iterator[Finding]:
+    yield from _expectations(scenario, travelled.drive)
+    needless, failure = travelled.log.needless, travelled.unit_failure
+    if scenario.expect.no_intervention is None:
+        seen = "; ".join(each.seen for each in needless[:_MOST_SHOWN]) or "none"
+        yield Finding("No needless intervention against a correct driver", not needless, seen)
+    if scenario.expect.mode != modes.NAMES[modes.FAILED]:
+        yield Finding("The unit does not fail", not failure, failure.seen if failure else "it does not")
+        ended = travelled.ending in ("arrived", "overran")  # an overrun has its own finding
+        yield Finding("The train gets on to its last step", ended, travelled.end_in_words)
+
+
+def journey_notes(itinerary: Itinerary, travelled: Travelled) -> Iterator[str]:
+    for each in travelled.log.demanded:
+        yield f"A mishap demanded the {each.seen}."
+    for mishap, count in Counter(step.mishap for step in itinerary.steps if step.mishap).items():
+        if (came := travelled.drawn[mishap]) < count:
+            yield f"Only {came} of {count} mishaps of the kind {mishap} found a moment to happen."
+
+
 def notes(scenario: Scenario) -> Iterator[str]:
     movement, entered_m = scenario.plan.movement, scenario.plan.journey.length_m
     if isinstance(movement, Driven) and movement.train.length_m > entered_m + 0.005:
@@ -54,12 +77,13 @@ def _expectations(scenario: Scenario, drive: Drive) -> Iterator[Finding]:
     )
 
     correct = isinstance(movement, Driven) and movement.driver.kind == "correct"
-    undisturbed = all(fault.kind == "link_noise" for fault in scenario.faults)
+    undisturbed = not scenario.itinerary and all(fault.kind == "link_noise" for fault in scenario.faults)
     wanted = any(each.comes for each in expect.intervention)
     if (correct and undisturbed and not wanted) if expect.no_intervention is None else expect.no_intervention:
         commands = [event for event in drive.events if event.kind in KINDS]
         yield Finding("No intervention", not commands, _listed(commands))
-    if isinstance(movement, Driven) if expect.standing is None else expect.standing:
+    stands = isinstance(movement, Driven) and not scenario.itinerary  # whose last step is a stop
+    if stands if expect.standing is None else expect.standing:
         end = drive.end
         seen = f"{end.speed_kmh:z.1f} km/h at {end.position_m:z.1f} m after {end.time_s:.1f} s"
         yield Finding("The train stands at the end", drive.standing, seen)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from zbms_hil.closed_loop.plan import Plan, When
+from zbms_hil.railway.model import Itinerary
 
-FORMAT = 1
+FORMAT = 2  # a journey on a railway; any other scenario is still written as format 1
 Span = tuple[float, float]
 
 
@@ -45,9 +46,12 @@ class Expect:
 
 @dataclass(frozen=True)
 class Scenario:
+    """With an itinerary, the plan gives only the train, the line, the start and the longest time."""
+
     title: str
     plan: Plan
     faults: tuple[Fault, ...] = ()
     expect: Expect = Expect()
     covers: tuple[str, ...] = ()
     source: str = field(default="", compare=False)
+    itinerary: Itinerary | None = None

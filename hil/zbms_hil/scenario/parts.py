@@ -77,7 +77,7 @@ def line_of(document: Keys, path: Path) -> Line:
 
 def movement_of(document: Keys, path: Path) -> Driven | Run:
     if "run" not in document:
-        train, keys = _train(document.table("train")), document.table("driver")
+        train, keys = train_of(document.table("train")), document.table("driver")
         keys.allow(("kind", "start_kmh", *_DRIVER))
         driver = Driver(choice(keys, "kind", get_args(Kind)), **numbers(keys, _DRIVER))
         return Driven(train, driver, **numbers(keys, {"start_kmh": SPEED_KMH}))
@@ -96,7 +96,7 @@ def _from_file(document: Keys, key: str, path: Path, read: Callable[[Path], Part
         raise document.error(key, str(error)) from None
 
 
-def _train(keys: Keys) -> Train:
+def train_of(keys: Keys) -> Train:
     if "car" in keys:
         keys.allow(("name", "brake_factor", "car", *_TRAIN))
         cars = tuple(map(_car, tables(keys, "car", _MAX_CARS)))

@@ -14,11 +14,21 @@ from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, read_bytes, shown
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Journey
 from zbms_depot.wayside.route import Authority
-from zbms_hil.closed_loop.plan import Plan, Press, Signal, When
+from zbms_hil.closed_loop.drivers import Driver
+from zbms_hil.closed_loop.plan import Driven, Plan, Press, Signal, When
 from zbms_hil.judge.outcome import KINDS
+from zbms_hil.scenario import itinerary
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import FORMAT, Expect, Fault, Intervention, Scenario
-from zbms_hil.scenario.parts import POSITION_M, SPEED_KMH, TIME_S, line_of, movement_of, projection_of
+from zbms_hil.scenario.parts import (
+    POSITION_M,
+    SPEED_KMH,
+    TIME_S,
+    line_of,
+    movement_of,
+    projection_of,
+    train_of,
+)
 from zbms_hil.scenario.values import choice, flags, numbers, spans, tables
 from zbms_hil.shipped import EXAMPLES
 
@@ -28,6 +38,10 @@ _PLAN = {"balise_spacing_m": (50, 100_000), "longest_s": (1, TIME_S[1])}
 _KEYS = (
     *("format", "title", "covers", "projection", "line", "category", "length_m", "start_m", "stop_m"),
     *("reverse", *_PLAN, "train", "driver", "run", "authority", "signal", "press", "fault", "expect"),
+)
+_JOURNEY_KEYS = (
+    *("format", "title", "covers", "projection", "line", "category", "length_m", "start_m", "reverse"),
+    *("longest_s", "train", *itinerary.KEYS, "expect"),
 )
 _WHEN = {"at_s": TIME_S, "at_m": POSITION_M}
 _AUTHORITY = ("stop_m", "danger_m", "release", "release_kmh")
@@ -54,12 +68,21 @@ def read_scenario(path: FilePath) -> Scenario:
         raise InputError(path, "is a projection, not a scenario")
     keys = Keys(document, str(path))
     keys.check_format(FORMAT)
-    keys.allow(_KEYS)
+    is_journey = "railway" in keys or "step" in keys
+    if is_journey and keys.integer("format") < FORMAT:
+        raise keys.error("format", f"must be {FORMAT} for a journey with [railway] and [[step]]")
+    keys.allow(_JOURNEY_KEYS if is_journey else _KEYS)
     keys.value("format")
     if not keys.text("title").strip():
         raise keys.error("title", "is empty")
-    plan = _plan(keys, path)
+    journey = _journey(keys, path)
     expect = _expect(keys.table("expect")) if "expect" in keys else Expect()
+    if is_journey:
+        movement = Driven(train_of(keys.table("train")), Driver("correct"))
+        plan = Plan(journey, movement, **numbers(keys, _PLAN))
+        steps = itinerary.itinerary_of(keys, journey)
+        return Scenario(keys.text("title"), plan, (), expect, _covers(keys), str(path), steps)
+    plan = _plan(keys, path, journey)
     return Scenario(keys.text("title"), plan, _faults(keys, plan), expect, _covers(keys), str(path))
 
 
@@ -92,7 +115,7 @@ def _covers(keys: Keys) -> tuple[str, ...]:
     return tuple(map(str, entries))
 
 
-def _plan(keys: Keys, path: Path) -> Plan:
+def _journey(keys: Keys, path: Path) -> Journey:
     projection, line = projection_of(keys, path), line_of(keys, path)
     category, length_m = (
         keys.text("category"),
@@ -100,9 +123,12 @@ def _plan(keys: Keys, path: Path) -> Plan:
     )
     ends = numbers(keys, {"start_m": POSITION_M, "stop_m": POSITION_M}) | flags(keys, "reverse")
     try:
-        journey = make_journey(projection, category, length_m, line, **ends)
+        return make_journey(projection, category, length_m, line, **ends)
     except InputError as error:
         raise InputError(path, error) from None
+
+
+def _plan(keys: Keys, path: Path, journey: Journey) -> Plan:
     authority = None
     if "authority" in keys:
         keys.table("authority").allow(_AUTHORITY)

@@ -10,6 +10,7 @@ from zbms_depot.files.projection import format_projection
 from zbms_depot.files.text import MAX_TOML_BYTES, check_size
 from zbms_depot.model import Run
 from zbms_hil.closed_loop.plan import Driven
+from zbms_hil.railway.model import Itinerary
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.model import FORMAT, Scenario
 
@@ -18,7 +19,7 @@ def format_scenario(scenario: Scenario) -> str:
     """Every number keeps all its digits, so the file gives the same run, cycle for cycle."""
     plan, journey = scenario.plan, scenario.plan.journey
     document = {
-        "format": FORMAT,
+        "format": 1,
         "title": scenario.title,
         "covers": scenario.covers,
         "category": journey.category.name,
@@ -37,9 +38,21 @@ def format_scenario(scenario: Scenario) -> str:
         "projection": tomllib.loads(format_projection(journey.projection)),
         **_movement(plan.movement),
     }
+    if scenario.itinerary:
+        del document["stop_m"], document["driver"]
+        # What an engineer looks for comes first, and the long list of cars last.
+        rest = {key: document.pop(key) for key in ("expect", "line", "projection", "train")}
+        document |= {"format": FORMAT, **_itinerary(scenario.itinerary), **rest}
     text = tomli_w.dumps(_given(document))
     check_size(len(text.encode()), MAX_TOML_BYTES, scenario.title)  # or it could not be read back
     return text
+
+
+def _itinerary(itinerary: Itinerary) -> dict[str, object]:
+    table = asdict(itinerary)
+    table["railway"]["signal"] = table["railway"].pop("signals")
+    table["step"] = table.pop("steps")
+    return table
 
 
 def _movement(movement: Driven | Run) -> dict[str, object]:

@@ -18,7 +18,7 @@ _BEHIND_CM = 5000  # track behind the rear, for a unit that is unsure where it i
 _PART_S = 5.0  # a part is renewed this long before it runs out: longer than the next takes to send and build
 _BETWEEN_PARTS_S = 2.0  # at top speed; any oftener, and the parts would fill the link
 _LIMITS_FINER = 64  # a shifted limit shows at once, a shifted gradient hardly
-_RELEASES = {"none": route.NO_RELEASE, "approach": route.APPROACH_SPEED, "manual": route.MANUAL_RELEASE}
+RELEASES = {"none": route.NO_RELEASE, "approach": route.APPROACH_SPEED, "manual": route.MANUAL_RELEASE}
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,13 @@ class Part:
     grid_m: float  # above 0.01, the line was too dense and has been coarsened to this, toward braking
 
 
-def _down(value: float) -> int:
+def round_down(value: float) -> int:
     return math.floor(round(value, 5))  # 0.29 × 100 is just below 29 in binary
 
 
 def place_cm(place_m: float) -> int:
     """For the train's front, so rounded forward."""
-    return -_down(-place_m * 100)
+    return -round_down(-place_m * 100)
 
 
 class RoutePlanner:
@@ -57,14 +57,14 @@ class RoutePlanner:
         top_kmh = top_speed_kmh(journey.projection, journey.category)
         self._between_parts_cm = top_kmh / KMH_PER_MS * _BETWEEN_PARTS_S * 100
         limits_kmh = [min(each.speed_kmh, top_kmh) for each in sections]
-        limits_ckmh = [_down(limits_kmh[0] * 100)]
+        limits_ckmh = [round_down(limits_kmh[0] * 100)]
         for before_kmh, limit_kmh in pairwise(limits_kmh):
             # However small a fall is, it stays one: it is a target.
             cap_ckmh = (
                 max(limits_ckmh[-1] - (limit_kmh < before_kmh), 0) if limit_kmh <= before_kmh else math.inf
             )
-            limits_ckmh.append(int(min(_down(limit_kmh * 100), cap_ckmh)))
-        gradients_ppm = [_down(self.direction * each.gradient_permille * 1000) for each in sections]
+            limits_ckmh.append(int(min(round_down(limit_kmh * 100), cap_ckmh)))
+        gradients_ppm = [round_down(self.direction * each.gradient_permille * 1000) for each in sections]
         gradients = Steps(changes_cm, gradients_ppm).on_grid(1)
         if len(sections) > limits.MAX_SECTIONS:
             gradients = gradients.without_peaks(journey.length_m * 100)
@@ -85,9 +85,9 @@ class RoutePlanner:
         authority = authority or Authority(self._journey.stop_m)
         front_cm = place_cm(self.direction * front_m)
         fix_cm = front_cm if fixed_m is None else place_cm(self.direction * fixed_m)
-        stop_cm = _down(self.direction * authority.stop_m * 100)
+        stop_cm = round_down(self.direction * authority.stop_m * 100)
         danger_cm = (
-            stop_cm if authority.danger_m is None else _down(self.direction * authority.danger_m * 100)
+            stop_cm if authority.danger_m is None else round_down(self.direction * authority.danger_m * 100)
         )
         rear_cm = min(front_cm, stop_cm) - self._journey.length_m * 100 - self._error_cm(front_cm - fix_cm)
         first_cm = math.floor(rear_cm) - _BEHIND_CM
@@ -101,7 +101,7 @@ class RoutePlanner:
             if renew_cm > front_cm + self._between_parts_cm:
                 break
         flags = route.HAS_FIX if fixed_m is None else 0
-        release = _RELEASES[authority.release], _down(authority.release_kmh * 100)
+        release = RELEASES[authority.release], round_down(authority.release_kmh * 100)
         places = front_cm, min(stop_cm, end_cm), end_cm, place_cm(balise_m)
         payload = struct.pack(route.HEADER, flags, *release, *places)
         payload += b"".join(struct.pack(route.SECTION, *section) for section in sections)

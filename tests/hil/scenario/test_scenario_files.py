@@ -41,7 +41,7 @@ def test_what_is_written_reads_back_the_same_without_any_other_file(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 2, "novel": 1}, "format: 2 is newer than format 1"),
+        ({"format": 3, "novel": 1}, "format: 3 is newer than format 2"),
         ({"format": None}, "format: is missing"),
         ({"title": " "}, "title: is empty"),
         ({"faults": [CUT]}, "faults: unknown key; did you mean fault?"),

@@ -1,0 +1,103 @@
+"""The campaign at the pins: journeys on drawn railways, each judged from the true train and aspects."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from zbms_depot.flash.build import FIRMWARE
+from zbms_hil.campaign.draw_journey import draw_journey
+from zbms_hil.campaign.tally import Campaign, Failure, Tally, in_shares
+from zbms_hil.open_loop.at_pins import setup_at_pins
+from zbms_hil.railway.run import Travelled, travel
+from zbms_hil.rigs.pico import PicoRig
+from zbms_hil.rigs.virtual_pins import VirtualRig
+from zbms_hil.scenario.model import Scenario
+
+
+@dataclass(frozen=True)
+class PinCampaign(Campaign):
+    """Without `reader`, each run draws its own. `firmware` is the package folder that the unit runs."""
+
+    reader: int | None = None
+    image: Path | None = None
+    firmware: Path = FIRMWARE
+
+    def scenario(self, number: int) -> Scenario:
+        plan, itinerary = draw_journey(self.seed, number, self.brake_factor, self.plain_formula)
+        itinerary = replace(itinerary, reader=self.reader or itinerary.reader)
+        return Scenario(f"Journey {number} of seed {self.seed}", plan, itinerary=itinerary)
+
+    @property
+    def options(self) -> dict[str, object]:
+        return {
+            "pins": True,
+            **super().options,
+            "reader": self.reader,
+            "image": self.image and str(self.image),
+        }
+
+
+@dataclass
+class PinTally(Tally):
+    drawn: Counter[str] = field(default_factory=Counter)
+    signals: int = 0
+    unit_failures: int = 0
+    failures_by_kind: Counter[str] = field(default_factory=Counter)  # of runs
+    demanded: dict[str, list[int]] = field(default_factory=dict)  # for each cause, the run of each brake
+
+    def add(self, other: Tally) -> None:
+        assert isinstance(other, PinTally)
+        super().add(other)
+        self.drawn += other.drawn
+        self.signals += other.signals
+        self.unit_failures += other.unit_failures
+        self.failures_by_kind += other.failures_by_kind
+        for cause, numbers in other.demanded.items():
+            self.demanded.setdefault(cause, []).extend(numbers)
+
+    def count(self, number: int, travelled: Travelled) -> None:
+        log, failure, ending = travelled.log, travelled.unit_failure, travelled.ending
+        self.simulated_s += travelled.drive.end.time_s
+        self.drivers[log.first_lapse or "correct"] += 1
+        self.emergency_brakes += any(event.kind == "emergency_brake" for event in log.events)
+        self.left_m += log.left_m
+        self.drawn += travelled.drawn
+        self.signals += len(log.signals)
+        self.unit_failures += failure is not None
+        for each in log.demanded:
+            self.demanded.setdefault(each.kind, []).append(number)
+        kinds = {each.kind for each in (*log.overruns, *log.needless)}
+        other: tuple[str, ...] = ()
+        if failure:
+            kinds.add(failure.seen)
+            other = (failure.seen,)
+        elif ending not in ("arrived", "overran"):
+            self.ran_back += ending == "ran away"
+            self.unfinished += ending != "ran away"
+            kinds.add(ending)
+            other = (travelled.end_in_words,)
+        if kinds:
+            self.failures_by_kind.update(kinds)
+            needless = tuple(each.seen for each in log.needless)
+            self.failures.append(Failure(number, travelled.drive.overruns, needless, other))
+
+
+def run_at_pins(
+    campaign: PinCampaign, progress: Callable[[int], object] = int, jobs: int | None = None
+) -> PinTally:
+    return in_shares(partial(run_share, campaign), campaign.runs, progress, jobs)
+
+
+def run_share(campaign: PinCampaign, numbers: range) -> PinTally:
+    """In this process, on one unit."""
+    with (
+        PicoRig(campaign.image, campaign.firmware) if campaign.image else VirtualRig(campaign.firmware) as rig
+    ):
+        tally = PinTally(setup_at_pins(rig))
+        for number in numbers:
+            scenario = campaign.scenario(number)
+            assert scenario.itinerary
+            tally.count(number, travel(rig, scenario.plan, scenario.itinerary))
+    return tally

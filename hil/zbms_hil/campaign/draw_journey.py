@@ -1,0 +1,83 @@
+"""Draws one journey for the campaign at the pins. It depends on the seed and the run's number alone."""
+
+import math
+from dataclasses import replace
+from random import Random
+
+from zbms_depot.journey import make_journey
+from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
+from zbms_hil.campaign.draw_railway import Planner, draw_line, draw_signals, draw_steepest_permille
+from zbms_hil.campaign.draw_steps import Script
+from zbms_hil.campaign.stock import as_check_asks, draw_train
+from zbms_hil.closed_loop.drivers import Driver
+from zbms_hil.closed_loop.physics import build_up_s
+from zbms_hil.closed_loop.plan import Driven, Plan
+from zbms_hil.closed_loop.stock import Train
+from zbms_hil.railway.model import Itinerary, Railway, Step
+
+_ODOMETRIES = Odometry(0, 0, 0), Odometry(1, 2, 1), Odometry(2, 5, 5)
+_START_M = 20_000
+_LONGEST_S = 1200.0
+
+
+def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: bool) -> tuple[Plan, Itinerary]:
+    chance = Random(f"pins/{seed}/{number}")
+    tight = chance.random() < 0.3
+    train, category = draw_train(chance, tight)
+    projection = _projection(chance, train, category, tight)
+    steepest_permille = draw_steepest_permille(chance, category.deceleration_ms2)
+    planner = Planner(projection, steepest_permille, 1.5 * build_up_s(train) + 0.5)
+    line_kmh = planner.line_kmh(chance.choice([450, 550, 700]))
+
+    way, turns = chance.choice([1, -1]), chance.random() < 0.2
+    first_m = _START_M + way * chance.randint(10, 40)
+    out, balises_m = draw_signals(chance, planner, line_kmh, way, first_m, 2 if turns else 3, _START_M)
+    last_m = out[-1].at_m + way * (out[-1].overlap_m + chance.randint(30, 100))
+    rear_m = last_m - way * math.ceil(train.length_m + 30)
+    home, more_m = draw_signals(chance, planner, line_kmh, -way, rear_m, len(out), _START_M)
+    ends_m = last_m + way * 600, home[-1].at_m - way * (home[-1].overlap_m + 700), _START_M - way * 600
+    line = draw_line(chance, planner, line_kmh, min(ends_m), max(ends_m))
+    behind_m = chance.choice([0, 0, 100, 500])
+
+    script = Script(chance, planner, faulty=chance.random() < 0.5)
+    script.settled = behind_m + abs(out[0].distant_m - first_m) > train.length_m + 50
+    for signal in out:
+        script.visit(signal)
+    if turns:
+        script.steps.append(Step(stop_m=last_m, do=("change_ends",)))
+        script.settled = False
+        script.visit(home[0])
+        last_m = home[0].at_m - way * (home[0].overlap_m + chance.randint(30, 100))
+    script.steps.append(Step(stop_m=last_m))
+    if poor_rail := chance.random() < 0.3:
+        script.slip()
+
+    # A signal that the train never meets has any aspect: only its messages reach the unit.
+    at_danger = script.at_danger | {signal.name for signal in home[turns:] if chance.random() < 0.6}
+    signals = [replace(each, aspect="danger") if each.name in at_danger else each for each in out + home]
+    groups_m = tuple(sorted({first_m, *balises_m, *more_m}))
+    itinerary = Itinerary(
+        Railway(tuple(signals), groups_m, behind_m, loop_repeat_s=chance.choice([0, 0, 1, 2])),
+        tuple(script.steps),
+        reader=chance.choice([40, 41]),
+        flash_write_s=chance.choice([0.045, 0.045, 0.1, 0.4]),
+        wheel_wear_percent=round(projection.odometry.position_error_percent * chance.uniform(0, 0.9), 2),
+        poor_rail=poor_rail,
+    )
+    projection = projection if plain_formula else as_check_asks(projection, line)
+    journey = make_journey(projection, category.name, train.length_m, line, _START_M, reverse=way < 0)
+    movement = Driven(train.with_brakes(brake_factor), Driver("correct"))
+    return Plan(journey, movement, longest_s=_LONGEST_S), itinerary
+
+
+def _projection(chance: Random, train: Train, category: Category, tight: bool) -> Projection:
+    system_brake = (5.5, 2.0) if not tight and chance.random() < 0.6 else (None, None)
+    acceleration_ms2 = math.ceil(train.traction_kn / train.inertia_t * 100) / 100
+    diameter_m, pulses = chance.choice([(1.07, 80), (1.07, 48), (0.81, 32), (1.25, 60)])
+    return Projection(
+        Vehicle("drawn", category.max_speed_kmh, acceleration_ms2, train.traction_cutoff_s),
+        Margins(4.0, 4.0, 7.5, *system_brake),
+        _ODOMETRIES[0] if tight else chance.choice(_ODOMETRIES),
+        (category,),
+        Service(diameter_m, pulses, chance.choice([30, 40, 40]), chance.choice([20, 30]), 2),
+    )

@@ -1,0 +1,1 @@
+"""A journey on a railway with signals, balises and loops, driven at the unit's pins."""

@@ -1,0 +1,85 @@
+"""What a driver does with the buttons, the switches and the display. Each act yields once a tick."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+from zbms.contract import wires
+from zbms_depot.client.link import Refusal
+from zbms_hil.constants import CYCLE_S
+from zbms_hil.railway.aim import Aim
+from zbms_hil.railway.knowledge import Knowledge
+from zbms_hil.railway.model import Act
+from zbms_hil.railway.reader import Reader
+from zbms_hil.railway.referee import Referee
+from zbms_hil.railway.train import Moving
+
+TICK_CYCLES = 10
+TICK_S = TICK_CYCLES * CYCLE_S
+_OVERRIDE_S = 2.6  # the unit asks for 2 s
+
+
+def wait(duration_s: float) -> Iterator[None]:
+    for _ in range(round(duration_s / TICK_S)):
+        yield
+
+
+class Cab:
+    def __init__(
+        self, train: Moving, told: Knowledge, aim: Aim, reader: Reader, referee: Referee, drawn: Counter[str]
+    ) -> None:
+        self._train, self._rig, self._told, self._aim = train, train.rig, told, aim
+        self._reader, self._referee, self._drawn = reader, referee, drawn
+
+    def do(self, act: Act) -> Iterator[None]:
+        self._drawn[act] += 1
+        self._referee.note(act.replace("_", " "))
+        match act:
+            case "acknowledge":
+                self._told.withdraw()
+                yield from self._press(wires.ACKNOWLEDGE, TICK_S)
+            case "release":
+                self._referee.release()
+                yield from self._press(wires.RELEASE, TICK_S)
+                self._told.pressed = True
+            case "override":
+                self._referee.override()
+                yield from self._press(wires.ACKNOWLEDGE | wires.RELEASE, _OVERRIDE_S)
+                self._told.override()
+            case "train_data":
+                self._enter_train()
+            case "shunting_on":
+                self._aim.shunting = True
+                self._told.withdraw()
+                self._rig.switch(wires.SHUNTING_SWITCH)
+                yield
+            case "shunting_off":
+                self._aim.shunting = False
+                yield from self._take_over(wires.SHUNTING_SWITCH)
+            case "change_ends":
+                self._train.turn()
+                self._told.turn()
+                self._reader.look_ahead()
+                self._referee.begin_leg()
+                yield from self._take_over(wires.FORWARD | wires.BACKWARD)
+
+    def _press(self, buttons: int, duration_s: float) -> Iterator[None]:
+        self._rig.switch(buttons)
+        yield from wait(duration_s)
+        self._rig.switch(buttons, False)
+        yield
+
+    def _take_over(self, switches: int) -> Iterator[None]:
+        """From moving the switch until it has train data again, the unit may hold the standing train."""
+        self._referee.without_train_data = True
+        self._rig.inputs ^= switches
+        yield from wait(1.0)
+        self._enter_train()
+        yield
+        self._referee.without_train_data = False
+
+    def _enter_train(self) -> None:
+        journey = self._train.journey
+        self._told.withdraw()
+        with suppress(Refusal):  # the journey shows what comes of that
+            self._rig.unit.enter_train(journey.category.name, journey.length_m)

@@ -1,0 +1,170 @@
+"""Works through the steps of a journey: the driver, and the signaller who changes the aspects."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from zbms.contract import limits, wires
+from zbms_hil.closed_loop.drivers import Driver, Kind, must_stand
+from zbms_hil.constants import KMH_PER_MS
+from zbms_hil.railway.aim import SHORT_OF_SIGNAL_M, Aim
+from zbms_hil.railway.cab import Cab, wait
+from zbms_hil.railway.interlocking import Interlocking
+from zbms_hil.railway.knowledge import Knowledge
+from zbms_hil.railway.model import Itinerary, Step
+from zbms_hil.railway.reader import Reader
+from zbms_hil.railway.referee import Referee
+from zbms_hil.railway.train import BRAKES, HOLD, Moving
+
+_STANDING_S = 1.6  # the unit knows of a standstill after 1 s
+_TRY_S = 4.0  # a driver tries for so long before a brake that stays on counts as a stop
+_ORDER_S = 4.0  # standing before a clear signal, until the driver has an order to pass the stop point
+_HELD_S = 8.0
+_NEAR_M = 150.0
+_PRESS_M = 400.0
+_SLOWEST_KMH = 20.0
+
+
+class Crew:
+    """Call `decide` once a tick. `work` yields once a tick, and ends with the last step."""
+
+    def __init__(
+        self,
+        itinerary: Itinerary,
+        track: Interlocking,
+        train: Moving,
+        told: Knowledge,
+        reader: Reader,
+        referee: Referee,
+        drawn: Counter[str],
+    ) -> None:
+        self._steps, self._track, self._train, self._told = itinerary.steps, track, train, told
+        self._reader, self._referee, self._drawn = reader, referee, drawn
+        self._aim = Aim(track, train, told, itinerary.poor_rail)
+        self._cab = Cab(train, told, self._aim, reader, referee, drawn)
+        self._driver = Driver("correct")
+        self._halt_m = math.inf
+        self._holding = True
+        self._moved_s = self._tried_s = self._acknowledged_s = 0.0
+        self.step_number = 0
+
+    @property
+    def waited_s(self) -> float:
+        """How long the train has stood although its driver wants to go on."""
+        return 0.0 if self._holding else self._train.time_s - max(self._moved_s, self._tried_s)
+
+    def work(self) -> Iterator[None]:
+        for index, step in enumerate(self._steps):
+            self.step_number = index + 1
+            if step.stops or step.pass_m is not None:
+                self._set_off(next(each for each in self._steps[index:] if each.stops))
+                while not self._has_reached(step):
+                    yield from self._get_on()
+                self._holding = step.stops
+                if step.stop_before:
+                    self._referee.stopped_at(self._track.signals[step.stop_before])
+            for act in step.do:
+                yield from self._cab.do(act)
+            yield from wait(step.wait_s or 0)
+            self._change(step)
+
+    def decide(self) -> None:
+        train = self._train
+        if train.physics.speed_ms:
+            self._moved_s = train.time_s
+        if self._holding or train.outputs & wires.EMERGENCY_BRAKE:
+            train.controls = HOLD
+        else:
+            self._aim.update(self._halt_m)
+            train.controls = self._controls(train.physics)
+
+    def _set_off(self, halt: Step) -> None:
+        self._holding, self._tried_s, self._halt = False, self._train.time_s, halt
+        self._take_controls()
+
+    def _take_controls(self) -> None:
+        halt = self._halt
+        self._halt_m = math.inf
+        if halt.stop_m is not None:
+            self._halt_m = self._train.way * halt.stop_m
+        elif halt.stop_before and self._aim.manner == "correct":
+            self._halt_m = self._track.signals[halt.stop_before].place_m - SHORT_OF_SIGNAL_M
+        self._controls = self._driver.on(self._train.physics, self._aim)
+
+    def _stands(self, for_s: float = _STANDING_S) -> bool:
+        return not self._train.physics.speed_ms and self._train.time_s - self._moved_s >= for_s
+
+    def _must_stand(self, halt_m: float) -> bool:
+        self._aim.update(halt_m)
+        return must_stand(self._aim, self._train.physics.place_m)
+
+    def _has_reached(self, step: Step) -> bool:
+        train, way = self._train, self._train.way
+        place_m = train.physics.place_m
+        if step.pass_m is not None and place_m >= way * step.pass_m:
+            return True
+        if not self._stands():
+            return False
+        braked = (
+            self._aim.manner != "correct"
+            and train.outputs & BRAKES
+            and train.time_s >= self._tried_s + _TRY_S
+        )
+        if not (braked or self._must_stand(self._halt_m)):
+            return False
+        if step.stop_m is not None:
+            return place_m >= way * step.stop_m - _NEAR_M
+        if step.stop_before is not None:
+            return place_m >= way * self._track.signals[step.stop_before].distant_m
+        return self._stands(_HELD_S)  # short of its place, or the signaller would wait for ever
+
+    def _get_on(self) -> Iterator[None]:
+        """One tick, or one act that the driver needs to go on."""
+        train, told, aim = self._train, self._told, self._aim
+        way, place_m, authority = train.way, train.physics.place_m, told.held.authority
+        is_clear = usable = False
+        if authority and (ahead_m := way * authority.stop_m - place_m) < _PRESS_M:
+            is_clear = way * self._track.authority(way, place_m).stop_m > way * authority.stop_m
+            balise_m = self._track.next_balise_m(way, place_m)
+            usable = is_clear and balise_m is not None and balise_m - place_m <= ahead_m
+            wanted = aim.manner == "releasing" or (usable and authority.release == "manual")
+            if wanted and not told.pressed and not train.outputs & wires.EMERGENCY_BRAKE:
+                yield from self._cab.do("release")
+                return
+        aim.released = usable and authority is not None and (authority.release == "approach" or told.pressed)
+        if not self._stands():
+            yield
+        elif train.outputs & wires.EMERGENCY_BRAKE and train.time_s >= self._acknowledged_s + _STANDING_S:
+            self._acknowledged_s = train.time_s
+            if usable and authority and authority.release == "manual":  # or the brake may stay due
+                yield from self._cab.do("release")
+            yield from self._cab.do("acknowledge")
+        elif aim.manner != "correct":
+            yield
+        elif is_clear and self._stands(_ORDER_S) and self._must_stand(math.inf):
+            yield from self._cab.do("override")
+        else:
+            # A driver who takes over from a faulty one answers for the train once it may set off.
+            if not train.outputs and not self._must_stand(self._halt_m):
+                self._referee.driven_correctly = True
+            yield
+
+    def _change(self, step: Step) -> None:
+        if step.mishap:
+            self._referee.note(f"mishap: {step.mishap}")
+            (self._train.wheel if step.mishap in ("wheelspin", "slide") else self._reader).suffer(step)
+        for name, danger in ((step.danger, True), (step.clear, False)):
+            if name and self._referee.show(name, danger):
+                self._drawn["signal_change"] += 1
+                self._drawn["back_to_danger"] += danger
+                self._reader.listen()
+        if step.driver:
+            self._referee.hand_to(step.driver)
+            self._aim.manner = step.driver
+            wanted_kmh: float = limits.MAX_SPEED_KMH
+            if step.driver == "ignoring":
+                wanted_kmh = max(self._train.physics.speed_ms * KMH_PER_MS, _SLOWEST_KMH)
+            kind: Kind = "late" if step.driver == "late" else "correct"
+            self._driver = Driver(kind, step.speed_kmh or wanted_kmh, step.late_m or Driver.late_m)
+            if not self._holding:
+                self._take_controls()

@@ -1,0 +1,114 @@
+"""What the wayside has told the train, by the rules of docs/modes.md. The unit is never asked.
+
+A trained driver keeps to it, and it says where a mishap leaves the unit no choice but to brake.
+"""
+
+import math
+from dataclasses import dataclass
+
+from zbms_depot.model import Odometry
+from zbms_depot.wayside.route import Authority
+from zbms_depot.wayside.telegram import Telegram
+from zbms_hil.railway.interlocking import Interlocking
+from zbms_hil.railway.train import Moving
+
+OVERRIDE_M = 200.0
+_PATIENCE_S = 0.25  # a group's message that is later than this may count as missed
+_NOTICE_S, _NOTICE_M = 1.0, 5.0  # in which a unit has acted on a message, or on the lack of one
+
+
+@dataclass
+class Held:
+    """For one way, in places."""
+
+    authority: Authority | None = None
+    known_from_m: float | None = None
+    fixed_m: float | None = None
+    announced_m: float | None = None
+    lifted: Authority | None = None  # by an override
+    override_to_m: float = -math.inf
+
+
+@dataclass(frozen=True)
+class _Demand:
+    """It ends once both have gone by."""
+
+    cause: str
+    until_s: float
+    until_m: float
+
+
+class Knowledge:
+    def __init__(self, track: Interlocking, train: Moving, odometry: Odometry) -> None:
+        self._track, self._train, self._odometry = track, train, odometry
+        self._held = {1: Held(), -1: Held()}
+        self._demand: _Demand | None = None
+        self.reduced = True  # no news has come since train data or an emergency brake
+        self.pressed = False  # release, for the stop point that is held
+
+    @property
+    def held(self) -> Held:
+        return self._held[self._train.way]
+
+    def hear(self, telegram: Telegram, is_news: bool) -> None:
+        held, way, authority = self.held, telegram.way, telegram.authority
+        if is_news and telegram.fix_m is not None:
+            held.fixed_m = way * telegram.fix_m
+            held.announced_m = None if telegram.next_fix_m is None else way * telegram.next_fix_m
+        if authority == held.lifted:
+            return
+        if is_news:
+            self.reduced = False
+            if held.known_from_m is None:
+                held.known_from_m = way * telegram.from_m
+        elif held.authority and way * held.authority.stop_m <= way * authority.stop_m:
+            return
+        else:
+            self._expect_old_stop(authority)
+        self.pressed &= authority == held.authority
+        held.authority = authority
+
+    def miss(self, telegram: Telegram, delay_s: float) -> None:
+        """This telegram comes so much later, or never as news."""
+        held, odometry, train = self.held, self._odometry, self._train
+        if telegram.fix_m is None or held.fixed_m is None or delay_s <= _PATIENCE_S:
+            return
+        if (place_m := telegram.way * telegram.fix_m) == held.announced_m:
+            run_m = place_m - held.fixed_m
+            error_m = odometry.position_error_m + odometry.position_error_percent / 100 * run_m
+            late_m = 2 * error_m + train.wheel.doubt_m + _NOTICE_M + train.physics.speed_ms * _NOTICE_S
+            self._demand = _Demand("an announced balise group gave no news", 0.0, place_m + late_m)
+
+    def demand(self) -> str | None:
+        """Why the unit must brake now, though the driver has done nothing wrong."""
+        demand, train = self._demand, self._train
+        if demand and (train.time_s <= demand.until_s or train.physics.place_m <= demand.until_m):
+            return demand.cause
+        return None
+
+    def withdraw(self) -> None:
+        """Train data, shunting or an acknowledged brake."""
+        self.reduced, self.pressed = True, False
+
+    def settle(self) -> None:
+        """The brake that was demanded has come."""
+        self._demand = None
+
+    def override(self) -> None:
+        held, place_m = self.held, self._train.physics.place_m
+        if held.authority and self._train.way * held.authority.stop_m - place_m <= OVERRIDE_M:
+            held.lifted, held.authority, held.known_from_m = held.authority, None, None
+            held.override_to_m = place_m + OVERRIDE_M
+            self.withdraw()
+
+    def turn(self) -> None:
+        self.held.known_from_m = self.held.announced_m = self._demand = None
+        self.withdraw()
+
+    def _expect_old_stop(self, authority: Authority) -> None:
+        """Before its distant signal there is still room to stop."""
+        train = self._train
+        for signal in self._track.facing[train.way]:
+            if signal.at_m == authority.stop_m and train.physics.place_m > train.way * signal.distant_m:
+                until_m = signal.place_m if train.physics.speed_ms else -math.inf
+                self._demand = _Demand("an old stop came after a clear", train.time_s + _NOTICE_S, until_m)
