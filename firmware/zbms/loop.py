@@ -7,7 +7,6 @@ from zbms.maintenance import link
 from zbms.maintenance.requests import Requests
 from zbms.runtime.constant import const
 from zbms.runtime.wrap import MASK, difference
-from zbms.storage import journal
 from zbms.supervision.balises import Balises
 from zbms.unit import Unit
 
@@ -47,7 +46,16 @@ class Loop:
                 unit.board.arm_watchdog(0)
                 return False
             self._tasks.clear()  # the exception may have ended one
+            self._record_fault()
         return True
+
+    def _record_fault(self) -> None:
+        """The next cycle may end in the same exception, before it gets to the journal."""
+        try:
+            self.unit.note_fault()
+            self.unit.save()
+        except BaseException:
+            pass  # the brake is on, and nothing more can be done
 
     def _turn(self) -> None:
         unit = self.unit
@@ -62,8 +70,8 @@ class Loop:
         if self._garbage >= _QUIET_CYCLES:
             self._garbage = 0
             board.collect_garbage()
-        elif unit.journal.waiting:
-            unit.flush_journal()
+        elif unit.journal.waiting or unit.odometry.standstill:
+            unit.save()
         if self._work(began_us):
             self._garbage += _QUIET_CYCLES // _BUSY_CYCLES
 
@@ -95,6 +103,6 @@ class Loop:
     def _start_tasks(self) -> None:
         unit = self.unit
         unit.board.collect_garbage()
-        balises = Balises(unit.board.route_line, unit.protection, lambda: unit.note(journal.ROUTE_REFUSED))
+        balises = Balises(unit.board.route_line, unit.protection, unit.note_refusal)
         self._listen = balises.listen()
         self._tasks = [balises.load(), link.serve(unit.board, self._requests.answer)]

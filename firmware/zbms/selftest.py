@@ -7,6 +7,7 @@ from hashlib import sha256
 
 from zbms.contract import route
 from zbms.contract.projection import Category, Projection
+from zbms.supervision.course import Stretch, course_of
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms.supervision.train import EMERGENCY_LEVEL, Train
 
@@ -48,7 +49,8 @@ def _brakes_where_known(curves: Curves) -> bool:
     category.max_length_cm, category.reaction_time_ms, category.deceleration_10um_s2 = 100, 2000, 98_000
     data = struct.pack(route.HEADER, 0, 0, 0, 0, 100_000, 100_000, 0)
     data += struct.pack(route.SECTION, 0, -15_000, 9000)
-    for _ in curves.envelope.build(route.Route(data), Train(projection, category, 100), 0):
+    train = Train(projection, category, 100)
+    for _ in curves.envelope.build(Stretch(course_of(route.Route(data)), train, 0), train, 0):
         pass
     levels = [curves.level(100_000 - left_cm, 0, 16_667, 0, NOT_RELEASED) for left_cm in (20_200, 20_000)]
     return levels == [0, EMERGENCY_LEVEL]

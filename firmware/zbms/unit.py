@@ -10,12 +10,15 @@ from zbms.odometry.bounds import LATE_CYCLE_US, Odometry
 from zbms.runtime.constant import const
 from zbms.runtime.wrap import difference
 from zbms.storage import journal, store
+from zbms.storage.refused import Refused
+from zbms.supervision.contacts import Contacts
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
 
 WATCHDOG_MS = const(100)
 _PATIENT_WATCHDOG_MS = const(3000)  # erasing a flash sector can take 400 ms
 _LONGEST_CYCLE_US = const(10_000_000)  # keeps the arithmetic in range
+_BRAKED_MODES = modes.STARTUP, modes.FAILED
 
 
 class Unit:
@@ -23,21 +26,25 @@ class Unit:
         board.set_outputs(wires.SAFE)
         self.board = board
         self.outputs = wires.SAFE
-        self.inputs = 0
-        self.curves = Curves()
-        self.protection = Protection(self.curves)
+        self.inputs = 0  # as at the pins, with bounce
+        self._contacts = Contacts(board.inputs())
+        self.protection = Protection(Curves())
+        self.refused = Refused()
         self.store = store.Store(board.folder)
         self.journal = journal.Journal(board.folder)
         self.injection: Injection | None = None
         self.digest = selftest.digest(selftest.HOME)
-        if not selftest.passes(self.curves, self.digest):
+        if not selftest.passes(Curves(), self.digest):
             self.protection.fail(reasons.SELF_TEST)
         self._load_projection(board.stood_at_start)
+        self._barred = self.store.barred_headings()
+        self.protection.bar_headings(self._barred)
         self.protection.reason = reasons.WATCHDOG if board.watchdog_fired else reasons.NONE
         self.note(journal.START, self.checksum)
         self._noted_mode = self.protection.mode
         self._noted_fault = reasons.NONE
-        self._noted_release = False
+        self._noted_presses = 0
+        self._noted_override = False
         self._noted_injection = False
         self._watchdog_ms = 0
         self._wrote_flash = False
@@ -49,9 +56,11 @@ class Unit:
         now_us = board.ticks_us()
         elapsed_us = min(difference(now_us, self.cycle_us), _LONGEST_CYCLE_US)
         self.cycle_us = now_us
-        inputs = board.inputs()
+        levels = board.inputs()
+        inputs = self._contacts.read(levels)
         odometry.update(now_us, elapsed_us, inputs & wires.SENSOR_OK)
         if odometry.standstill:
+            levels |= wires.STANDSTILL
             inputs |= wires.STANDSTILL
         if odometry.fault:
             protection.fail(odometry.fault)
@@ -67,7 +76,7 @@ class Unit:
         board.set_outputs(outputs)
 
         self._wrote_flash = False
-        self.inputs = inputs
+        self.inputs = levels
         self.journal.advance(elapsed_us)
         maintenance = protection.mode == modes.MAINTENANCE
         self._feed_watchdog(_PATIENT_WATCHDOG_MS if maintenance else WATCHDOG_MS)
@@ -101,7 +110,7 @@ class Unit:
             if self.checksum != before:
                 self.protection.reason = reasons.MAINTENANCE  # not what was wrong with the old one
                 self.note(journal.PROJECTION, self.checksum)
-        self.flush_journal()
+        self.save()
 
     def note(self, kind: int, detail: int = 0) -> None:
         protection = self.protection
@@ -114,20 +123,42 @@ class Unit:
         )
         self.journal.note(kind, state, detail)
 
+    def note_refusal(self, cause: int) -> None:
+        if self.refused.add(cause, self.journal.seconds):
+            self.note(journal.ROUTE_REFUSED, self.refused.count << 8 | cause)
+
+    def note_fault(self) -> None:
+        if self.protection.fault != self._noted_fault:
+            self._noted_fault = self.protection.fault
+            self.note(journal.FAULT)
+
     def note_injection(self) -> None:
         """Once for each spell of maintenance, or a long campaign would flush the journal."""
         if not self._noted_injection:
             self.note(journal.INJECTION)
         self._noted_injection = True
 
-    def flush_journal(self) -> None:
-        if self.journal.waiting and self.odometry.standstill:
-            self._wrote_flash = True
-            self._feed_watchdog(_PATIENT_WATCHDOG_MS)
-            try:
+    def save(self) -> None:
+        """A flash write blinds the unit, so it waits until the train stands or the brake is on for good."""
+        protection = self.protection
+        if not self.odometry.standstill and not (self.journal.waiting and protection.mode in _BRAKED_MODES):
+            return
+        barred = protection.barred_headings()
+        if barred == self._barred and not self.journal.waiting:
+            return
+        self._wrote_flash = True
+        self._feed_watchdog(_PATIENT_WATCHDOG_MS)
+        self.board.route_line.guard(True)
+        try:
+            if self.journal.waiting:
                 self.journal.flush()
-            except OSError:
-                self.brake(reasons.JOURNAL_FAILED)
+            if barred != self._barred:
+                self._barred = barred  # whatever happens: trying again and again would stall the cycle
+                self.store.save_barred_headings(barred)
+        except OSError:
+            self.brake(reasons.JOURNAL_FAILED)
+        finally:
+            self.board.route_line.guard(False)
 
     def _load_projection(self, stood: bool) -> None:
         state, data = self.store.projection(store.CURRENT)
@@ -154,16 +185,17 @@ class Unit:
         protection = self.protection
         changed = outputs != self.outputs
         self.outputs = outputs
-        if protection.fault != self._noted_fault:
-            self._noted_fault = protection.fault
-            self.note(journal.FAULT)
+        if protection.fault:
+            self.note_fault()
         if protection.mode != self._noted_mode:
             self._noted_mode = protection.mode
             self._noted_injection = False
             self.note(journal.MODE)
         if changed:
             self.note(journal.OUTPUTS)
-        if protection.released_by_hand() != self._noted_release:
-            self._noted_release = not self._noted_release
-            if self._noted_release:
-                self.note(journal.RELEASE)
+        if protection.release.presses != self._noted_presses:
+            self._noted_presses = protection.release.presses
+            self.note(journal.RELEASE)
+        if (protection.override.cycles > 0) != self._noted_override:
+            self._noted_override = not self._noted_override
+            self.note(journal.OVERRIDE, int(self._noted_override))

@@ -5,9 +5,10 @@ from types import SimpleNamespace
 
 from zbms.contract import reasons
 from zbms.contract.route import Route
-from zbms.contract.wires import FORWARD, STANDSTILL
+from zbms.contract.wires import BACKWARD, FORWARD, STANDSTILL
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
+from zbms.supervision.reception import receive
 
 LEVEL_TRACK = ((-100_000, 0, 9000),)
 PROJECTED = {
@@ -37,6 +38,21 @@ CATEGORY = {
 }
 
 
+ERRORS = {"position_error_cm": 300, "position_error_cm_per_100m": 500}
+
+
+def error_cm(run_cm):
+    return 300 + run_cm // 20 + 2
+
+
+def result_of(work):
+    try:
+        while True:
+            next(work)
+    except StopIteration as done:
+        return done.value
+
+
 def stored(category=(), **values):
     """A projection as the unit holds it, with one category."""
     assert values.keys() <= PROJECTED.keys()
@@ -58,7 +74,7 @@ class Cab:
         self.unit = Protection(Curves())
         self.unit.configure(stored(category, **values), reasons.NONE)
         self.stand()
-        self.unit.enter_train("A", 10_000)
+        self.enter()
 
     def stand(self, inputs=FORWARD):
         return self.unit.step(0, 0, 0, 0, inputs | STANDSTILL)
@@ -66,13 +82,40 @@ class Cab:
     def move(self, most_cm=0, least_cm=None, *, slack_cm=0, mm_s=0, inputs=FORWARD):
         return self.unit.step(most_cm, most_cm if least_cm is None else least_cm, slack_cm, mm_s, inputs)
 
-    def loading(self, *sections, mark=None, **header):
+    def loading(self, *sections, mark=None, stale=0, stamp=0, passed=0, **header):
         route = Route(message(sections or LEVEL_TRACK, **header))
-        return self.unit.load_route(route, mark or self.unit.position.mark(0))
+        yield from route.check()
+        mark = mark or self.unit.position.mark(0)
+        self.refusal = yield from receive(self.unit, route, mark, stale, stamp, passed)
+        yield from self.unit.build()
+
+    def settle(self):
+        list(self.unit.build())
+        return self
+
+    def turn(self, heading=BACKWARD):
+        self.stand(heading)
+        self.enter().stand(heading)
+        return self.settle()
+
+    def enter(self, length_cm=10_000):
+        self.unit.enter_train("A", length_cm)
+        return self.settle()
 
     def load(self, *sections, **header):
         list(self.loading(*sections, **header))
         return self
+
+    def under_the_train(self):
+        """The lowest deceleration and limit, without position errors."""
+        piece, envelope = self.unit.curves.piece_at(self.unit.position.front_cm), self.unit.curves.envelope
+        return envelope.deceleration[piece], envelope.limit[piece]
+
+    @property
+    def stop_cm(self):
+        """Of the curves that are in force."""
+        assert self.unit.builder.in_force.stop_cm == self.unit.curves.envelope.stop_cm
+        return self.unit.curves.envelope.stop_cm
 
     @property
     def state(self):

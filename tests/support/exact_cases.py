@@ -6,6 +6,7 @@ from random import Random
 from support.core import message, stored
 from support.exact_rule import ExactRule, ExactTrain
 from zbms.contract.route import Route
+from zbms.supervision.course import Stretch, course_of
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms.supervision.train import Train
 
@@ -16,10 +17,13 @@ class Case:
         self.route = message(sections, fix=fix, stop=stop, danger=danger)
         self.rule = ExactRule(ExactTrain(projection, length_cm), sections, fix, stop, danger or stop)
 
+    def building(self, envelope):
+        train = Train(self.projection, self.projection.categories[0], self.length_cm)
+        return envelope.build(Stretch(course_of(Route(self.route)), train), train, self.fix)
+
     def load(self, curves=None):
         self.curves = curves or Curves()
-        train = Train(self.projection, self.projection.categories[0], self.length_cm)
-        list(self.curves.spare.build(Route(self.route), train, self.fix))
+        list(self.building(self.curves.spare))
         self.curves.swap()
         return self
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from babel.messages.extract import extract_from_dir
 
 import zbms_depot.page
-from zbms.contract import modes
+from zbms.contract import modes, refusals
 from zbms_depot.client import journal, status
 from zbms_depot.maintenance import wording
 
@@ -29,7 +29,8 @@ def page_messages():
         *modes.NAMES,
         *status._REASONS.values(),
         *journal._EVENTS.values(),
-        *("set", "removed"),
+        *("set", "removed", "begun", "ended"),
+        *refusals.NAMES,
         *wording.EFFECTS.values(),
         *wording.CAVEATS.values(),
         *PLOT_LABELS,

@@ -6,6 +6,7 @@ from zbms.contract import projection, reasons, wires
 from zbms.contract.route import Route
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms.supervision.protection import Protection
+from zbms.supervision.reception import receive
 from zbms.supervision.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL
 from zbms_depot.client import projection_bytes
 from zbms_depot.client.unit import length_cm
@@ -30,8 +31,8 @@ class Supervised:
         self.load(self.part)
 
     def load(self, part):
-        for _ in self.protection.load_route(Route(part.payload), self.protection.position.mark(0)):
-            pass
+        list(receive(self.protection, Route(part.payload), self.protection.position.mark(0)))
+        list(self.protection.build())
 
     def stand(self, buttons=0):
         return self.protection.step(0, 0, 0, 0, wires.FORWARD | wires.STANDSTILL | buttons)

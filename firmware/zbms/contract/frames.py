@@ -25,6 +25,17 @@ class Frame:
         header: tuple[int, ...] = struct.unpack_from("<BBH", body)
         self.version, self.kind, self.sequence = header
         self.payload = body[4:-4]
+        self.crc = body[-4:]
+
+    def most_bytes(self) -> int:
+        """On the line, with its two end marks and every escape."""
+        return (
+            len(self.payload)
+            + self.payload.count(END)
+            + self.payload.count(_ESCAPE)
+            + 2 * _OVERHEAD_BYTES
+            + 2
+        )
 
 
 def encode(kind: int, sequence: int, payload: bytes, crc32: "Callable[[bytes], int]") -> bytes:
@@ -40,23 +51,31 @@ class Deframer:
         self._crc32 = crc32
         self._body = bytearray()
         self._half_escape = b""
+        self.damaged = 0  # counts what was dropped, modulo 256
 
     def feed(self, data: bytes) -> "list[Frame]":
-        """The sound frames that these bytes complete. Anything else is dropped."""
+        """The sound frames that these bytes complete. Anything else is dropped, and counted."""
         frames = []
         parts = data.split(END)
         for part in parts[:-1]:
-            if len(self._body) + len(part) >= _OVERHEAD_BYTES:
-                self._append(part)
-                if _OVERHEAD_BYTES <= len(self._body) <= _MAX_BODY_BYTES and not self._half_escape:
-                    body = bytes(self._body)
-                    if struct.pack("<I", self._crc32(body[:-4])) == body[-4:]:
-                        frames.append(Frame(body))
-            if self._body:
-                self._body = bytearray()
-            self._half_escape = b""
+            if part or self._body or self._half_escape:
+                frame = self._end(part) if len(self._body) + len(part) >= _OVERHEAD_BYTES else None
+                if frame:
+                    frames.append(frame)
+                else:
+                    self.damaged = (self.damaged + 1) & 0xFF
+                if self._body:
+                    self._body = bytearray()
+                self._half_escape = b""
         self._append(parts[-1])
         return frames
+
+    def _end(self, part: bytes) -> "Frame | None":
+        self._append(part)
+        if self._half_escape or not _OVERHEAD_BYTES <= len(self._body) <= _MAX_BODY_BYTES:
+            return None
+        body = bytes(self._body)
+        return Frame(body) if struct.pack("<I", self._crc32(body[:-4])) == body[-4:] else None
 
     def _append(self, part: bytes) -> None:
         part = self._half_escape + part

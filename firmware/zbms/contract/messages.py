@@ -48,6 +48,15 @@ IS_RELEASED = const(2)
 IS_INJECTING = const(4)
 HAS_KEY = const(8)
 HAS_PROJECTION = const(16)
+HAS_POSITION = const(32)
+IS_OVERRIDING = const(64)
+HAS_REFUSED = const(128)
+# Follows if the request's payload is MORE, so that a cab display for the plain status keeps working:
+# messages refused since the start, the cause of the last, what it holds, distance to the stop point in cm
+MORE = b"\x01"
+MORE_LAYOUT = "<HBBi"
+STOP_PLACED = const(1)
+STOP_UNPLACED = const(2)
 
 TRAIN_DATA_LAYOUT = "<II"  # length in cm, Unix time or 0; then the category's name
 TRAIN_DATA_BYTES = const(8)

@@ -28,16 +28,18 @@ SHUNTING_OFF = const(5)
 MAINTENANCE_ON = const(6)
 MAINTENANCE_OFF = const(7)
 FAULT = const(8)
+OVERRIDE = const(9)
 
 # One row for each event, in the order above: (the modes it applies in, the mode it leads to).
 TRANSITIONS: "tuple[tuple[tuple[int, ...], int], ...]" = (
     ((STARTUP, FULL, REDUCED), REDUCED),
     ((FULL, REDUCED), FULL),
-    ((FULL,), TRIPPED),
+    ((FULL, REDUCED), TRIPPED),
     ((TRIPPED,), REDUCED),
     ((STARTUP, FULL, REDUCED), SHUNTING),
     ((SHUNTING,), STARTUP),
     ((STARTUP, FULL, REDUCED, SHUNTING, TRIPPED, FAILED), MAINTENANCE),
     ((MAINTENANCE,), STARTUP),
     ((STARTUP, FULL, REDUCED, SHUNTING, TRIPPED), FAILED),
+    ((FULL,), REDUCED),
 )

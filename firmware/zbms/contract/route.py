@@ -6,6 +6,10 @@ from zbms.contract import limits
 from zbms.contract.projection import Invalid
 from zbms.runtime.constant import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 # flags, way of release, release speed, position, stop point, danger point, distance to the next balise
 HEADER = "<BBHiiii"
 HEADER_BYTES = const(20)
@@ -31,7 +35,7 @@ _MAX_SPEED_CKMH = limits.MAX_SPEED_KMH * 100
 
 
 class Route:
-    """The header is checked at once; each section when it is read, as that takes more than a cycle."""
+    """The header is checked at once; the sections by `check`, as that takes more than a cycle."""
 
     def __init__(self, data: bytes) -> None:
         self._data = data
@@ -53,17 +57,33 @@ class Route:
         if abs(self.fix_cm) > MAX_POSITION_CM or not 0 <= self.balise_cm <= MAX_POSITION_CM:
             raise Invalid("position", "is out of range")
 
-    def section(self, index: int) -> "tuple[int, int, int]":
-        """End in cm, gradient in millionths, and limit in 0.01 km/h. The last ends at the danger point."""
-        offset = HEADER_BYTES + index * SECTION_BYTES
-        start_cm, gradient_ppm, limit_ckmh = struct.unpack_from(SECTION, self._data, offset)
-        end_cm = self.danger_cm
-        if index + 1 < self.count:
-            end_cm = struct.unpack_from("<i", self._data, offset + SECTION_BYTES)[0]
-            if end_cm >= self.danger_cm:
+    def check(self) -> "Iterator[None]":
+        data, last = self._data, self.count - 1
+        before_cm = self.first_cm - 1
+        for index in range(self.count):
+            start_cm, gradient_ppm, limit_ckmh = struct.unpack_from(
+                SECTION, data, HEADER_BYTES + index * SECTION_BYTES
+            )
+            if start_cm <= before_cm:
+                raise Invalid("section", "does not start after the one before")
+            if index == last and start_cm >= self.danger_cm:
                 raise Invalid("section", "starts beyond the danger point")
-        if end_cm <= start_cm:
-            raise Invalid("section", "does not start after the one before")
-        if abs(gradient_ppm) > _MAX_GRADIENT_PPM or limit_ckmh > _MAX_SPEED_CKMH:
-            raise Invalid("section", "has a gradient or limit out of range")
-        return end_cm, gradient_ppm, limit_ckmh
+            if not -_MAX_GRADIENT_PPM <= gradient_ppm <= _MAX_GRADIENT_PPM or limit_ckmh > _MAX_SPEED_CKMH:
+                raise Invalid("section", "has a gradient or limit out of range")
+            before_cm = start_cm
+            if index & 15 == 15:
+                yield
+
+    def sections(self) -> bytes:
+        return self._data[HEADER_BYTES:]
+
+
+def stop_only(data: bytes) -> Route:
+    """What can still be used of a route that breaks a rule: its stop point, with nothing that permits."""
+    if len(data) < HEADER_BYTES:
+        raise Invalid("route", "has the wrong size")
+    stop_cm = min(struct.unpack_from(HEADER, data)[4:6])
+    if not -MAX_POSITION_CM < stop_cm <= MAX_POSITION_CM:
+        raise Invalid("position", "is out of range")
+    header = struct.pack(HEADER, 0, NO_RELEASE, 0, 0, stop_cm, stop_cm, 0)
+    return Route(header + struct.pack(SECTION, stop_cm - 1, _MAX_GRADIENT_PPM, _MAX_SPEED_CKMH))

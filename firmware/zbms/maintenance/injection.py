@@ -3,13 +3,14 @@
 import os
 import struct
 
-from zbms.contract import messages, reasons, wires
+from zbms.contract import messages, modes, reasons, refusals, wires
 from zbms.contract.messages import SAMPLE_BYTES, Refused
 from zbms.contract.projection import Projection
 from zbms.contract.route import Route
 from zbms.runtime.constant import const
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
+from zbms.supervision.reception import receive
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,12 +22,8 @@ _CAB_INPUTS = const(31)
 
 
 class Injection:
-    """The unit has no route in maintenance, so this borrows the tables."""
-
-    def __init__(
-        self, curves: Curves, projection: Projection, category: str, length_cm: int, now_s: int
-    ) -> None:
-        self.protection = Protection(curves)
+    def __init__(self, projection: Projection, category: str, length_cm: int, now_s: int) -> None:
+        self.protection = Protection(Curves())
         self.protection.configure(projection, reasons.NONE)
         self.outputs = self.protection.step(0, 0, 0, 0, wires.FORWARD | wires.STANDSTILL)
         self.protection.enter_train(category, length_cm)
@@ -47,7 +44,15 @@ class Injection:
         return payload[messages.INJECT_BYTES :]
 
     def route(self, data: bytes) -> "Generator[None, None, bytes]":
-        yield from self.protection.load_route(Route(data), self.protection.position.mark(0))
+        protection, route = self.protection, Route(data)
+        yield from route.check()
+        mode = protection.mode
+        refusal = yield from receive(protection, route, protection.position.mark(0))
+        yield from protection.build()
+        if mode not in modes.TRANSITIONS[modes.ROUTE][0]:
+            raise Refused(messages.BAD_REQUEST, "the route gives no authority in mode " + modes.NAMES[mode])
+        if refusal and refusal != refusals.WRONG_PLACE:  # which shows as a trip
+            raise Refused(messages.BAD_REQUEST, "the route is no news: " + refusals.NAMES[refusal])
         return b""
 
     def samples(self, data: bytes) -> "Generator[None, None, bytes]":
@@ -65,6 +70,8 @@ class Injection:
             if not speed_mm_s and not travel_cm:
                 inputs |= wires.STANDSTILL
             self.outputs = protection.step(travel_cm, travel_cm, 0, speed_mm_s, inputs)
+            if protection.builder.is_wanted:  # after an override or a turn; it takes none of the bench's time
+                yield from protection.build()
             used += 1
             if not used % _SAMPLES_A_SLICE:
                 yield

@@ -40,10 +40,15 @@ class Requests:
         if kind == messages.IDENTIFY:
             return self._identity()
         if kind == messages.STATUS:
-            return (yield from self._status())
+            return (yield from self._status(payload == messages.MORE))
         if kind == messages.TRAIN_DATA:
             length_cm, unix_s = _fields(messages.TRAIN_DATA_LAYOUT, payload)
             self._unit.enter_train(_name(payload[messages.TRAIN_DATA_BYTES :]), length_cm, unix_s)
+            protection = self._unit.protection
+            while (
+                protection.mode == modes.REDUCED and not protection.builder.is_built
+            ):  # or it could not yet move
+                yield
             return b""
         if not messages.READ_PROJECTION <= kind <= messages.INJECT_END:
             raise Refused(messages.BAD_REQUEST, "the request is unknown")
@@ -58,18 +63,21 @@ class Requests:
         runtime = " ".join((sys.implementation.name, version, sys.platform))
         return "\n".join((self._unit.board.name, zbms.__version__, self._unit.digest, runtime)).encode()
 
-    def _status(self) -> "Generator[None, None, bytes]":
+    def _status(self, more: bool) -> "Generator[None, None, bytes]":
         unit = self._unit
         injection = unit.injection
         shown = injection.protection if injection else unit.protection
         permitted_mm_s = yield from display.permitted_mm_s(shown)
         target_mm_s, target_cm = yield from display.target(shown)
         flags = messages.IS_INJECTING if injection else 0
-        if shown.mode == modes.FULL:
-            flags |= messages.HAS_ROUTE | (messages.IS_RELEASED if shown.release >= 0 else 0)
+        flags |= messages.HAS_ROUTE if shown.mode == modes.FULL else 0
+        flags |= messages.IS_RELEASED if shown.is_released() else 0
+        flags |= messages.HAS_POSITION if shown.position.way else 0
+        flags |= messages.IS_OVERRIDING if shown.override.cycles else 0
+        flags |= messages.HAS_REFUSED if unit.refused.cause else 0
         flags |= messages.HAS_KEY if self._access.has_key() else 0
         flags |= messages.HAS_PROJECTION if unit.projection else 0
-        return struct.pack(
+        status = struct.pack(
             messages.STATUS_LAYOUT,
             shown.mode,
             shown.reason,
@@ -78,12 +86,20 @@ class Requests:
             flags,
             shown.speed_mm_s if injection else unit.speed_mm_s(),
             permitted_mm_s,
-            target_mm_s,
+            min(target_mm_s, permitted_mm_s),
             shown.position.front_cm,
             target_cm,
             unit.checksum,
             unit.journal.start,
             unit.journal.seconds,
+        )
+        if not more:
+            return status
+        authority = shown.authority
+        holds = messages.STOP_UNPLACED if authority.unplaced else int(authority.has_stop_before())
+        left_cm = authority.stop_cm - shown.position.front_cm if holds == messages.STOP_PLACED else 0
+        return status + struct.pack(
+            messages.MORE_LAYOUT, unit.refused.count, unit.refused.cause, holds, left_cm
         )
 
     def _maintain(self, kind: int, payload: bytes) -> bytes:
@@ -94,7 +110,7 @@ class Requests:
             )
             return bytes([state]) + data
         if kind == messages.READ_JOURNAL:
-            unit.flush_journal()
+            unit.save()
             total, records = unit.journal.read(_fields("<H", payload)[0], messages.RECORDS_A_PAGE)
             return struct.pack("<H", total) + records
         if kind == messages.CHALLENGE:
@@ -125,7 +141,7 @@ class Requests:
         if not used:
             raise Refused(messages.BAD_REQUEST, "the unit has no projection")
         category = _name(request[messages.BEGIN_BYTES : name_end])
-        unit.injection = Injection(unit.curves, used, category, length_cm, unit.journal.seconds)
+        unit.injection = Injection(used, category, length_cm, unit.journal.seconds)
         unit.note_injection()
         return unit.injection.token
 

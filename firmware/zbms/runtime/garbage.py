@@ -10,9 +10,10 @@ import gc
 import sys
 
 IMPORT_ORDER = (
-    "runtime/constant wrap; contract/limits wires reasons modes messages projection route frames; "
-    "supervision/train envelope curves position protection; odometry/wheel tachometer adhesion bounds; "
-    "/boards; supervision/balises display; storage/journal store; maintenance/link injection access; "
+    "runtime/constant wrap; contract/limits wires reasons refusals modes messages projection route frames; "
+    "supervision/train track course envelope curves authority brakes contacts direction freshness permits "
+    "position linking builder protection reception display; odometry/wheel tachometer adhesion bounds; "
+    "/boards; supervision/balises; storage/journal store refused; maintenance/link injection access; "
     "/selftest unit; maintenance/requests; /loop"
 )
 _chain: object = None

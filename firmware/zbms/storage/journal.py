@@ -1,4 +1,4 @@
-"""The journal: noted in memory at any time, written to flash at standstill.
+"""The journal: noted in memory at any time, written to flash when the unit can spare the time.
 
 Two files take turns, so it is bounded. littlefs adds to a file whole or not at all.
 """
@@ -26,8 +26,9 @@ PROJECTION = const(5)  # detail: the new checksum
 KEY = const(6)  # detail: 1 set, 0 removed
 TRAIN_DATA = const(7)  # detail: the length in cm, plus the category's place in the projection times 2²⁰
 INJECTION = const(8)
-ROUTE_REFUSED = const(9)
+ROUTE_REFUSED = const(9)  # detail: the cause, plus the refusals since the start times 256; 0 up to 0.1.0
 RELEASE = const(10)
+OVERRIDE = const(11)  # detail: 1 begun, 0 ended
 
 
 def unpack(record: bytes) -> "tuple[int, ...] | None":

@@ -1,4 +1,4 @@
-"""What the unit keeps in flash: its projection, the one before, and the depot key.
+"""What the unit keeps in flash: its projection, the one before, the depot key, and where it is barred.
 
 A file is written under another name and then renamed, which littlefs does whole or not at all. Both
 projections share a file, so they change together; each has its own CRC, so damage to one spares the other.
@@ -19,6 +19,7 @@ DAMAGED = const(2)
 CURRENT = const(0)
 PREVIOUS = const(1)
 
+_BOTH_HEADINGS = const(3)
 _DATA_BYTES = const(1024)
 _SLOT_BYTES = const(3 + _DATA_BYTES + 4)
 
@@ -29,6 +30,11 @@ replace_file = getattr(os, "replace", os.rename)
 def _pack(data: bytes) -> bytes:
     body = struct.pack("<BH", FORMAT, len(data)) + data + bytes(_DATA_BYTES - len(data))
     return body + struct.pack("<I", crc32(body))
+
+
+def _barred(headings: int) -> bytes:
+    """So small that littlefs seldom has to erase for it."""
+    return bytes((FORMAT, headings, headings ^ 0xFF))
 
 
 class Store:
@@ -49,6 +55,18 @@ class Store:
 
     def save_key(self, key: bytes) -> None:
         self._write("key", _pack(key))
+
+    def barred_headings(self) -> int:
+        """A file that is there but cannot be understood bars both."""
+        try:
+            with open(self._folder + "/barred", "rb") as file:
+                data = file.read(4)
+        except OSError as error:
+            return 0 if error.errno == errno.ENOENT else _BOTH_HEADINGS
+        return data[1] if len(data) == 3 and data == _barred(data[1] & _BOTH_HEADINGS) else _BOTH_HEADINGS
+
+    def save_barred_headings(self, headings: int) -> None:
+        self._write("barred", _barred(headings))
 
     def _read(self, name: str, slot: int) -> "tuple[int, bytes]":
         try:

@@ -1,81 +1,128 @@
-"""Takes route messages from their own line, and puts them in force one after the other."""
+"""Reads the route line, and hands its messages on in their order. No loss goes unnoticed."""
 
+import struct
 from binascii import crc32
 
 from zbms.boards import Port
-from zbms.contract import frames, messages, modes, reasons
+from zbms.contract import frames, messages, reasons, refusals, route
 from zbms.contract.projection import Invalid
-from zbms.contract.route import Route
+from zbms.odometry.tachometer import HARDEST_BRAKING_MM_S2
 from zbms.runtime.constant import const
+from zbms.supervision.freshness import NO_START
 from zbms.supervision.protection import Protection
+from zbms.supervision.reception import receive
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Generator, Iterator
 
-_QUEUE = const(4)
+_QUEUE = const(16)  # four balises that speak for both ways, each heard twice
 _NOTICE_MS = const(40)  # the most between a message's last byte and the cycle that it is tied to
+_OLDEST_MS = const(2000)
+_NO_STAMP = 0, 0, NO_START, 0
 
 
 class Balises:
     """Its two tasks yield after each slice: True if there is more to do."""
 
-    def __init__(self, port: Port, protection: Protection, refused: "Callable[[], None]") -> None:
+    def __init__(self, port: Port, protection: Protection, refused: "Callable[[int], None]") -> None:
         self._port = port
         self._protection = protection
         self._refused = refused
-        self._queue: list[tuple[frames.Frame, tuple[int, int]]] = []
-        self._sequence = 0
+        self._queue: list[tuple[frames.Frame, tuple[int, ...], tuple[int, int]] | None] = []  # None: a loss
 
     def listen(self) -> "Iterator[bool]":
         deframer = frames.Deframer(crc32)
         while True:
             while not (data := self._port.read()):
+                if self._port.lost():
+                    self._lose(reasons.MESSAGE_LOST)
                 yield False
-            self._take_all(deframer.feed(data))
+            self._queue_all(deframer, data)
             yield True
 
     def load(self) -> "Iterator[bool]":
         protection = self._protection
-        sound, in_force = True, 0
         while True:
-            while not self._queue:
-                protection.route_pending = False
+            while not (self._queue or protection.builder.is_wanted):
                 yield False
-            protection.route_pending = True
-            sequence = self._queue[0][0].sequence
-            try:
-                for _ in self._build_next():
-                    yield True
-                sound, in_force = True, sequence
-            except Invalid:
-                if sound:  # once for a series, or a faulty reader would flush the journal
-                    self._refused()
-                sound = False
-            if not self._queue:  # the number of a refused message must not shut out later ones
-                self._sequence = in_force
+            yield from self._take_all()
+            for _ in protection.build():
+                yield True
+                if self._queue:  # a message reaches the authority at once, also during a long build
+                    yield from self._take_all()
             yield True
 
+    def _take_all(self) -> "Iterator[bool]":
+        for _ in range(len(self._queue)):
+            for _ in self._take_next():
+                yield True
+        self._protection.route_pending = bool(self._queue)
+
     # In functions of their own, so that a message is garbage as soon as it has been used.
-    def _build_next(self) -> "Iterator[None]":
-        frame, mark = self._queue.pop(0)
-        return self._protection.load_route(Route(frame.payload), mark)
+    def _queue_all(self, deframer: frames.Deframer, data: bytes) -> None:
+        damaged = deframer.damaged
+        for frame in deframer.feed(data):
+            self._queue_one(frame)
+        if deframer.damaged != damaged:
+            self._refused(refusals.DAMAGED)
 
-    def _take_all(self, arrived: "list[frames.Frame]") -> None:
-        for frame in arrived:
-            if frame.version == frames.VERSION and frame.kind == messages.ROUTE:
-                self._take(frame)
-
-    def _take(self, frame: frames.Frame) -> None:
-        protection = self._protection
-        # A repeated or overtaken message is dropped. With no route in force, the count may start anew.
-        ahead = (frame.sequence - self._sequence) & 0xFFFF
-        if (protection.mode == modes.FULL or protection.route_pending) and not 0 < ahead < 0x8000:
+    def _queue_one(self, frame: frames.Frame) -> None:
+        stamped = frame.kind == messages.BALISE and len(frame.payload) >= route.STAMP_BYTES
+        if frame.version != frames.VERSION or not (stamped or frame.kind == messages.ROUTE):
+            self._refused(refusals.UNREADABLE)
             return
-        self._sequence = frame.sequence
-        if len(self._queue) == _QUEUE:
-            self._queue.pop(0)
-            protection.trip(reasons.ROUTE_OVERFLOW)
-        slack_cm = protection.slack_cm + protection.speed_mm_s * _NOTICE_MS // 10_000
-        self._queue.append((frame, protection.position.mark(slack_cm)))
+        latest = self._queue[-1] if self._queue else None
+        if latest and latest[0].crc == frame.crc:  # a reader may repeat faster than the unit can follow
+            self._refused(refusals.REPEATED)
+            return
+        if len(self._queue) >= _QUEUE:
+            self._lose(reasons.ROUTE_OVERFLOW)
+            return
+        protection = self._protection
+        stamp, run_cm = _NO_STAMP, 0
+        if stamped:
+            stamp = struct.unpack_from(route.STAMP, frame.payload)
+            age_ms = min(stamp[3], _OLDEST_MS) + frame.most_bytes() * 10_000 // messages.BAUD + 1
+            run_cm = (protection.speed_mm_s + HARDEST_BRAKING_MM_S2 * age_ms // 2000) * age_ms // 10_000 + 1
+            frame.payload = frame.payload[route.STAMP_BYTES :]
+        slack_cm = protection.position.slack_cm + protection.speed_mm_s * _NOTICE_MS // 10_000
+        self._queue.append((frame, stamp, protection.position.mark(slack_cm, run_cm)))
         protection.route_pending = True
+
+    def _lose(self, reason: int) -> None:
+        """The brake comes at once. The loss also takes its turn, so no earlier message makes up for it."""
+        self._protection.lose_message(reason)
+        self._refused(refusals.LOST)
+        if not self._queue or self._queue[-1]:
+            self._queue.append(None)
+
+    def _take_next(self) -> "Iterator[None]":
+        entry = self._queue.pop(0)
+        if not entry:
+            self._protection.lose_message(reasons.MESSAGE_LOST)
+        elif refusal := (yield from self._take(*entry)):
+            self._refused(refusal)
+        yield
+
+    def _take(
+        self, frame: frames.Frame, stamp: "tuple[int, ...]", mark: "tuple[int, int]"
+    ) -> "Generator[None, None, int]":
+        way, passed, start, age_ms = stamp
+        try:
+            if stamp is not _NO_STAMP and not (route.UP <= way <= route.DOWN and passed <= route.DOWN):
+                way = passed = 0
+                raise Invalid("stamp", "has an unknown direction")
+            message = route.Route(frame.payload)
+            yield from message.check()
+            stale = self._protection.freshness.judge(frame.sequence, start, frame.crc)
+        except Invalid:
+            # Its number shuts out no other message, but its stop point is not lost.
+            stale = refusals.OUT_OF_RANGE
+            try:
+                message = route.stop_only(frame.payload)
+            except Invalid:
+                return refusals.UNREADABLE
+        if age_ms > _OLDEST_MS:
+            stale = stale or refusals.LATE
+        return (yield from receive(self._protection, message, mark, stale, way, passed))

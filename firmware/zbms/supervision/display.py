@@ -11,17 +11,20 @@ if TYPE_CHECKING:
 
 def permitted_mm_s(protection: Protection) -> "Generator[None, None, int]":
     """The present limit, or the highest speed that draws no warning if that is lower."""
-    if protection.mode != modes.FULL:
-        return 4 * protection.ceiling if protection.mode in (modes.REDUCED, modes.SHUNTING) else 0
+    if protection.mode not in (modes.FULL, modes.REDUCED, modes.SHUNTING) or protection.authority.unplaced:
+        return 0
+    ceiling = NO_TARGET if protection.mode == modes.FULL else protection.ceiling()
+    if not protection.builder.in_force:
+        return 4 * ceiling
     curves, position = protection.curves, protection.position
-    front_cm = position.front_cm + protection.slack_cm
-    doubt_cm = position.doubt_cm + 2 * protection.slack_cm
+    front_cm = position.front_cm + position.slack_cm
+    doubt_cm = position.doubt_cm + 2 * position.slack_cm
     envelope = curves.envelope
     here = curves.piece_at(front_cm - doubt_cm + envelope.train.error_cm(front_cm - envelope.fix_cm))
-    low, high = 0, envelope.limit[here] + 1
+    low, high = 0, min(envelope.limit[here], ceiling) + 1
     while high - low > 1:
         middle = (low + high) >> 1
-        if curves.level(front_cm, doubt_cm, 4 * middle, 0, protection.release):
+        if curves.level(front_cm, doubt_cm, 4 * middle, 0, protection.release.speed):
             high = middle
         else:
             low = middle

@@ -7,13 +7,14 @@ position, so one backward sweep carries every target to every piece.
 
 from array import array
 
-from zbms.contract.route import Route
 from zbms.runtime.constant import const
 from zbms.supervision.train import Train, speed_from
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
+
+    from zbms.supervision.course import Stretch
 
 FAR_CM = const(0x3FFFFFFF)
 HALT = const(-10_000)  # a limit that no margin lifts to zero
@@ -45,7 +46,7 @@ class _Lowest:
 class Envelope:
     """Empty until it is built. Its tables have an entry for each piece."""
 
-    def build(self, route: Route, train: Train, fix_cm: int) -> "Iterator[None]":
+    def build(self, route: "Stretch", train: Train, fix_cm: int) -> "Iterator[None]":
         """Yields every few pieces (1 ms on the Pico), so that the caller can spread the work over cycles."""
         self.train = train
         self.fix_cm = fix_cm
@@ -71,7 +72,7 @@ class Envelope:
             yield from self._measure_skips()
         yield from self._sweep()
 
-    def _cut(self, route: Route) -> "Iterator[None]":
+    def _cut(self, route: "Stretch") -> "Iterator[None]":
         train = self.train
         decelerations, speed_limits = _Lowest(), _Lowest()
         piece = section = previous_ckmh = 0

@@ -1,115 +1,79 @@
-"""From movement, cab and routes to the outputs: modes, latches, release, trips and roll-away."""
+"""The mode, and one cycle from movement and cab to the outputs. Each of its parts owns its own state."""
 
 from zbms.contract import modes, reasons, wires
+from zbms.contract.modes import FULL, MAINTENANCE, STARTUP, TRIPPED
 from zbms.contract.projection import Invalid, Projection
-from zbms.contract.route import APPROACH_SPEED, MANUAL_RELEASE, NO_RELEASE, Route
+from zbms.contract.wires import ACKNOWLEDGE, BACKWARD, RELEASE, STANDSTILL
 from zbms.runtime.constant import const
-from zbms.supervision.curves import NOT_RELEASED, Curves
-from zbms.supervision.envelope import FAR_CM
+from zbms.supervision.authority import Authority
+from zbms.supervision.brakes import Brakes
+from zbms.supervision.builder import Builder
+from zbms.supervision.course import Course
+from zbms.supervision.curves import Curves
+from zbms.supervision.direction import Direction
+from zbms.supervision.envelope import FAR_CM, NO_TARGET
+from zbms.supervision.freshness import Freshness
+from zbms.supervision.linking import Linking
+from zbms.supervision.permits import OVERRIDE_CM, OVERRIDE_SPEED, Override, Release
 from zbms.supervision.position import Position
-from zbms.supervision.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL, Train, speed_from
+from zbms.supervision.train import EMERGENCY_LEVEL, Train, speed_from, weakest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_HOLD_CYCLES = const(50)  # warning and system brake let go after a clear second, so they cannot chatter
-_MESSAGE_MS = const(300)  # the longest route message on the wire, and a cycle or two to notice it
-_BALISE_WINDOW_CM = const(100)
-_PENDING_CYCLES = const(250)  # a waiting message may be the balise's, but a loop that never pauses is not
-_DIRECTIONS = wires.FORWARD | wires.BACKWARD
+_NEAR_CM = const(50_000)  # a station's length: nearer than this, no balise need come before the stop point
 
 
 class Protection:
-    train: Train  # valid in the modes that can release the brake
+    train: Train  # both are valid with a projection
+    shunter: Train
 
     def __init__(self, curves: Curves) -> None:
         self.curves = curves
+        self.builder = Builder(curves)
         self.position = Position()
-        self.mode = modes.STARTUP
-        self.reason = reasons.NO_PROJECTION
+        self.linking = Linking()
+        self.direction = Direction()
+        self.brakes = Brakes()
+        self.release = Release()
+        self.override = Override()
+        self.mode = STARTUP
         self.fault = reasons.NONE  # stays until the next start
         self.speed_mm_s = 0
-        self.ceiling = 0  # in reduced supervision and shunting
-        self.release = NOT_RELEASED
-        self.route_pending = False  # a message has come, and is not yet in force
-        self._projection: Projection | None = None
-        self._unready = reasons.NO_PROJECTION
-        self._inputs = 0
-        self._heading = wires.FORWARD
-        self._drift_cm = 0
-        self._roll_away_cm = 0
-        self.slack_cm = 0
-        self._latched = reasons.NONE
-        self._warning_cycles = 0
-        self._system_cycles = 0
-        self._manual_release = NOT_RELEASED
-        self._balise_cm = FAR_CM
-        self._changes = 0  # lets a route that is being built see that it is out of date
+        self.route_pending = False  # a message has come, and has not yet been taken in
+        self._inputs = self._ceiling = 0
+        self.configure(None, reasons.NO_PROJECTION)
+        self.reason = reasons.NO_PROJECTION
 
     def configure(self, projection: "Projection | None", unready: int) -> None:
-        """Only while the brake is on. Without a projection, unready says why there is none."""
-        self._projection = projection
+        """Only with the brake on. Forgets all that it was told. Without a projection, unready says why."""
+        self.projection = projection
         self._unready = unready
+        self.authority, self._other_authority = Authority(), Authority()
+        self.freshness = Freshness()
+        self.position.way = 0
+        self.linking.expect(0, 0)
+        self._granted = False  # news has come since permission was last withdrawn
+        self.builder.outdate()
         if projection:
-            self._roll_away_cm = projection.roll_away_cm
-            # Shunting needs no train data: of this train, only the margins and errors are used.
-            self._shunter = Train(projection, projection.categories[0], 100)
+            self.direction.roll_away_cm = projection.roll_away_cm
+            self.train = self.shunter = weakest(projection)
 
     def enter_train(self, category_name: str, length_cm: int) -> None:
-        projection = self._projection
+        projection = self.projection
         if not projection:
             raise Invalid("train data", "needs a projection that is fit for service")
-        if not self._inputs & wires.STANDSTILL:
+        if not self.stands():
             raise Invalid("train data", "is taken only at standstill")
         for category in projection.categories:
             if category.name == category_name:
                 train = Train(projection, category, length_cm)
-                self._require(modes.TRAIN_DATA, "train data")
-                self._change(modes.TRAIN_DATA)
-                self.train = train
-                self.ceiling = speed_from(min(projection.reduced_speed_ckmh, train.top_ckmh))
+                if not self._change(modes.TRAIN_DATA):
+                    raise Invalid("train data", "is not taken in mode " + modes.NAMES[self.mode])
+                self._run_as(train, projection.reduced_speed_ckmh)
                 return
         raise Invalid("category", "is not in the projection")
-
-    def load_route(self, route: Route, mark: "tuple[int, int]") -> "Iterator[None]":
-        """Builds the route in slices, then puts it in force. Its fix is for the place of the mark."""
-        self._require(modes.ROUTE, "route")
-        curves, position, train = self.curves, self.position, self.train
-        if route.has_fix:
-            fix_cm = front_cm = route.fix_cm
-        elif self.mode == modes.FULL:
-            fix_cm, front_cm = curves.envelope.fix_cm, position.front_cm - position.doubt_cm
-        else:
-            raise Invalid("route", "needs a position fix")
-        if route.first_cm > front_cm - train.length_cm - train.error_cm(front_cm - fix_cm):
-            raise Invalid("route", "does not cover the track under the train")
-        changes = self._changes
-        for _ in curves.spare.build(route, train, fix_cm):
-            yield
-            if changes != self._changes:
-                raise Invalid("route", "was overtaken by a change of mode")
-        if route.has_fix and not self._fix(route, mark):
-            self.trip(reasons.POSITION_MISMATCH)
-            return
-        speed = NOT_RELEASED if route.release == NO_RELEASE else speed_from(route.release_ckmh)
-        # The driver's release holds for one stop point only.
-        pressed = self.released_by_hand() and route.stop_cm == curves.envelope.stop_cm
-        self.release = speed if pressed or route.release == APPROACH_SPEED else NOT_RELEASED
-        self._manual_release = speed if route.release == MANUAL_RELEASE else NOT_RELEASED
-        curves.swap()
-        self._change(modes.ROUTE)
-
-    def released_by_hand(self) -> bool:
-        return self.release >= 0 and self._manual_release >= 0 and self.mode == modes.FULL
-
-    def trip(self, reason: int) -> None:
-        if self._change(modes.TRIP):
-            self._latched = self._latched or reason
-
-    def fail(self, reason: int) -> None:
-        self.fault = self.fault or reason
-        self._change(modes.FAULT)
 
     def step(self, most_cm: int, least_cm: int, slack_cm: int, speed_mm_s: int, inputs: int) -> int:
         """One cycle; returns the outputs.
@@ -120,140 +84,224 @@ class Protection:
         pressed = inputs & ~self._inputs
         self._inputs = inputs
         self.speed_mm_s = speed_mm_s
-        self.slack_cm = slack_cm
-        if inputs & wires.STANDSTILL or self.mode != modes.FULL:  # on a route, switches act only at rest
-            self._read_switches(inputs)
-        if self._heading == wires.BACKWARD:
+        direction, brakes = self.direction, self.brakes
+        if direction.heading == BACKWARD:
             most_cm, least_cm = -least_cm, -most_cm
-        self.position.move(most_cm, least_cm)
+        standstill = inputs & STANDSTILL
+        self.position.move(most_cm, least_cm, slack_cm)
+        if standstill or self.mode != FULL:  # in full supervision, switches act only at rest
+            if self._read_switches(most_cm):
+                most_cm, least_cm = -least_cm, -most_cm
+            if self.mode == STARTUP or self.mode >= MAINTENANCE:
+                brakes.let_go()
+                direction.drift_cm = 0
+                waiting = reasons.MAINTENANCE if self.mode == MAINTENANCE else reasons.NO_TRAIN_DATA
+                self.reason = self.fault or self._unready or waiting
+                return wires.SAFE
+        if pressed or self.override.buttons or self.override.cycles or self.release.cycles:
+            self._serve_driver(pressed, most_cm)
 
-        mode = self.mode
-        if mode == modes.STARTUP or mode >= modes.MAINTENANCE:
-            self._warning_cycles = self._system_cycles = self._drift_cm = 0
-            waiting = reasons.MAINTENANCE if mode == modes.MAINTENANCE else reasons.NO_TRAIN_DATA
-            self.reason = self.fault or self._unready or waiting
-            return wires.SAFE
+        level = self._level(most_cm > 0 and not standstill)
+        drift_cm = direction.rolls_away(most_cm, least_cm, slack_cm + speed_mm_s // 500, inputs)
+        if drift_cm < 0 and self.mode == FULL:
+            self.trip(reasons.REVERSE_MOVEMENT)
+        elif drift_cm:
+            brakes.latch(reasons.ROLL_AWAY)
+        if not (level or brakes.latched or brakes.held_level):
+            self.reason = 0
+            return 0
 
-        held_level = SYSTEM_LEVEL if self._system_cycles else WARNING_LEVEL if self._warning_cycles else 0
-        if mode == modes.FULL:
-            level = self._supervise_route(pressed, held_level)
-        elif mode == modes.TRIPPED:
-            level = 0
-        else:
-            level = self.curves.ceiling_level(self.train, self.ceiling, speed_mm_s, held_level)
-        self._watch_direction(most_cm, least_cm, inputs)
-        if level == EMERGENCY_LEVEL:
-            self._latched = self._latched or self.curves.reason
-        elif self._latched and pressed & wires.ACKNOWLEDGE and inputs & wires.STANDSTILL:
-            self._latched = reasons.NONE
-            self._warning_cycles = self._system_cycles = self._drift_cm = 0
+        if brakes.latched and pressed & ACKNOWLEDGE and standstill:
             self._change(modes.ACKNOWLEDGED)
-        return self._command(EMERGENCY_LEVEL if self.mode == modes.TRIPPED else level)
+            if level != EMERGENCY_LEVEL:
+                brakes.unlatch()
+                direction.drift_cm = 0
+        if level == EMERGENCY_LEVEL:
+            brakes.latch(self.curves.reason)
+        level = EMERGENCY_LEVEL if self.mode == TRIPPED else level
+        outputs = brakes.command(level, self.curves.reason, self.train.has_system_brake)
+        self.reason = brakes.reason
+        return outputs
 
-    def _read_switches(self, inputs: int) -> None:
-        standstill = inputs & wires.STANDSTILL
+    def build(self) -> "Iterator[None]":
+        """Builds the curves for the authority in slices, and puts them in force."""
+        builder, granted = self.builder, self._granted
+        wanted, builder.is_wanted = builder.is_wanted, False
+        if not (wanted and STARTUP < self.mode < MAINTENANCE):  # the way out of the others asks again
+            return
+        if (yield from builder.build(self.authority.course, self.train, self.position)):
+            self.release.follow(builder.in_force)
+            # With the switch thrown, a loop must not keep the driver from changing ends.
+            if granted and self._granted and not self.direction.is_opposed(self._inputs):
+                self._change(modes.ROUTE)
+
+    def take(self, course: Course, is_news: bool) -> None:
+        if is_news:
+            self.authority.renew(course)
+            self.override.cycles = 0
+            self._granted = (
+                self.mode in modes.TRANSITIONS[modes.ROUTE][0]
+                and self.position.passed_cm(self.train) <= course.stop_cm
+            )
+        else:
+            self.authority.restrict(course)
+        self.builder.is_wanted = True
+
+    def fix(self, place_cm: int, mark: "tuple[int, int]", way: int) -> None:
+        self.position.fix(place_cm, mark, way)
+        self._other_authority.unplaced = ()  # a train that turns round passes this balise again
+        self.builder.is_wanted = True
+
+    def lose_position(self) -> None:
+        self.trip(reasons.POSITION_MISMATCH)
+        self.position.way = 0
+        self.linking.expect(0, 0)
+        self.authority.unplace()
+        self._other_authority.unplace()
+        self.authority.bar()  # for the stop point of the message that did not fit
+        self.builder.outdate()
+
+    def lose_message(self, reason: int) -> None:
+        self.trip(reason)
+        self.authority.bar()
+
+    def trip(self, reason: int) -> None:
+        """In shunting there is no train data to return to, so only the brake comes."""
+        if self._change(modes.TRIP) or self.mode == modes.SHUNTING:
+            self.brakes.latch(reason)
+            self._withdraw()
+
+    def fail(self, reason: int) -> None:
+        self.reason = self.fault = self.fault or reason
+        self._change(modes.FAULT)
+
+    def stands(self) -> bool:
+        return bool(self._inputs & STANDSTILL)
+
+    def is_released(self) -> bool:
+        return self.release.speed >= 0 and STARTUP < self.mode < TRIPPED
+
+    def ceiling(self) -> int:
+        """Outside full supervision."""
+        return min(self._ceiling, OVERRIDE_SPEED) if self.override.cycles else self._ceiling
+
+    def barred_headings(self) -> int:
+        """The headings in which a stop point is so near that a restart must not forget it."""
+        position, heading = self.position, self.direction.heading
+        length_cm = self.train.length_cm if self.projection else 0
+        here = self.override.cycles > 0 or self.authority.has_stop_before(position.front_cm + _NEAR_CM)
+        there = self._other_authority.has_stop_before(position.other_front_cm(length_cm) + _NEAR_CM)
+        return here * heading | there * (heading ^ wires.FORWARD ^ BACKWARD)
+
+    def bar_headings(self, headings: int) -> None:
+        if headings & self.direction.heading:
+            self.authority.bar()
+        if headings & ~self.direction.heading:
+            self._other_authority.bar()
+
+    def _level(self, advances: bool) -> int:
+        """Trips the train if it must. Returns the most urgent level that is due."""
+        position, authority, curves = self.position, self.authority, self.curves
+        slack_cm = position.slack_cm
+        front_cm = position.front_cm + slack_cm
+        course, release, level = self.builder.in_force, self.release.speed, 0
+        if front_cm > self.linking.balise_cm and self.linking.is_missed(
+            position.passed_cm(self.train), self.speed_mm_s, self.route_pending
+        ):
+            self.trip(reasons.BALISE_MISSED)
+        if authority.unplaced and advances:
+            self.trip(reasons.STOP_UNPLACED)
+        if front_cm > authority.stop_cm and self.position.passed_cm(self.train) > authority.stop_cm:
+            if advances or self.mode == FULL:
+                self.trip(reasons.STOP_PASSED)
+            # It may stand here with its brake off, unless that could take it past the danger point.
+            release = NO_TARGET
+            if course and self.position.passed_cm(self.train) > course.danger_cm:
+                course = None
+        held_level = self.brakes.held_level
+        if course:
+            level = curves.level(
+                front_cm, position.doubt_cm + 2 * slack_cm, self.speed_mm_s, held_level, release
+            )
+        if self.mode == FULL:
+            return level
+        if authority.course and not self.builder.is_built and (advances or self.brakes.latched):
+            curves.reason = reasons.BRAKING_CURVE
+            return EMERGENCY_LEVEL
+        reason = curves.reason
+        if (over := curves.ceiling_level(self.train, self.ceiling(), self.speed_mm_s, held_level)) > level:
+            return over
+        curves.reason = reason
+        return level
+
+    def _serve_driver(self, pressed: int, most_cm: int) -> None:
+        release, override = self.release, self.override
+        if pressed & RELEASE:
+            release.press()
+        elif release.cycles:
+            release.hold_for(release.cycles - 1)
+        if override.cycles and override.is_used_up(most_cm):
+            self._end_override()
+        if override.is_asked_for(pressed, self._inputs) and self.mode != TRIPPED:
+            if override.cycles:
+                self._end_override()
+            if self.authority.waive(self.position.front_cm + OVERRIDE_CM):
+                self._change(modes.OVERRIDE)
+                self._granted = False
+                self.builder.outdate()
+                self.brakes.unlatch()
+                override.begin()
+
+    def _end_override(self) -> None:
+        self.override.cycles = 0
+        self.authority.end_waiver(self.position.passed_cm(self.train), self.override.run_cm >= OVERRIDE_CM)
+        self.builder.is_wanted = True
+
+    def _read_switches(self, most_cm: int) -> bool:
+        """True if the train has turned round."""
+        inputs, projection = self._inputs, self.projection
+        standstill = inputs & STANDSTILL
         maintenance = standstill and inputs & wires.MAINTENANCE_SWITCH
         self._change(modes.MAINTENANCE_ON if maintenance else modes.MAINTENANCE_OFF)
         if self.fault:
             self._change(modes.FAULT)
         if not inputs & wires.SHUNTING_SWITCH:
             self._change(modes.SHUNTING_OFF)
-        elif standstill and self._projection and self._change(modes.SHUNTING_ON):
-            self.train = self._shunter
-            self.ceiling = speed_from(
-                min(self._projection.shunting_speed_ckmh, self._projection.max_speed_ckmh)
-            )
-        # A route holds for one direction; without one, the train turns round with the switch.
-        # That needs no standstill, as a shunter reverses in less than the second that shows one.
-        if self.mode != modes.FULL and (standstill or not self.route_pending):
-            opposite = self._heading ^ _DIRECTIONS
-            if inputs & _DIRECTIONS == opposite:
-                self._heading = opposite
-                self._drift_cm = -self._drift_cm
-                self._changes += 1
-
-    def _supervise_route(self, pressed: int, held_level: int) -> int:
-        position, envelope = self.position, self.curves.envelope
-        if pressed & wires.RELEASE and self._manual_release >= 0:
-            self.release = self._manual_release
-        front_cm = position.front_cm + self.slack_cm
-        doubt_cm = position.doubt_cm + 2 * self.slack_cm
-        if position.front_cm > envelope.stop_cm:
-            self.trip(reasons.STOP_PASSED)
-        elif front_cm > self._balise_cm:
-            # Only once the train has surely passed the balise, and its message has had time to arrive.
-            late_cm = (
-                self.train.error_cm(front_cm - envelope.fix_cm) + self.speed_mm_s * _MESSAGE_MS // 10_000
-            )
-            if front_cm - doubt_cm - late_cm > self._balise_cm + _BALISE_WINDOW_CM:
-                self._balise_cycles -= 1
-                if not (self.route_pending and self._balise_cycles):
-                    self.trip(reasons.BALISE_MISSED)
-        return self.curves.level(front_cm, doubt_cm, self.speed_mm_s, held_level, self.release)
-
-    def _watch_direction(self, most_cm: int, least_cm: int, inputs: int) -> None:
-        """Brakes if the train could have drifted too far by the next cycle."""
-        drift_cm = self._drift_cm
-        if inputs & _DIRECTIONS == self._heading:
-            drift_cm = drift_cm + least_cm if drift_cm + least_cm < 0 else 0
-        else:
-            drift_cm += most_cm if most_cm > 0 else least_cm
-        if not drift_cm or abs(drift_cm) + self.slack_cm + self.speed_mm_s // 500 < self._roll_away_cm:
-            self._drift_cm = drift_cm
-        elif drift_cm < 0 and self.mode == modes.FULL:
-            self.trip(reasons.REVERSE_MOVEMENT)
-        else:
-            self._latched = self._latched or reasons.ROLL_AWAY
-
-    def _command(self, level: int) -> int:
-        if not (level or self._warning_cycles or self._system_cycles or self._latched):
-            self.reason = reasons.NONE
-            return 0
-        if level >= WARNING_LEVEL:
-            self._warning_cycles = _HOLD_CYCLES
-            self.reason = self.curves.reason
-        elif self._warning_cycles:
-            self._warning_cycles -= 1
-        if level >= SYSTEM_LEVEL:
-            self._system_cycles = _HOLD_CYCLES
-        elif self._system_cycles:
-            self._system_cycles -= 1
-
-        outputs = wires.WARNING if self._warning_cycles else 0
-        if self._system_cycles and self.train.has_system_brake:
-            outputs |= wires.SYSTEM_BRAKE | wires.TRACTION_CUT
-        if self._latched:
-            self.reason = self._latched
-            return outputs | wires.SAFE
-        if not outputs:
-            self.reason = reasons.NONE
-        return outputs
-
-    def _fix(self, route: Route, mark: "tuple[int, int]") -> bool:
-        """Takes the new position, unless the old one and its errors rule it out."""
-        position, train = self.position, self.train
-        most_cm, least_cm = position.since(mark)
-        if self.mode == modes.FULL:
-            error_cm = train.error_cm(position.front_cm - self.curves.envelope.fix_cm)
-            error_cm += train.fix_error_cm + 2 * self.slack_cm + _BALISE_WINDOW_CM
-            ahead_cm = route.fix_cm + least_cm - position.front_cm
-            behind_cm = position.front_cm - position.doubt_cm - route.fix_cm - most_cm
-            if max(ahead_cm, behind_cm) > error_cm:
-                return False
-        position.front_cm = route.fix_cm + most_cm
-        position.doubt_cm = most_cm - least_cm
-        self._balise_cm = route.fix_cm + route.balise_cm if route.balise_cm else FAR_CM
-        self._balise_cycles = _PENDING_CYCLES
+        elif standstill and projection and self._change(modes.SHUNTING_ON):
+            self._run_as(self.shunter, projection.shunting_speed_ckmh)
+        if self.mode == FULL or self.route_pending or not self.direction.is_opposed(inputs):
+            return False
+        # A shunter reverses in less than the second that shows a standstill. But the switch must not take
+        # the curves away from a train that still runs toward a stop point.
+        if not (standstill or most_cm < 0) and self.authority.has_stop_before():
+            return False
+        self._withdraw()
+        self.authority.end_waiver(-FAR_CM, False)
+        self.linking.expect(0, 0)
+        self.authority, self._other_authority = self._other_authority, self.authority
+        self.position.turn(self.train.length_cm if projection else 0)
+        self.direction.turn()
+        self.builder.outdate()
         return True
 
-    def _require(self, event: int, what: str) -> None:
-        if self.mode not in modes.TRANSITIONS[event][0]:
-            raise Invalid(what, "is not taken in mode " + modes.NAMES[self.mode])
+    def _run_as(self, train: Train, ceiling_ckmh: int) -> None:
+        self.train = train
+        self._ceiling = speed_from(min(ceiling_ckmh, train.top_ckmh))
+        self.position.resize(train.length_cm)
+        self.builder.outdate()
+
+    def _withdraw(self) -> None:
+        """Takes back every permission. What restricts the train stays."""
+        self._granted = False
+        self.release.hold_for(0)
+        if self.override.cycles:
+            self._end_override()
 
     def _change(self, event: int) -> bool:
         sources, mode = modes.TRANSITIONS[event]
         if self.mode not in sources:
             return False
         self.mode = mode
-        self._changes += 1
+        if mode != FULL:
+            self._withdraw()
         return True

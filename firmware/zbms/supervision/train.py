@@ -34,6 +34,12 @@ class Train:
         self.has_system_brake = projection.has_system_brake
         self.top_ckmh = min(projection.max_speed_ckmh, category.max_speed_ckmh)
 
+        # Track that the unit was never told of has the limit of reduced supervision, and the steepest fall.
+        # A fall that the category cannot hold would stop every train, so there the brake only just holds it.
+        self.unknown_ckmh = projection.reduced_speed_ckmh
+        held_ppm = (category.deceleration_10um_s2 - 1) * 1000 // 981
+        self.unknown_ppm = -min(held_ppm, limits.MAX_GRADIENT_PERMILLE * 1000)
+
         # Phases 1 and 2 of the modelled stop: what they add to running on at the present speed.
         acceleration_mm_s2 = projection.max_acceleration_mm_s2
         cutoff_ms = projection.traction_cutoff_ms
@@ -80,3 +86,14 @@ class Train:
         """The speed gained in phases 1 and 2 on the slope that leaves this deceleration."""
         pull_100um_s2 = divide_up(self.category.deceleration_10um_s2 - deceleration_10um_s2, 10)
         return divide_up(max(pull_100um_s2, 0) * self.delay_ms, 40_000)
+
+
+def weakest(projection: Projection) -> Train:
+    """For want of train data: the longest train, with the worst of each value among the categories."""
+    category, others = Category(), projection.categories
+    category.max_speed_ckmh = projection.max_speed_ckmh
+    category.max_length_cm = max(other.max_length_cm for other in others)
+    category.reaction_time_ms = max(other.reaction_time_ms for other in others)
+    category.deceleration_10um_s2 = min(other.deceleration_10um_s2 for other in others)
+    category.gravity_in_reaction = any(other.gravity_in_reaction for other in others)
+    return Train(projection, category, category.max_length_cm)

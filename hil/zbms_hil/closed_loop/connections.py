@@ -1,10 +1,13 @@
 """How the simulated train reaches the unit: by injection over its link, or by pulses at its pins."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from typing import NamedTuple, Protocol
 
 from zbms.contract import messages, wires
@@ -16,6 +19,8 @@ from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.rigs.injection import Injection, inject, samples
 from zbms_hil.rigs.rig import Rig
 from zbms_hil.rigs.run_up import ROUTE_S, commission, run_up_m
+
+_PRESS_CYCLES = 10  # a hand holds a button for 0.2 s
 
 
 class Sample(NamedTuple):
@@ -85,6 +90,7 @@ class AtPins:
         self._place_m = -journey.start_m if journey.reverse else journey.start_m
         self._step_m = 0.0
         self._started = False
+        self._held: deque[int] = deque(maxlen=_PRESS_CYCLES)
         if start_kmh:
             self._run_up(journey, start_kmh)
         rig.idle = lambda: rig.step(self.sensor.roll(self._step_m * self.wheel_share))
@@ -102,7 +108,8 @@ class AtPins:
         if self._started:  # the first sample is the state at the start, which the unit has seen
             self.disturb(sample)
             cab = wires.FORWARD | wires.ACKNOWLEDGE | wires.RELEASE
-            self.rig.inputs = self.rig.inputs & ~cab | sample.inputs
+            self._held.append(sample.inputs)
+            self.rig.inputs = self.rig.inputs & ~cab | reduce(or_, self._held)
             self._step_m, self._place_m = sample.place_m - self._place_m, sample.place_m
             self.rig.idle()
         self._started = True

@@ -74,10 +74,18 @@ def status(port: str | None, watch: bool, as_json: bool) -> None:
                     say(f"{time.strftime('%H:%M:%S')}  {'; '.join(news)}")
 
 
-def _facts(state: Status) -> dict[str, str]:
+def _route(state: Status) -> str:
     route = "none"
-    if state.position_m is not None:
+    if state.target_kmh is not None:
         route = f"at {state.position_m:.0f} m, {state.target_kmh:.0f} km/h in {state.target_distance_m:.0f} m"
+    elif state.stop_unplaced:
+        route = "none; a stop point of unknown place holds until a balise or an override"
+    elif state.stop_distance_m is not None:
+        route = f"none; at {state.position_m:.0f} m, a stop point holds in {state.stop_distance_m:.0f} m"
+    return route + ", released" * state.released + ", override" * state.overriding
+
+
+def _facts(state: Status) -> dict[str, str]:
     return {
         "projection": f"checksum {state.projection_checksum}" if state.projection_checksum else "none",
         "depot key": "set" if state.has_key else "none",
@@ -85,6 +93,9 @@ def _facts(state: Status) -> dict[str, str]:
         "outputs": ", ".join(state.outputs).replace("_", " ") or "none",
         "reason": state.reason or "none",
         "speed": f"{state.speed_kmh:.1f} km/h, permitted {state.permitted_kmh:.1f}",
-        "route": route + (", released" if state.released else ""),
+        "route": _route(state),
+        "refused": f"{state.refusals} route messages; the last: {state.last_refusal}"
+        if state.last_refusal
+        else "none",
         "inputs": ", ".join(state.inputs).replace("_", " ") or "none",
     }

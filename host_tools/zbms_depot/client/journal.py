@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from zbms.contract import messages
 from zbms.storage import journal
-from zbms_depot.client.status import mode_name, output_names, reason_name
+from zbms_depot.client.status import mode_name, output_names, reason_name, refusal_name
 from zbms_depot.client.unit import Unit
 from zbms_depot.constants import KMH_PER_MM_S
 
@@ -22,6 +22,7 @@ _EVENTS = {
     journal.INJECTION: "bench injection",
     journal.ROUTE_REFUSED: "route refused",
     journal.RELEASE: "manual release",
+    journal.OVERRIDE: "override",
 }
 
 
@@ -94,6 +95,10 @@ def _detail(kind: int, detail: int) -> str:
         return f"checksum {detail:08x}" if detail else "no projection"
     if kind == journal.KEY:
         return "set" if detail else "removed"
+    if kind == journal.OVERRIDE:
+        return "begun" if detail else "ended"
+    if kind == journal.ROUTE_REFUSED and detail:
+        return f"no. {detail >> 8}: {refusal_name(detail & 0xFF)}"
     if kind == journal.TRAIN_DATA:
         place, length_cm = divmod(detail, 1 << 20)
         return f"category no. {place + 1}, {length_cm / 100:g} m"

@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass
 
-from zbms.contract import messages, modes, reasons, wires
+from zbms.contract import messages, modes, reasons, refusals, wires
 from zbms_depot.constants import KMH_PER_MM_S
 
 _REASONS = {
@@ -29,6 +29,8 @@ _REASONS = {
     reasons.SENSOR_SUPPLY: "wheel sensor not connected",
     reasons.WATCHDOG: "restarted by the watchdog",
     reasons.JOURNAL_FAILED: "journal cannot be written",
+    reasons.STOP_UNPLACED: "stop point of unknown place",
+    reasons.MESSAGE_LOST: "route message lost",
 }
 _OUTPUTS = {
     "warning": wires.WARNING,
@@ -56,6 +58,10 @@ def reason_name(reason: int) -> str:
     return _REASONS.get(reason, f"reason {reason}")
 
 
+def refusal_name(cause: int) -> str:
+    return refusals.NAMES[cause] if cause < len(refusals.NAMES) else f"cause {cause}"
+
+
 def output_names(bits: int) -> tuple[str, ...]:
     return tuple(name for name, bit in _OUTPUTS.items() if bits & bit)
 
@@ -70,7 +76,10 @@ class Identity:
 
 @dataclass(frozen=True)
 class Status:
-    """Position and target are None without a route. While a bench injects, the values are the bench's."""
+    """The position is None while the unit does not know it, and the target outside full supervision.
+
+    While a bench injects, the values are the bench's. Firmware 0.1.0 leaves the last five at their defaults.
+    """
 
     mode: str
     reason: str
@@ -87,6 +96,11 @@ class Status:
     projection_checksum: str | None
     start: int
     uptime_s: int
+    overriding: bool = False
+    stop_distance_m: float | None = None  # to the stop point that it holds, in any mode
+    stop_unplaced: bool = False  # it holds one of which it cannot tell the place
+    refusals: int = 0  # route messages since the start that were no news
+    last_refusal: str = ""
 
 
 def decode_status(payload: bytes) -> Status:
@@ -94,6 +108,9 @@ def decode_status(payload: bytes) -> Status:
     mode, reason, outputs, inputs, flags, speed_mm_s, permitted_mm_s, target_mm_s = fields[:8]
     position_cm, target_cm, checksum, start, uptime_s = fields[8:]
     has_route = flags & messages.HAS_ROUTE
+    more = payload[struct.calcsize(messages.STATUS_LAYOUT) :] or bytes(struct.calcsize(messages.MORE_LAYOUT))
+    refused, cause, holds, stop_cm = struct.unpack_from(messages.MORE_LAYOUT, more)
+    has_position = has_route or flags & messages.HAS_POSITION
     return Status(
         mode=mode_name(mode),
         reason=reason_name(reason),
@@ -101,7 +118,7 @@ def decode_status(payload: bytes) -> Status:
         inputs=tuple(name for name, bit in _INPUTS.items() if inputs & bit),
         speed_kmh=round(speed_mm_s * KMH_PER_MM_S, 1),
         permitted_kmh=round(permitted_mm_s * KMH_PER_MM_S, 1),
-        position_m=abs(position_cm) / 100 if has_route else None,  # a route in reverse negates positions
+        position_m=abs(position_cm) / 100 if has_position else None,  # negated toward lower positions
         target_kmh=round(target_mm_s * KMH_PER_MM_S, 1) if has_route else None,
         target_distance_m=target_cm / 100 if has_route else None,
         released=bool(flags & messages.IS_RELEASED),
@@ -110,4 +127,9 @@ def decode_status(payload: bytes) -> Status:
         projection_checksum=f"{checksum:08x}" if flags & messages.HAS_PROJECTION else None,
         start=start,
         uptime_s=uptime_s,
+        overriding=bool(flags & messages.IS_OVERRIDING),
+        stop_distance_m=stop_cm / 100 if holds == messages.STOP_PLACED else None,
+        stop_unplaced=holds == messages.STOP_UNPLACED,
+        refusals=refused,
+        last_refusal=refusal_name(cause),
     )

@@ -45,7 +45,7 @@ class Unit:
         return Identity(*[*lines, "", "", ""][:4])
 
     def status(self) -> Status:
-        return decode_status(self.link.ask(messages.STATUS))
+        return decode_status(self.link.ask(messages.STATUS, messages.MORE))
 
     def enter_train(self, category: str, length_m: float) -> None:
         """What the driver does at the cab display, at standstill."""

@@ -16,15 +16,16 @@ FIRMWARE = Path(zbms.__file__).parent
 # cycle gets it. It takes no Ctrl-C and runs no scheduled work, such as USB, so the main loop must not.
 NATIVE_FUNCTIONS = {
     "odometry/adhesion": "update",
-    "supervision/curves": "level",
     "odometry/bounds": "update _bound_speed _bound_travel",
-    "supervision/position": "move",
-    "supervision/protection": "step _supervise_route _watch_direction",
     "odometry/tachometer": "gain_mm_s _mean_mm_s update _after_silence_mm_s",
-    "supervision/train": "error_cm",
-    "unit": "cycle",
     "odometry/wheel": "edge",
     "runtime/wrap": "difference",
+    "supervision/curves": "level",
+    "supervision/direction": "rolls_away",
+    "supervision/position": "move",
+    "supervision/protection": "step _level",
+    "supervision/train": "error_cm",
+    "unit": "cycle",
 }
 
 # By their number in sys.implementation._mpy. Any other processor gets bytecode only.

@@ -10,6 +10,7 @@ import numpy as np
 from zbms.contract import limits
 from zbms.contract import projection as stored
 from zbms.contract.route import Route
+from zbms.supervision.course import Stretch, course_of
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms.supervision.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL, Train
 from zbms_depot.client.projection_bytes import encode
@@ -81,7 +82,7 @@ def _traces(journey: Journey) -> tuple[Trace, dict[str, Trace]]:
         if planner.direction * position_m >= renew_at_m:
             part = planner.part(position_m, fixed_m=journey.start_m)
             renew_at_m = part.renew_at_m
-            for _ in curves.spare.build(Route(part.payload), train, fix_cm):
+            for _ in curves.spare.build(Stretch(course_of(Route(part.payload)), train), train, fix_cm):
                 pass
             curves.swap()
         front_cm = place_cm(planner.direction * position_m)

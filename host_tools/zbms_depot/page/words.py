@@ -70,6 +70,7 @@ _FINDINGS = {
     "zero_odometry_error": Message("No wheel sensor is exact, but these are zero: {keys}."),
 }
 _DETAILS = {
+    r"no\. (?P<number>\d+): (?P<cause>.*)": Message("no. {number}: {cause}"),
     r"checksum (?P<checksum>\w+)": Message("checksum {checksum}"),
     r"category no\. (?P<place>\d+), (?P<length>\S+) m": Message("category no. {place}, {length} m"),
 }
@@ -133,5 +134,7 @@ def source(text: str) -> str:
 def journal_detail(detail: str) -> str:
     for pattern, sentence in _DETAILS.items():
         if found := re.fullmatch(pattern, detail):
-            return gettext(sentence.text, **found.groupdict())
+            return gettext(
+                sentence.text, **{name: translate(text) for name, text in found.groupdict().items()}
+            )
     return translate(detail)

@@ -26,6 +26,7 @@ sys.path.insert(0, FOLDER)
 from zbms.contract import modes, projection
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
+from zbms.supervision.reception import receive
 from zbms.contract.route import Route
 try:
     from micropython import heap_lock, heap_unlock
@@ -37,12 +38,12 @@ def play(curves, stored, name, length_cm, route, states):
     protection.configure(projection.decode(binascii.unhexlify(stored)), 0)
     protection.step(0, 0, 0, 0, STANDING)
     protection.enter_train(name, length_cm)
-    for _ in protection.load_route(Route(binascii.unhexlify(route)), protection.position.mark(0)):
-        pass
+    list(receive(protection, Route(binascii.unhexlify(route)), protection.position.mark(0)))
+    list(protection.build())
     decisions = []
     for front_cm, doubt_cm, speed_mm_s in states:
         protection.mode = modes.FULL
-        protection._latched = protection._warning_cycles = protection._system_cycles = 0
+        protection.brakes.unlatch()
         protection.position.front_cm, protection.position.doubt_cm = front_cm, doubt_cm
         heap_lock()
         try:

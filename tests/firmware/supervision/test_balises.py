@@ -14,6 +14,10 @@ from zbms_depot.wayside.route import Authority
 FULL = ("full supervision", "")
 
 
+def refusal(drive):
+    return drive.rig.unit.status().last_refusal
+
+
 def stop_m(drive):
     drive.rig.wait(0.3)
     status = drive.rig.unit.status()
@@ -25,13 +29,13 @@ def test_a_damaged_message_changes_nothing(drive):
     line = drive.frame(Authority(900))
     for at in range(1, len(line) - 1):
         drive.rig.route_line += line[:at] + bytes([line[at] ^ 0x10]) + line[at + 1 :]
-    assert stop_m(drive) == 1500
+    assert (stop_m(drive), refusal(drive)) == (1500, "damaged")
     drive.rig.route_line += line
     assert stop_m(drive) == 900
 
 
 @pytest.mark.covers("ROUTE-1")
-def test_a_repeated_or_overtaken_message_changes_nothing(drive):
+def test_a_repeated_or_overtaken_message_permits_nothing(drive):
     older, newer = drive.frame(Authority(1400)), drive.frame(Authority(900))
     drive.rig.route_line += newer + older
     assert stop_m(drive) == 900
@@ -56,43 +60,106 @@ def message(
 
 
 @pytest.mark.parametrize(
-    "payload",
+    "changes",
     [
-        b"",
-        message(()),
-        message() + b"\0",
-        message([(-30_000 + at, 0, 9000) for at in range(257)]),
-        message(flags=2),
-        message(release=3),
-        message(speed=4001),
-        message(danger=89_999),
-        message(danger=2**31 - 1),
-        message(balise=-1),
-        message([(-18_000, 0, 9000)]),  # no gradient for the rear of the train
-        message([(-30_000, 80_001, 9000)]),
-        message([(-30_000, -80_001, 9000)]),
-        message([(-30_000, 0, 16_001)]),
-        message([(-30_000, 0, 9000), (-30_000, 0, 9000)]),
-        message([(-30_000, 0, 9000), (90_000, 0, 9000)]),
+        {"sections": ()},
+        {"sections": [(-30_000 + at, 0, 9000) for at in range(257)]},
+        {"flags": 2},
+        {"release": 3},
+        {"speed": 4001},
+        {"danger": 2**31 - 1},
+        {"balise": -1},
+        {"sections": [(-30_000, 80_001, 9000)]},
+        {"sections": [(-30_000, -80_001, 9000)]},
+        {"sections": [(-30_000, 0, 16_001)]},
+        {"sections": [(-30_000, 0, 9000), (-30_000, 0, 9000)]},
     ],
 )
-def test_a_sound_frame_with_a_wrong_route_changes_nothing(drive, payload):
-    drive.rig.route_line += drive.rig.route_frame(payload)
-    drive.rig.wait(0.5)
-    assert (stop_m(drive), drive.state()) == (1500, FULL)
-    drive.rig.route_line += drive.rig.route_frame(message())
-    assert stop_m(drive) == 900
+@pytest.mark.covers("ROUTE-2")
+def test_a_sound_frame_with_a_wrong_route_permits_nothing_but_its_stop_point_holds(drive, changes):
+    for stop_cm, held_m in ((200_000, 1500), (90_000, 900)):
+        drive.rig.route_line += drive.rig.route_frame(
+            message(**{"stop": stop_cm, "danger": stop_cm} | changes)
+        )
+        drive.rig.wait(0.5)
+        assert (stop_m(drive), drive.state(), refusal(drive)) == (held_m, FULL, "out of range")
+
+
+@pytest.mark.parametrize(
+    ("kind", "payload"), [(messages.ROUTE, b""), (messages.BALISE, b"12345"), (0x42, message())]
+)
+def test_a_frame_that_cannot_be_read_is_counted(drive, kind, payload):
+    drive.rig.route_line += frames.encode(kind, 9, payload, crc32)
+    assert (stop_m(drive), refusal(drive), drive.rig.unit.status().refusals) == (1500, "unreadable", 1)
 
 
 @pytest.mark.parametrize("refused", [2, 500])
 def test_the_number_of_a_refused_message_shuts_out_no_other(drive, refused):
+    further = {"stop": 160_000, "danger": 160_000}
     for sequence, payload, stop in (
-        (refused, message(flags=2), 1500),
-        (1, message(), 1500),  # the number of the route in force
-        (2, message(), 900),
+        (refused, message(flags=2, **further), 1500),
+        (2, message(**further), 1600),
     ):
         drive.rig.route_line += frames.encode(messages.ROUTE, sequence, payload, crc32)
         assert stop_m(drive) == stop
+
+
+def stamped(drive, payload, way=route.UP, passed=route.UP, start=0, age_ms=0, number=9):
+    stamp = struct.pack(route.STAMP, way, passed, start, age_ms)
+    drive.rig.route_line += frames.encode(messages.BALISE, number, stamp + payload, crc32)
+
+
+@pytest.mark.parametrize("sections", [1, 256])
+@pytest.mark.parametrize("age_s", [0, 0.5, 2])
+def test_a_stamped_fix_is_the_place_of_the_balise_however_long_its_message_takes(drive, age_s, sections):
+    drive.reach(60)
+    drive.run_to(400)
+    rows = [(10 * at, 0, 9000) for at in range(sections)]
+    header = struct.pack(route.HEADER, 1, 0, 0, round(drive.position_m * 100), 140_000, 140_000, 0)
+    drive.rig.wait(age_s)
+    stamped(drive, header + message(rows)[route.HEADER_BYTES :], age_ms=round(1000 * age_s))
+    drive.rig.wait(1)
+    position = drive.rig.firmware.protection.position
+    assert position.front_cm - position.doubt_cm <= 100 * drive.position_m <= position.front_cm
+    assert position.front_cm / 100 - drive.position_m < 2 + 2 * (age_s + 0.23) ** 2
+    assert (stop_m(drive), drive.state()) == (1400, FULL)
+
+
+@pytest.mark.parametrize(
+    ("stamp", "stop", "cause"),
+    [
+        ({"start": 1, "number": 1}, 1600, ""),
+        ({"age_ms": 2000}, 1600, ""),
+        ({"age_ms": 2001}, 1400, "late"),
+        ({"way": 0}, 1400, "out of range"),
+        ({"way": 3}, 1400, "out of range"),
+        ({"passed": 3}, 1400, "out of range"),
+    ],
+)
+def test_the_stamp_decides_what_is_news(drive, stamp, stop, cause):
+    stamped(drive, message(stop=140_000, danger=140_000), number=8)
+    stamped(drive, message(flags=0, stop=160_000, danger=160_000), **stamp)
+    assert (stop_m(drive), refusal(drive)) == (stop, cause)
+
+
+def test_a_reader_may_repeat_one_frame_as_fast_as_the_line_takes_it(rig):
+    drive = long_route(rig)
+    drive.send()
+    rig.route_line += drive.frame(Authority(50)) * 200
+    rig.wait(4)
+    assert (stop_m(drive), drive.state(), rig.unit.status().refusals) == (50, FULL, 199)
+
+
+@pytest.mark.covers("AUTH-7")
+def test_bytes_that_are_known_to_be_lost_trip_the_train_whatever_came_before_them(drive):
+    rig = drive.rig
+    drive.send()
+    rig.lockstep.board.route_line._lost = True
+    assert (rig.wait(0.2) & EMERGENCY_BRAKE, drive.state()) == (
+        EMERGENCY_BRAKE,
+        ("tripped", "route message lost"),
+    )
+    assert rig.unit.status().stop_unplaced
 
 
 def test_a_first_route_needs_a_position_fix(rig):
@@ -145,28 +212,36 @@ def test_the_old_route_stays_in_force_while_a_new_one_is_built(rig):
     drive.send(fixed_m=0)
     while not drive.step() & EMERGENCY_BRAKE:
         assert drive.position_m < 148
-    assert rig.firmware.protection.route_pending
+    assert rig.firmware.protection.curves.envelope.stop_cm == 20_000
     rig.wait(1)
     assert stop_m(drive) == 2500
 
 
-def test_a_route_that_is_being_built_does_not_outlive_new_train_data(rig):
+def test_a_route_that_is_being_built_keeps_its_stop_point_through_new_train_data(rig):
     drive = long_route(rig)
     drive.send()
-    while not rig.firmware.protection.route_pending:
+    while not rig.firmware.protection.authority.course:
         drive.step()
     rig.unit.enter_train("100", 200)
+    assert rig.firmware.protection.builder.in_force.stop_cm == 250_000  # the reply waits for that
     rig.wait(2)
     assert drive.state()[0] == "reduced supervision"
 
 
-def test_more_messages_than_it_can_build_trip_the_train(rig):
+def test_a_stop_point_behind_the_front_does_not_wait_for_a_long_build(rig):
     drive = long_route(rig)
-    drive.send(Authority(200))
-    rig.wait(0.5)
     drive.send()
-    for _ in range(5):
-        drive.send(Authority(50))
+    while not rig.firmware.protection.authority.course:
+        drive.step()
+    rig.route_line += rig.route_frame(message(flags=0, stop=-100, danger=100))
+    assert drive.until() < 0.07
+
+
+def test_more_messages_than_it_can_take_in_trip_the_train(drive):
+    drive.rig.route_line += drive.rig.route_frame(message([(at - 30_000, at, 9000) for at in range(256)]))
+    drive.rig.route_line += b"".join(
+        frames.encode(messages.ROUTE, 999 - at, message(), crc32) for at in range(99)
+    )
     drive.until(within_s=1)
     assert drive.state() == ("tripped", "too many route messages")
 

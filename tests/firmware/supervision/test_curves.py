@@ -156,8 +156,8 @@ def test_a_missing_gradient_is_never_taken_as_level(tmp_path):
     assert "gradient_permille" in refusal(read_line, save(tmp_path / "line.csv", text))
 
 
-def test_a_trip_leaves_no_state_behind():
-    unit, fresh = Supervised(make_journey(start_m=1490)), Supervised(make_journey(start_m=1000))
+def test_after_a_trip_news_gives_the_same_curves_as_on_a_fresh_unit():
+    unit, fresh = Supervised(make_journey(start_m=983, stop_m=993)), Supervised(make_journey(start_m=1000))
     unit.drive([30] * 100)
     assert (unit.protection.mode, unit.protection.reason) == (modes.TRIPPED, reasons.BRAKING_CURVE)
     assert unit.protection.step(1, 1, 0, 500, wires.FORWARD | wires.ACKNOWLEDGE) & wires.EMERGENCY_BRAKE

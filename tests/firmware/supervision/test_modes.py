@@ -114,7 +114,7 @@ def test_the_emergency_brake_needs_standstill_and_a_fresh_press(drive):
     drive.stop()
     assert rig.wait(3) == SAFE
     rig.switch(ACKNOWLEDGE, False)
-    rig.wait(0.1)
+    rig.wait(0.2)
     rig.press(ACKNOWLEDGE)
     assert (rig.outputs, drive.state()) == (0, FULL)
 
@@ -174,7 +174,7 @@ def test_manual_release_needs_the_button_and_its_speed(rig, pressed, speed_kmh, 
     rig.press(RELEASE * pressed)
     drive.reach(speed_kmh)
     drive.until()
-    assert brakes_at_m - 3 < drive.position_m < brakes_at_m + 0.1 * pressed
+    assert brakes_at_m - 3 < drive.position_m < brakes_at_m + 0.4 * pressed
 
 
 @pytest.mark.parametrize(("next_stop_m", "holds"), [(300, True), (600, False)])

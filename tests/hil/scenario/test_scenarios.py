@@ -23,9 +23,9 @@ PLANTED = {
     "slip": ANY_DOUBT_FAILS,
     "slide": ANY_DOUBT_FAILS,
     "endless_slide": ("adhesion.py", "_LONGEST_US = const(5_000_000)", "_LONGEST_US = const(6_000_000)"),
-    "wrong_diameter": ("protection.py", "if max(ahead_cm, behind_cm) > error_cm:", "if False:"),
-    "balise_damaged": ("frames.py", "== body[-4:]:", "== body[-4:] or body[1] == 0x40:"),
-    "balise_missing": ("protection.py", "_BALISE_WINDOW_CM = const(100)", "_BALISE_WINDOW_CM = const(500)"),
+    "wrong_diameter": ("reception.py", "wrong = fixes and abs(gap_cm) > allowed_cm", "wrong = False"),
+    "balise_damaged": ("frames.py", "== body[-4:] else", "== body[-4:] or body[1] == 0x40 else"),
+    "balise_missing": ("linking.py", "WINDOW_CM = const(100)", "WINDOW_CM = const(500)"),
     "link_noise": ("balises.py", "deframer.feed(data)", "deframer.feed(data if len(data) < 64 else None)"),
     "stalled_cycle": ("unit.py", "WATCHDOG_MS = const(100)", "WATCHDOG_MS = const(1000)"),
     "power_cut": ("protection.py", "return wires.SAFE", "return 0"),
@@ -131,7 +131,8 @@ def test_a_safe_outcome_at_the_edge_passes(bench, tmp_path, changes):
 def test_a_recording_is_held_against_the_rule(tmp_path, pins):
     path = scenario_file(tmp_path, **RECORDED)
     late = firmware_with(
-        tmp_path, ("protection.py", "curves.level(front_cm,", "curves.level(front_cm - 200,")
+        tmp_path,
+        ("protection.py", "front_cm, position.doubt_cm + 2", "front_cm - 200, position.doubt_cm + 2"),
     )
     with Bench(pins=pins) as sound, Bench(pins=pins, firmware=late) as planted:
         assert sound.check(path).findings[-1].seen == "2 checked"

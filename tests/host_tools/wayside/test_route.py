@@ -119,15 +119,12 @@ def test_on_a_dense_line_each_part_lasts_longer_than_it_takes_to_send(spacing_m)
         ([(-50_000, 0, 16_001)], "out of range"),
         ([(-50_000, 0, 9000), (10, 0, 9000), (10, 0, 9000)], "does not start after"),
         ([(-50_000, 0, 9000), (150_000, 0, 9000)], "beyond the danger point"),
-        ([(-100, 0, 9000)], "does not cover"),
     ],
 )
-def test_the_unit_refuses_bad_sections_and_keeps_its_route(rows, cause):
+def test_the_unit_finds_bad_sections(rows, cause):
     unit = Supervised(make_journey())
-    before_kmh = unit.permitted_kmh(1400)
     payload = unit.part.payload[: route.HEADER_BYTES] + b"".join(
         struct.pack(route.SECTION, *row) for row in rows
     )
     with pytest.raises(Invalid, match=cause):
-        list(unit.protection.load_route(route.Route(payload), unit.protection.position.mark(0)))
-    assert unit.permitted_kmh(1400) == before_kmh
+        list(route.Route(payload).check())

@@ -6,6 +6,7 @@ gravity_in_reaction, nor slopes that cannot be held, which only makes it quicker
 
 from zbms.contract.projection import Projection
 from zbms.contract.route import Route
+from zbms.supervision.course import course_of
 
 
 class Plain:
@@ -29,8 +30,9 @@ class Plain:
         # Each section: where the front enters it, where the rear has left it, its deceleration and its limit.
         sections: list[tuple[float, float, float, float]] = []
         start_m, stop_m = route.first_cm / 100, route.stop_cm / 100
+        track = course_of(route).track
         for index in range(route.count):
-            end_cm, gradient_ppm, limit_ckmh = route.section(index)
+            end_cm, gradient_ppm, limit_ckmh = track.section(index)
             left_m = end_cm / 100 + length_m
             left_m += 2 * (self.fix_error_m + rate * (left_m - self.fix_m)) / (1 - rate)
             deceleration = category.deceleration_10um_s2 / 1e5 + 9.81 * gradient_ppm / 1e6

@@ -8,6 +8,7 @@ from zbms.contract.route import Route
 from zbms.runtime.wrap import difference
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms.supervision.protection import Protection
+from zbms.supervision.reception import receive
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,8 +25,8 @@ def supervising(curves: Curves, stored: bytes, length_cm: int, route: bytes) -> 
     protection.configure(decoded, reasons.NONE)
     protection.step(0, 0, 0, 0, _DRIVING | wires.STANDSTILL)
     protection.enter_train(decoded.categories[0].name, length_cm)
-    for _ in protection.load_route(Route(route), protection.position.mark(0)):
-        pass
+    list(receive(protection, Route(route), protection.position.mark(0)))
+    list(protection.build())
     return protection
 
 

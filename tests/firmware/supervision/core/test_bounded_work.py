@@ -9,22 +9,27 @@ import pytest
 from support.core import Cab, stored
 from support.exact_cases import Case, drawn_case
 from zbms.supervision.curves import NOT_RELEASED
+from zbms.supervision.envelope import Envelope
 
 
 def curves_of(sections, gravity, **values):
-    cab = Cab({"gravity_in_reaction": gravity}, **values)
-    cab.unit.enter_train("A", 100)
-    return cab, cab.loading((-100_000, 0, 9000), *sections)
+    case = Case(
+        stored({"gravity_in_reaction": gravity}, **values),
+        [(-100_000, 0, 9000), *sections],
+        500_000,
+        None,
+        100,
+    )
+    return case.load().curves
 
 
 @pytest.mark.parametrize(("gravity", "chains"), [(False, 1), (True, 3)])
 def test_the_largest_route_fits_and_is_built_in_slices_of_4_16_and_8_pieces(gravity, chains):
-    cab = Cab({"gravity_in_reaction": gravity})
     rises = [(1000 * at - 20_001, 100 * at, 9000) for at in range(256)]
-    cab.unit.enter_train("A", 100)
-    slices = len(list(cab.loading(*rises, danger=600_000)))
+    case, envelope = Case(stored({"gravity_in_reaction": gravity}), rises, 500_000, 600_000, 100), Envelope()
+    slices = len(list(case.building(envelope)))
     pieces = 1 + 2 * 255 + 1  # each rise reaches the front, then the rear; then comes the stop point
-    assert cab.unit.curves.envelope.last == pieces
+    assert envelope.last == pieces
     assert slices == 2 + pieces // 4 + chains * (pieces // 16 + 1) + (pieces - 1) // 8
 
 
@@ -38,9 +43,7 @@ def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
 
 @pytest.mark.parametrize("gravity", [False, True])
 def test_a_running_train_searches_only_at_a_boundary_and_never_by_bisection(gravity):
-    cab, loading = curves_of([(50 * at, 0, 9000) for at in range(1, 60)], gravity)
-    list(loading)
-    curves = cab.unit.curves
+    curves = curves_of([(50 * at, 0, 9000) for at in range(1, 60)], gravity)
     curves._seek, curves.piece_at = Mock(wraps=curves._seek), Mock(wraps=curves.piece_at)
 
     def seeks(front_cm):
@@ -58,10 +61,9 @@ def test_a_running_train_searches_only_at_a_boundary_and_never_by_bisection(grav
 
 
 def test_bisection_finds_every_piece_from_its_first_centimetre_to_its_last():
-    cab, loading = curves_of([(50 * at, 0, 9000) for at in range(1, 6)], False)
-    list(loading)
+    curves = curves_of([(50 * at, 0, 9000) for at in range(1, 6)], False)
     places_cm = [-200_000, 49, 50, 99, 100, 249, 250, 499_999, 500_000, 400_000_000]
-    assert [cab.unit.curves.piece_at(each) for each in places_cm] == [0, 0, 1, 1, 2, 4, 5, 5, 6, 6]
+    assert [curves.piece_at(each) for each in places_cm] == [0, 0, 1, 1, 2, 4, 5, 5, 6, 6]
 
 
 class Counted(list):
@@ -74,11 +76,7 @@ class Counted(list):
 
 @pytest.mark.parametrize("table", ["target", "gravity_gain"])
 def test_255_falling_limits_and_gradients_within_reach_take_few_hops(table):
-    cab, loading = curves_of(
-        [(at, -100 * at, 9000 - 2 * at) for at in range(1, 256)], True, warning_lead_ms=2000
-    )
-    list(loading)
-    curves = cab.unit.curves
+    curves = curves_of([(at, -100 * at, 9000 - 2 * at) for at in range(1, 256)], True, warning_lead_ms=2000)
     counted = Counted(getattr(curves.envelope, table))
     setattr(curves.envelope, table, counted)
     assert curves.level(-5000, 20_000, 22_000, 0, NOT_RELEASED) == 0

@@ -41,7 +41,7 @@ def test_a_new_unit_brakes_and_says_what_it_lacks():
         reasons.NO_PROJECTION,
         reasons.NONE,
     )
-    assert (unit.speed_mm_s, unit.slack_cm, unit.ceiling, unit.released_by_hand()) == (0, 0, 0, False)
+    assert (unit.speed_mm_s, unit.position.slack_cm, unit.ceiling(), unit.is_released()) == (0, 0, 0, False)
     assert (unit.step(0, 0, 0, 0, STANDSTILL | SHUNTING_SWITCH), unit.reason) == (SAFE, reasons.NO_PROJECTION)
     unit.configure(None, reasons.DAMAGED_PROJECTION)
     assert (unit.step(0, 0, 0, 0, STANDSTILL), unit.reason) == (SAFE, reasons.DAMAGED_PROJECTION)
@@ -165,14 +165,27 @@ def test_the_first_cause_of_an_emergency_brake_is_the_one_shown():
     assert cab.unit.reason == reasons.OVER_LIMIT
 
 
-def test_a_trip_needs_a_route_sets_every_output_and_is_acknowledged_whatever_the_ceiling():
-    cab = Cab(reduced_speed_ckmh=0, speed_error_ckmh=2000).load()
+@pytest.mark.parametrize("route", [False, True])
+def test_a_trip_sets_every_output_until_it_is_acknowledged(route):
+    cab = Cab().load() if route else Cab()
     cab.unit.trip(reasons.ROUTE_OVERFLOW)
     assert (cab.stand(), cab.state) == (BRAKING | SAFE, (modes.TRIPPED, reasons.ROUTE_OVERFLOW))
     assert (cab.stand(FORWARD | ACKNOWLEDGE), cab.unit.mode) == (0, modes.REDUCED)
+
+
+def test_a_unit_that_brakes_anyway_is_not_tripped():
     cab = Cab()
+    cab.stand(MAINTENANCE_SWITCH)
     cab.unit.trip(reasons.ROUTE_OVERFLOW)
-    assert cab.stand() == 0
+    cab.stand()
+    assert cab.enter().stand() == 0
+
+
+def test_the_cycle_in_which_the_train_turns_round_counts_for_the_new_direction():
+    cab = Cab()
+    assert [cab.move(cm, inputs=BACKWARD) for cm in (-300, 199, 1)] == [0, 0, SAFE]
+    cab = Cab()
+    assert [cab.move(150, -150, inputs=BACKWARD), cab.move(50, inputs=BACKWARD)] == [0, SAFE]
 
 
 @pytest.mark.covers("UNIT-1")
@@ -245,10 +258,9 @@ def test_slack_alone_is_no_drift_but_a_centimetre_more_is(travel_cm, mode):
     assert (bool(cab.move(travel_cm, slack_cm=200, inputs=0)), cab.unit.mode) == (bool(travel_cm), mode)
 
 
-@pytest.mark.parametrize(("pending", "inputs"), [(False, BACKWARD), (True, BACKWARD | STANDSTILL)])
-def test_without_a_route_only_movement_against_the_switch_is_braked(pending, inputs):
+@pytest.mark.parametrize("inputs", [BACKWARD, BACKWARD | STANDSTILL])
+def test_without_a_route_only_movement_against_the_switch_is_braked(inputs):
     cab = Cab()
-    cab.unit.route_pending = pending
     cab.move(inputs=inputs)
     assert [cab.move(cm, inputs=BACKWARD) for cm in (-1000, 199, 1)] == [0, 0, SAFE]
 
@@ -261,13 +273,13 @@ def test_without_a_route_the_train_turns_round_at_standstill_and_keeps_its_drift
     cab.stand(BACKWARD | ACKNOWLEDGE)
     before_cm = cab.unit.position.front_cm
     assert cab.move(-1000, -1010, inputs=BACKWARD) == 0
-    assert (cab.unit.position.front_cm - before_cm, cab.unit.position.doubt_cm) == (1010, 10)
+    assert (cab.unit.position.front_cm - before_cm, cab.unit.position.doubt_cm) == (1010, 10_000 + 10)
     cab.stand(FORWARD)
     assert cab.move(1000) == 0
 
 
 @pytest.mark.parametrize("route", [False, True])
-def test_it_does_not_turn_round_on_a_route_or_in_motion_with_one_waiting(route):
+def test_it_does_not_turn_round_on_a_route_or_with_a_message_waiting(route):
     cab = Cab().load() if route else Cab()
     cab.unit.route_pending = not route
     cab.move(inputs=BACKWARD | STANDSTILL * route)

@@ -10,6 +10,7 @@ from support.exact_cases import Case, drawn_case, drawn_projection
 from support.exact_rule import CKMH, EMERGENCY, MM, STEP, ExactTrain, down
 from zbms.contract import reasons
 from zbms.contract.route import Route
+from zbms.supervision.course import Stretch, course_of
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms.supervision.train import Train
 
@@ -123,5 +124,5 @@ def test_the_weakest_brake_before_a_slope_that_it_cannot_hold(beyond, stop_cm):
 def test_a_first_route_may_be_built_in_place_as_the_self_test_does():
     curves, projection = Curves(), stored()
     train = Train(projection, projection.categories[0], 100)
-    list(curves.envelope.build(Route(message(stop=1000)), train, 0))
+    list(curves.envelope.build(Stretch(course_of(Route(message(stop=1000))), train), train, 0))
     assert [curves.level(front_cm, 0, 0, 0, NOT_RELEASED) for front_cm in (0, 1000)] == [0, EMERGENCY]

@@ -4,7 +4,8 @@ import pytest
 
 from support.core import message
 from zbms.contract.projection import Invalid
-from zbms.contract.route import Route
+from zbms.contract.route import Route, stop_only
+from zbms.supervision.course import course_of
 
 pytestmark = pytest.mark.covers("ROUTE-2")
 
@@ -13,7 +14,8 @@ END_CM = 300_000_000
 
 def read(data):
     route = Route(data)
-    return [route.section(index) for index in range(route.count)]
+    list(route.check())
+    return [course_of(route).track.section(index) for index in range(route.count)]
 
 
 def starting(*starts_cm, **header):
@@ -27,6 +29,29 @@ def test_each_field_is_read_from_its_place():
     assert (route.first_cm, route.stop_cm, route.danger_cm, route.balise_cm) == (-9, 11, 12, 13)
     assert read(data) == [(6, -8, 7), (12, 5, 4)]
     assert not Route(message(flags=0)).has_fix
+
+
+def test_the_sections_are_checked_in_slices_of_16():
+    assert [len(list(Route(starting(*range(count))).check())) for count in (15, 16, 256)] == [0, 1, 16]
+
+
+@pytest.mark.parametrize(
+    ("stop", "danger"), [(5, 9), (9, 5), (1 - END_CM, 0), (END_CM, END_CM + 1), (END_CM, END_CM)]
+)
+def test_of_a_route_that_breaks_a_rule_only_the_stop_point_is_left(stop, danger):
+    route = stop_only(message((), flags=3, way=1, release_ckmh=9, stop=stop, danger=danger))
+    nearer = min(stop, danger)
+    assert (route.has_fix, route.release, route.release_ckmh) == (False, 0, 0)
+    assert (route.first_cm, route.stop_cm) == (nearer - 1, nearer)
+    assert course_of(route).track.section(0) == (nearer, 80_000, 16_000)
+
+
+@pytest.mark.parametrize(
+    "data", [message(())[:-1], message(stop=-END_CM), message(stop=END_CM + 1), message(stop=-(2**31))]
+)
+def test_and_nothing_if_that_cannot_be_read(data):
+    with pytest.raises(Invalid):
+        stop_only(data)
 
 
 LIMITS = {

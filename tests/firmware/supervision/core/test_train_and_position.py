@@ -7,8 +7,9 @@ import pytest
 from support.core import stored
 from support.exact_rule import BRAKE_UNIT, CM, MM, MS, STEP, ExactTrain
 from zbms.contract.projection import Invalid
+from zbms.contract.route import DOWN, UP
 from zbms.supervision.position import Position
-from zbms.supervision.train import Train
+from zbms.supervision.train import Train, weakest
 
 END_CM = 400_000_000
 WRAP_CM = 2**29
@@ -88,3 +89,58 @@ def test_travel_since_a_mark_is_widened_by_its_slack_also_across_the_wrap(before
     assert all(0 <= each < WRAP_CM for each in mark)
     position.move(50, 40)
     assert position.since(mark) == (53, 37)
+
+
+def test_a_mark_may_be_for_a_place_that_the_front_passed_a_while_ago():
+    position = Position()
+    assert position.since(position.mark(3, 40)) == (43, -3)
+
+
+def fixed_and_run(run_cm=500):
+    position = Position()
+    position.fix(1000, position.mark(0), UP)
+    position.move(run_cm, run_cm - 30)
+    return position
+
+
+def bounds(position):
+    return position.front_cm, position.doubt_cm, position.front_cm - position.fix_cm, position.way
+
+
+def test_on_turning_round_the_front_is_anywhere_along_the_train_and_turning_back_undoes_that():
+    position = fixed_and_run()
+    position.resize(999)
+    position.turn(200)
+    assert bounds(position) == (-1470 + 200, 230, 500, DOWN)
+    position.resize(300)
+    assert bounds(position) == (-1470 + 300, 330, 500, DOWN)
+    position.turn(999)
+    assert bounds(position) == (1500, 30, 500, UP)
+    position.turn(200)
+    position.fix(-1300, position.mark(0), DOWN)
+    position.turn(200)
+    assert bounds(position) == (1500, 200, 0, UP)
+
+
+@pytest.mark.parametrize(("run_cm", "counted_cm"), [(-1, 0), (0, 0), (1, 1)])
+def test_no_error_is_taken_back_by_turning(run_cm, counted_cm):
+    position = fixed_and_run(run_cm)
+    position.turn(200)
+    assert position.front_cm - position.fix_cm == counted_cm
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_turning_keeps_every_number_in_range_and_an_unknown_position_unknown(direction):
+    position = Position()
+    position.front_cm, position.fix_cm = direction * (END_CM + 5), -END_CM
+    position.turn(1)
+    assert bounds(position) == (-direction * END_CM, 1, END_CM * (direction > 0), 0)
+
+
+def test_without_train_data_each_value_is_the_worst_of_all_categories():
+    projection = stored({"max_length_cm": 500, "max_speed_ckmh": 100})
+    other = {"max_length_cm": 900, "reaction_time_ms": 1, "deceleration_10um_s2": 50_000}
+    projection.categories += stored(other | {"gravity_in_reaction": True}).categories
+    train = weakest(projection)
+    assert (train.length_cm, train.top_ckmh, train.delay_ms) == (900, 9000, 2000)
+    assert (train.deceleration_10um_s2(0), train.category.gravity_in_reaction) == (50_000, True)
