@@ -22,7 +22,7 @@ START_S = 3  # to boot, and to be sure of standstill
 _USB_START_S = 0.5
 _WATCHDOG_CTRL = 0x40058000
 _FLASH_SELECT = 1  # among the QSPI pins
-_WRITE_GAP_S = 0.012  # littlefs writes a file with several commands, and works for up to 10 ms between two
+_WRITE_GAP_S = 0.012  # littlefs writes a file with several commands, and works for up to 11 ms between two
 
 _FLASH_ADDRESS, _FLASH_BYTES = 0x10000000, 2 << 20
 FILES_START = _FLASH_BYTES - (1408 << 10)  # where MicroPython keeps its file system
