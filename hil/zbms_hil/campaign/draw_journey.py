@@ -31,7 +31,7 @@ def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: boo
 
     way, turns = chance.choice([1, -1]), chance.random() < 0.2
     first_m = _START_M + way * chance.randint(10, 40)
-    out, balises_m = draw_signals(chance, planner, line_kmh, way, first_m, 2 if turns else 3, _START_M)
+    out, balises_m = draw_signals(chance, planner, line_kmh, way, first_m, 2 if turns else chance.choice([2, 3, 3]), _START_M)
     last_m = out[-1].at_m + way * (out[-1].overlap_m + chance.randint(30, 100))
     rear_m = last_m - way * math.ceil(train.length_m + 30)
     home, more_m = draw_signals(chance, planner, line_kmh, -way, rear_m, len(out), _START_M)
@@ -48,7 +48,8 @@ def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: boo
         script.settled = False
         script.visit(home[0])
         last_m = home[0].at_m - way * (home[0].overlap_m + chance.randint(30, 100))
-    script.steps.append(Step(stop_m=last_m))
+    if not script.ends_at_a_signal or chance.random() < 0.25:
+        script.steps.append(Step(stop_m=last_m))
     if poor_rail := chance.random() < 0.3:
         script.slip()
 

@@ -43,8 +43,14 @@ class Script:
         self.at_danger: set[str] = set()
         self.settled = False  # the unit knows the track under the train, so the planned distances hold
         self._may_restart = True
+        self._last = ""
+
+    @property
+    def ends_at_a_signal(self) -> bool:
+        return bool(self.steps and self.steps[-1].stop_before and self.steps[-1].stop_before == self._last)
 
     def visit(self, signal: Signal) -> None:
+        self._last = signal.name
         visits: dict[Callable[[Signal], bool], float] = {
             self._run_through: 3,
             self._clears_ahead: 2,

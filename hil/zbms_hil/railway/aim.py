@@ -20,6 +20,7 @@ _POOR_RAIL_SHARE = 0.6  # on poor rail a driver brakes earlier and more gently
 _HALT_SHARE = 0.7  # for a stop at a mark, which no curve of the rule leads to
 _WINDOW_M = 1600.0
 _BARELY_HELD_MS2 = 0.01
+_JUST_HELD_MS2 = 1e-5  # on track that it was never told of, a train is never taken to run away
 
 
 class Aim:
@@ -80,7 +81,8 @@ class Aim:
                 speed_ms = max(
                     speed_ms, min(release_ms, self._curve(authority.danger_m).lowest_ms(from_m, to_m))
                 )
-            speed_ms = min(speed_ms, self._ceiling_ms)
+            # The speedometer is on the same worn wheel as the unit's sensor.
+            speed_ms = min(speed_ms, self._ceiling_ms) / self._train.wheel.rolling
         if self._halt_m < from_m + _WINDOW_M:
             self._halt_ms2 = self._halt_ms2 or self._deceleration_ms2(from_m)
             speed_ms = min(speed_ms, math.sqrt(2 * self._halt_ms2 * max(self._halt_m - to_m, 0)))
@@ -100,6 +102,11 @@ class Aim:
                 category = _weakest(journey.projection.categories)
                 journey = replace(journey, category=category, length_m=category.max_length_m)
             journey = replace(journey, line=_as_told(journey, first_m), start_m=way * fixed_m, stop_m=stop_m)
+            # So is the distance on the display, to which the projected error is added.
+            odometry = journey.projection.odometry
+            percent = (100 + odometry.position_error_percent) * self._train.wheel.rolling - 100
+            odometry = replace(odometry, position_error_percent=percent)
+            journey = replace(journey, projection=replace(journey.projection, odometry=odometry))
             mass_t = physics.train.mass_t
             self._curves[stop_m] = DrivingCurve(journey, physics.slopes, mass_t, self._share, _WINDOW_M)
         return self._curves[stop_m]
@@ -121,7 +128,7 @@ def _as_told(journey: Journey, first_m: float) -> Line:
     at_m = way * first_m
     if not line.sections[0].start_m < at_m < line.end_m:
         return line
-    held_permille = (journey.category.deceleration_ms2 - _BARELY_HELD_MS2) / GRAVITY_MS2 * 1000
+    held_permille = (journey.category.deceleration_ms2 - _JUST_HELD_MS2) / GRAVITY_MS2 * 1000
     unknown = Section(
         at_m, -way * min(limits.MAX_GRADIENT_PERMILLE, held_permille), service.reduced_speed_kmh
     )

@@ -16,7 +16,9 @@ from zbms_hil.railway.train import Moving
 
 TICK_CYCLES = 10
 TICK_S = TICK_CYCLES * CYCLE_S
-_OVERRIDE_S = 2.6  # the unit asks for 2 s
+# A unit that writes its journal reads no button meanwhile.
+_RELEASE_S = 1.0
+_OVERRIDE_S = 3.0  # the unit asks for 2 s
 
 
 def wait(duration_s: float) -> Iterator[None]:
@@ -40,7 +42,7 @@ class Cab:
                 yield from self._press(wires.ACKNOWLEDGE, TICK_S)
             case "release":
                 self._referee.release()
-                yield from self._press(wires.RELEASE, TICK_S)
+                yield from self._press(wires.RELEASE, _RELEASE_S)
                 self._told.pressed = True
             case "override":
                 self._referee.override()

@@ -58,7 +58,7 @@ class Knowledge:
         if authority == held.lifted:
             return
         if is_news:
-            self.reduced = False
+            self.reduced, held.lifted = False, None
             if held.known_from_m is None:
                 held.known_from_m = way * telegram.from_m
         elif held.authority and way * held.authority.stop_m <= way * authority.stop_m:

@@ -14,8 +14,8 @@ class Wheel:
     """A spin or a slide sets in and ends at once. It waits until the train pulls, or brakes."""
 
     def __init__(self, wear_percent: float, drawn: Counter[str]) -> None:
-        self._rolling = 1 / (1 - wear_percent / 100)  # a smaller wheel turns more
-        self._share, self._spin_m = self._rolling, 0.0
+        self.rolling = 1 / (1 - wear_percent / 100)  # a smaller wheel turns more
+        self._share, self._spin_m = self.rolling, 0.0
         self._drawn = drawn
         self._waiting: list[Step] = []
         self._slipping: Step | None = None
@@ -40,11 +40,11 @@ class Wheel:
             cause = "wheelspin"
         if self._slipping:
             if time_s >= self._until_s - CYCLE_S / 2 or cause != self._slipping.mishap:
-                self._slipping, self._share, self._spin_m = None, self._rolling, 0.0
+                self._slipping, self._share, self._spin_m = None, self.rolling, 0.0
         elif step := next((each for each in self._waiting if each.mishap == cause), None):
             self._waiting.remove(step)
             self._slipping, self._until_s = step, time_s + (step.duration_s or 0)
-            self._share = self._rolling * (1 - (step.slide_percent or 0) / 100)
+            self._share = self.rolling * (1 - (step.slide_percent or 0) / 100)
             self._spin_m = (step.spin_kmh or 0) / KMH_PER_MS * CYCLE_S
             self.has_slipped = True
             self.doubt_m += physics.speed_ms * ((step.duration_s or 0) + 1)
