@@ -25,3 +25,14 @@ def scenario_file(folder, name="scenario", **changes):
     document = {key: value for key, value in (BASE | changes).items() if value is not None}
     path.write_text(tomli_w.dumps(document), "utf-8")
     return path
+
+
+SIGNAL = {"name": "A", "direction": "up", "distant_m": 1120, "at_m": 1400, "aspect": "danger"}
+RAILWAY = {"balises_m": [1120, 1250, 1395], "behind_m": 300, "signal": [SIGNAL]}
+
+
+def journey_file(folder, *steps, railway=None, signal=None, **changes):
+    """From 1100 m toward signal A, which is at danger."""
+    railway = RAILWAY | {"signal": [SIGNAL | (signal or {})]} | (railway or {})
+    journey = {"format": 2, "start_m": 1100, "driver": None, "railway": railway, "step": list(steps)}
+    return scenario_file(folder, **journey | changes)

@@ -31,7 +31,9 @@ def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: boo
 
     way, turns = chance.choice([1, -1]), chance.random() < 0.2
     first_m = _START_M + way * chance.randint(10, 40)
-    out, balises_m = draw_signals(chance, planner, line_kmh, way, first_m, 2 if turns else chance.choice([2, 3, 3]), _START_M)
+    out, balises_m = draw_signals(
+        chance, planner, line_kmh, way, first_m, 2 if turns else chance.choice([2, 3, 3]), _START_M
+    )
     last_m = out[-1].at_m + way * (out[-1].overlap_m + chance.randint(30, 100))
     rear_m = last_m - way * math.ceil(train.length_m + 30)
     home, more_m = draw_signals(chance, planner, line_kmh, -way, rear_m, len(out), _START_M)
@@ -50,7 +52,7 @@ def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: boo
         last_m = home[0].at_m - way * (home[0].overlap_m + chance.randint(30, 100))
     if not script.ends_at_a_signal or chance.random() < 0.25:
         script.steps.append(Step(stop_m=last_m))
-    if poor_rail := chance.random() < 0.3:
+    if chance.random() < 0.3:
         script.slip()
 
     # A signal that the train never meets has any aspect: only its messages reach the unit.
@@ -63,7 +65,6 @@ def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: boo
         reader=chance.choice([40, 41]),
         flash_write_s=chance.choice([0.045, 0.045, 0.1, 0.4]),
         wheel_wear_percent=round(projection.odometry.position_error_percent * chance.uniform(0, 0.9), 2),
-        poor_rail=poor_rail,
     )
     projection = projection if plain_formula else as_check_asks(projection, line)
     journey = make_journey(projection, category.name, train.length_m, line, _START_M, reverse=way < 0)

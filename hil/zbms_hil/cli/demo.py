@@ -25,13 +25,16 @@ from zbms_hil.reporting.summary import Case, Trial
 @image_option
 @json_option
 def demo(out: Path, pins: bool, image: Path | None, as_json: bool) -> int:
-    """Run the Schiers scenarios on a virtual unit.
+    """Run the Schiers scenarios and one journey on a virtual unit.
 
     Both of RhB's brake models run toward a signal at danger from 20, 30, 60 and 90 km/h. Then one driver
-    ignores a fall in the limit, and one drives correctly. The runs are simulated.
+    ignores a fall in the limit, and one drives correctly. Last comes a journey past three signals, at the
+    unit's pins. The runs are simulated.
     """
-    from zbms_hil.open_loop.demo import DemoRun, scenarios
+    from zbms_hil.open_loop.demo import JOURNEY, DemoRun, scenarios
     from zbms_hil.reporting.record import Record
+    from zbms_hil.scenario.bench import Bench, ScenarioResult
+    from zbms_hil.scenario.read import read_scenario
 
     check_folder(out)
     planned = list(scenarios())
@@ -45,5 +48,11 @@ def demo(out: Path, pins: bool, image: Path | None, as_json: bool) -> int:
             if image:
                 warn(f"Run {number} of {len(planned)}: {scenario.title}")
             cases.append(attempt(scenario.title, partial(trial, scenario)))
-    record = Record("demo", "ZBMS bench: the Schiers scenarios, simulated", cases, [setup])
+    journey = read_scenario(JOURNEY)
+    if image:
+        warn(f"Last, on a second emulated Pico: {journey.title}")
+    with Bench(image=image) as bench:
+        cases.append(last := attempt(journey.title, partial(bench.run, journey)))
+    setups = dict.fromkeys([setup, last.setup] if isinstance(last, ScenarioResult) else [setup])
+    record = Record("demo", "ZBMS bench: the Schiers scenarios and a journey, simulated", cases, list(setups))
     return hand_over(record, out, as_json)

@@ -85,7 +85,10 @@ def hand_over(record: "Record", out: Path | None, as_json: bool) -> int:
 def _say_record(record: "Record", report: Path | None) -> None:
     cases = record.cases
     if record.allowance:
-        _say_replays(cases)
+        _say_replays([case for case in cases if not isinstance(case, Checked)])
+        if checked := [case for case in cases if isinstance(case, Checked)]:
+            say("")
+            _say_findings(checked)
     else:
         _say_findings(cases)
     for case in cases:

@@ -12,6 +12,7 @@ from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.reporting.summary import Expectation
 from zbms_hil.shipped import EXAMPLES
 
+JOURNEY = EXAMPLES / "scenarios" / "journeys" / "through-the-valley.toml"
 _TRAIN_LENGTHS_M = {"100": 185, "75": 319}
 _SPEEDS_KMH = (20, 30, 60, 90)
 _RUN_UP_S = 20  # well before the warning, so that a needless one would show

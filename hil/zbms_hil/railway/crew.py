@@ -98,6 +98,12 @@ class Crew:
         self._aim.update(halt_m)
         return must_stand(self._aim, self._train.physics.place_m)
 
+    def _is_outdated(self) -> bool:
+        """Whether the signal has cleared whose stop point the train still holds."""
+        way, told = self._train.way, self._told.held.authority
+        true = self._track.authority(way, self._train.physics.place_m)
+        return told is not None and way * true.stop_m > way * told.stop_m
+
     def _has_reached(self, step: Step) -> bool:
         train, way = self._train, self._train.way
         place_m = train.physics.place_m
@@ -112,6 +118,8 @@ class Crew:
         )
         if not (braked or self._must_stand(self._halt_m)):
             return False
+        if self._aim.manner == "correct" and self._is_outdated() and self._must_stand(math.inf):
+            return False  # a release or an override comes first
         if step.stop_m is not None:
             return place_m >= way * step.stop_m - _NEAR_M
         if step.stop_before is not None:
@@ -124,7 +132,7 @@ class Crew:
         way, place_m, authority = train.way, train.physics.place_m, told.held.authority
         is_clear = usable = False
         if authority and (ahead_m := way * authority.stop_m - place_m) < _PRESS_M:
-            is_clear = way * self._track.authority(way, place_m).stop_m > way * authority.stop_m
+            is_clear = self._is_outdated()
             balise_m = self._track.next_balise_m(way, place_m)
             usable = is_clear and balise_m is not None and balise_m - place_m <= ahead_m
             wanted = aim.manner == "releasing" or (usable and authority.release == "manual")

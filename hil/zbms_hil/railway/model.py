@@ -89,4 +89,7 @@ class Itinerary:
     reader: int = 41  # the kind of message that it sends, as docs/protocol.md writes it
     flash_write_s: float = 0.0
     wheel_wear_percent: float = 0.0
-    poor_rail: bool = False
+
+    @property
+    def poor_rail(self) -> bool:
+        return any(step.mishap in ("wheelspin", "slide") for step in self.steps)

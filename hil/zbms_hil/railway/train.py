@@ -21,6 +21,9 @@ class Moving:
 
     def __init__(self, rig: Rig, journey: Journey, stock: Train, wheel: Wheel) -> None:
         self.rig, self.journey, self.wheel = rig, journey, wheel
+        rig.step(
+            [(0, 0)]
+        )  # wherever the last journey left the wheel, so that a file gives the same run again
         self._sensor = commission(rig, journey)
         self.physics = Physics(stock, journey, 0)
         self.way = -1 if journey.reverse else 1

@@ -152,25 +152,25 @@ def conclusion(cases: Sequence[Case]) -> str:
     """The verdict and what it rests on, in one line."""
     trials = [case for case in cases if isinstance(case, Trial)]
     if len(trials) == len(cases):
-        return _replays_conclusion(trials)
+        return f"{verdict(trials).upper()}: {_replays_in_words(trials)}."
     verdicts = [case.verdict for case in cases]
     words = {"pass": "passed", "fail": "failed", "error": "broke the bench", "skipped": "skipped"}
     found = ", ".join(f"{verdicts.count(key)} {word}" for key, word in words.items() if key in verdicts)
     if len(cases) == 1 and isinstance(only := cases[0], Checked):
         found = f"{only.checked - len(only.faults)} of {_count(only.checked, 'check')} met"
     elif len(cases) > 1:
-        found = f"of {len(cases)} scenarios, {found}"
+        found = f"of {len(cases)} scenarios, {found}" + (f"; {_replays_in_words(trials)}" if trials else "")
     return f"{verdict(cases).upper()}: {found}."
 
 
-def _replays_conclusion(trials: Sequence[Trial]) -> str:
+def _replays_in_words(trials: Sequence[Trial]) -> str:
     results = [check.result for trial in trials for check in trial.replay.judgement.checks]
     faults = [f"{results.count(result)} {result}" for result in sorted(set(results) - {"ok"})]
     if unexpected := sum(not trial.as_expected for trial in trials):
         faults.append(f"{_count(unexpected, 'run')} not as expected")
     checked = f"{_count(len(results), 'intervention')} checked in {_count(len(trials), 'run')}"
     found = ", ".join(faults) or ("none late, early, missing or extra" if results else NO_CHECKS)
-    return f"{verdict(trials).upper()}: {checked}; {found}."
+    return f"{checked}; {found}"
 
 
 def earliness(cases: Sequence[Case]) -> str:

@@ -21,9 +21,9 @@ from zbms_hil.railway.model import (
     Step,
 )
 from zbms_hil.scenario.model import Span
-from zbms_hil.scenario.values import choice, flags, numbers, series, tables
+from zbms_hil.scenario.values import choice, numbers, series, tables
 
-KEYS = ("reader", "flash_write_s", "wheel_wear_percent", "poor_rail", "railway", "step")
+KEYS = ("reader", "flash_write_s", "wheel_wear_percent", "railway", "step")
 
 _PLACES = ("pass_m", "stop_m", "stop_before")
 _SLIP_S = 0.2, 60
@@ -48,9 +48,7 @@ def itinerary_of(document: Keys, journey: Journey) -> Itinerary:
         raise document.error("line", f"has {count} sections; the limit for a journey is {MAX_SECTIONS}")
     on_line = journey.line.sections[0].start_m, journey.line.end_m
     railway = _railway(document.table("railway"), on_line)
-    given = numbers(document, {"flash_write_s": (0, 2), "wheel_wear_percent": (0, 20)}) | flags(
-        document, "poor_rail"
-    )
+    given = numbers(document, {"flash_write_s": (0, 2), "wheel_wear_percent": (0, 20)})
     if "reader" in document:
         given["reader"] = document.integer("reader", 40, 41)
     return Itinerary(railway, _steps(document, railway, journey, on_line), **given)

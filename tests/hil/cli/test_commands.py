@@ -44,12 +44,14 @@ def test_the_demo_passes_and_brakes_at_the_known_distances(tmp_path):
     answer = hil("demo", "--out", tmp_path / "new", "--json")
     assert (answer.status, answer.json["verdict"]) == (0, "pass")
     assert "python" in answer.json["runtime"]
-    *braked, correct = [scenario["events"] for scenario in answer.json["scenarios"]]
+    *braked, correct, journey = [scenario["events"] for scenario in answer.json["scenarios"]]
     due_m = [1500 - m for m in (29.6, 58.4, 200.1, 425.2, 42.7, 83.6, 284.3, 602.1)] + [604.5]
     assert [first_positions_m(events)["emergency_brake"] for events in braked] == pytest.approx(due_m, abs=2)
     assert correct == []
+    assert journey
+    assert (answer.json["scenarios"][-1]["at_pins"], answer.json["scenarios"][-1]["signals"]) == (True, 3)
     assert not any(scenario["notes"] for scenario in answer.json["scenarios"])
-    assert (tmp_path / "new" / "report.html").read_text("utf-8").count("<svg") == 10
+    assert (tmp_path / "new" / "report.html").read_text("utf-8").count("<svg") == 11
 
 
 def test_the_demo_fails_if_a_scenario_draws_the_unexpected(tmp_path, monkeypatch):

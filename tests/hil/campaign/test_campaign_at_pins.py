@@ -1,0 +1,46 @@
+"""`zbms-hil campaign --pins`"""
+
+import json
+from itertools import count
+from pathlib import Path
+
+from support.commands import hil
+from support.planted import firmware_with
+from zbms_hil.campaign.at_pins import PinCampaign, run_share
+
+SAMPLE = Path(__file__).parents[2] / "samples" / "record-1-campaign.json"
+
+
+def test_a_short_campaign_is_clean(tmp_path):
+    answer = hil("campaign", "--pins", "--runs", 8, "--seed", 1, "--jobs", 1, "--out", tmp_path, "--json")
+    record = answer.json
+    assert (answer.status, record["failures"]) == (0, [])
+    assert (record["overruns"], record["needless_interventions"], record["unit_failures"]) == (0, 0, 0)
+    assert record["signals"] >= 20
+    assert all(record["drawn"][kind] for kind in ("balise", "signal_change", "release", "wheelspin", "slide"))
+    assert set(json.loads(SAMPLE.read_text("utf-8"))) <= set(record)
+    assert "zbms-hil campaign --pins --runs 8 --seed 1<" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_weak_brakes_overrun_and_each_saved_file_shows_it_again(tmp_path):
+    options = "--runs", 3, "--seed", 1, "--jobs", 1, "--brake-factor", 0.5, "--reader", 40
+    answer = hil("campaign", "--pins", *options, "--out", tmp_path, "--json")
+    assert answer.status == 1
+    assert answer.json["overruns"]
+    for failure in answer.json["failures"]:
+        (again,) = hil("run", failure["file"], "--json").json["scenarios"]
+        assert again["verdict"] == "fail"
+        assert (again["overruns"], again["needless"]) == (failure["overruns"], failure["needless"])
+
+
+def test_a_unit_that_never_brakes_fails_on_a_firmware_of_ones_own(tmp_path):
+    firmware = firmware_with(tmp_path, ("unit.py", "board.set_outputs(outputs)", "board.set_outputs(0)"))
+    campaign = PinCampaign(1, 1, firmware=firmware)
+    steps = ((number, step) for number in count() for step in campaign.scenario(number).itinerary.steps)
+    number = next(number for number, step in steps if step.stop_before and step.driver == "accelerating")
+    assert run_share(campaign, range(number, number + 1)).overruns == 1
+
+
+def test_bad_options_are_refused(tmp_path):
+    assert "--reader: needs --pins" in hil("campaign", "--runs", 1, "--seed", 1, "--reader", 40).refusal()
+    assert "a.uf2" in hil("campaign", "--runs", 1, "--seed", 1, "--image", tmp_path / "a.uf2").refusal()
