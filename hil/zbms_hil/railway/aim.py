@@ -66,6 +66,9 @@ class Aim:
         fixed_m = held.fixed_m
         if fixed_m is None:
             fixed_m = math.inf if found_m is None else next_m
+        # At the next fix the display's position falls back by what its error has grown, so the driver keeps
+        # to each restriction for that much longer.
+        self._grown_m = max(place_m - fixed_m, 0) * self._error_percent() / 100
         if (basis := (way, first_m, fixed_m, self.shunting)) != self._basis:
             self._basis, self._curves = basis, {}
 
@@ -73,13 +76,14 @@ class Aim:
         speed_ms = math.inf
         if self.manner not in ("ignoring", "accelerating"):
             authority = self._authority
-            speed_ms = self._curve(authority.stop_m).lowest_ms(from_m, to_m)
+            back_m = from_m - self._grown_m
+            speed_ms = self._curve(authority.stop_m).lowest_ms(back_m, to_m)
             release_ms = authority.release_kmh / KMH_PER_MS
             if self.manner == "releasing":
                 speed_ms = max(speed_ms, release_ms or _CREEP_KMH / KMH_PER_MS)
             elif self.released and speed_ms < release_ms and authority.danger_m is not None:
                 speed_ms = max(
-                    speed_ms, min(release_ms, self._curve(authority.danger_m).lowest_ms(from_m, to_m))
+                    speed_ms, min(release_ms, self._curve(authority.danger_m).lowest_ms(back_m, to_m))
                 )
             # The speedometer is on the same worn wheel as the unit's sensor.
             speed_ms = min(speed_ms, self._ceiling_ms) / self._train.wheel.rolling
@@ -87,6 +91,11 @@ class Aim:
             self._halt_ms2 = self._halt_ms2 or self._deceleration_ms2(from_m)
             speed_ms = min(speed_ms, math.sqrt(2 * self._halt_ms2 * max(self._halt_m - to_m, 0)))
         return speed_ms
+
+    def _error_percent(self) -> float:
+        """The projected error comes on top of the distance that the worn wheel shows."""
+        train = self._train
+        return (100 + train.journey.projection.odometry.position_error_percent) * train.wheel.rolling - 100
 
     def _deceleration_ms2(self, from_m: float) -> float:
         physics, category = self._train.physics, self._train.journey.category
@@ -102,10 +111,7 @@ class Aim:
                 category = _weakest(journey.projection.categories)
                 journey = replace(journey, category=category, length_m=category.max_length_m)
             journey = replace(journey, line=_as_told(journey, first_m), start_m=way * fixed_m, stop_m=stop_m)
-            # So is the distance on the display, to which the projected error is added.
-            odometry = journey.projection.odometry
-            percent = (100 + odometry.position_error_percent) * self._train.wheel.rolling - 100
-            odometry = replace(odometry, position_error_percent=percent)
+            odometry = replace(journey.projection.odometry, position_error_percent=self._error_percent())
             journey = replace(journey, projection=replace(journey.projection, odometry=odometry))
             mass_t = physics.train.mass_t
             self._curves[stop_m] = DrivingCurve(journey, physics.slopes, mass_t, self._share, _WINDOW_M)
