@@ -3,6 +3,7 @@
 import random
 import subprocess
 import tempfile
+from base64 import b64encode
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -86,13 +87,16 @@ def _script(rounds: int) -> str:
     routes = {sections: cases.route(cases.hilly_line(sections)) for sections in (8, 64, 256)}
     steepening = cases.route(cases.steepening_line(), cases.START_M - 200)
     sources = "".join(Path(str(module.__file__)).read_text("utf-8") for module in (plain, stopwatch))
+    packed = {sections: b64encode(route) for sections, route in routes.items()}  # or it outgrows the heap
     return f"""{sources}
-curves, routes, flat, gravity = Curves(), {routes!r}, {flat!r}, {gravity!r}
+from binascii import a2b_base64
+routes = {{sections: a2b_base64(text) for sections, text in {packed!r}.items()}}
+curves, flat, gravity = Curves(), {flat!r}, {gravity!r}
 rival = Plain(projection.decode(flat), {cases.LENGTH_M}, Route(routes[64]))
 for _ in range({rounds}):
     for name, timer, stored, route in [(count, level_us, flat, routes[count]) for count in routes] + [
         ("gravity", level_us, gravity, routes[256]),
-        ("worst", worst_level_us, gravity, {steepening!r}),
+        ("worst", worst_level_us, gravity, a2b_base64({b64encode(steepening)!r})),
         ("protection", step_us, flat, routes[256]),
     ]:
         print(name, timer(supervising(curves, stored, {_LENGTH_CM}, route), {_SPEED_MM_S}))
