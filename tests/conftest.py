@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import zbms_hil
+from zbms.contract.wires import SENSOR_OK
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -55,6 +56,29 @@ def rig():
 
     with LocalRig() as local:
         yield local
+
+
+@pytest.fixture(scope="session")
+def _pico_rig(pico_image):
+    from zbms_hil.rigs.emulator import FILES_START
+    from zbms_hil.rigs.pico import PicoRig
+
+    with PicoRig(pico_image) as pico:
+        yield pico, slice(FILES_START, None), bytes(pico.board.flash[FILES_START:])
+
+
+@pytest.fixture(params=["simulated", "pico"])
+def any_rig(request):
+    """A fresh unit on the simulated board, and one on the emulated Pico, which is flashed only once."""
+    if request.param == "simulated":
+        return request.getfixturevalue("rig")
+    pico, files, flashed = request.getfixturevalue("_pico_rig")
+    pico.idle, pico.inputs, pico.powered, pico.flash_write_s = pico.step, SENSOR_OK, False, 0
+    pico.route_line.clear()
+    pico.wait(0.1)
+    pico.board.flash[files] = flashed
+    pico.powered = True
+    return pico
 
 
 @pytest.fixture
