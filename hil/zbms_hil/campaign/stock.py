@@ -50,7 +50,8 @@ def draw_train(chance: Random, tight: bool) -> tuple[Train, Category]:
 
 def as_check_asks(projection: Projection, line: Line) -> Projection:
     """Sets gravity_in_reaction where `zbms check` asks for it. A user knows no more of the train."""
-    asked = {each.category for each in check(projection, line) if each.kind in _ASK_FOR_GRAVITY}
+    found = check(projection, line, warnings=True)
+    asked = {each.category for each in found if each.kind in _ASK_FOR_GRAVITY}
     categories = (
         replace(each, gravity_in_reaction=True) if each.name in asked else each
         for each in projection.categories

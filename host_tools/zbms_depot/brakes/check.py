@@ -11,9 +11,16 @@ from zbms_depot.model import Line, Projection, Signal
 
 
 def check(
-    projection: Projection, line: Line | None = None, signals: Sequence[Signal] = (), since_fix_m: float = 0.0
+    projection: Projection,
+    line: Line | None = None,
+    signals: Sequence[Signal] = (),
+    since_fix_m: float = 0.0,
+    warnings: bool = False,
 ) -> list[Finding]:
-    """Errors first. since_fix_m is how far a train has run at a signal since its position was fixed."""
+    """Errors first. since_fix_m is how far a train has run at a signal since its position was fixed.
+
+    Warnings come only on request, since a program may take an empty list for a pass.
+    """
     findings = list(plausibility_findings(projection))
     if signals and line is None:
         findings.append(Finding("no_line"))
@@ -30,4 +37,5 @@ def check(
         each.name for each in signals if each.danger_m is not None and each.release_kmh is None
     ):
         findings.append(Finding("overlap_not_checked", None, {"signals": names}))
-    return sorted(findings, key=lambda finding: finding.severity != "error")
+    wanted = (finding for finding in findings if warnings or not finding.is_warning)
+    return sorted(wanted, key=lambda finding: finding.severity != "error")

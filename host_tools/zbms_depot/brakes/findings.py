@@ -20,6 +20,7 @@ Kind = Literal[
 Value = float | str | tuple[str, ...] | None
 
 _ERRORS = ("cannot_hold", "too_steep_for_plain_formula", "distant_signal_too_close", "overlap_too_short")
+_WARNINGS = ("fall_needs_reserve",)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Finding:
     @property
     def severity(self) -> Severity:
         return "error" if self.kind in _ERRORS else "advice"
+
+    @property
+    def is_warning(self) -> bool:
+        """Advice that sound input draws too, and that programs therefore get apart from the rest."""
+        return self.kind in _WARNINGS
 
     def number(self, name: str) -> float:
         return cast(float, self.values[name])

@@ -68,11 +68,17 @@ def check(
     listed = read_signals(signals, track, release_speed) if signals else ()
     if release_speed is not None and all(signal.danger_m is None for signal in listed):
         raise InputError("--release-speed", "needs --signals with a column danger_m")
-    findings = checks.check(projection, track, listed, since_fix)
+    findings = checks.check(projection, track, listed, since_fix, warnings=True)
     errors = sum(finding.severity == "error" for finding in findings)
     table = speed_table(projection, signal_distance, since_fix) if signal_distance else []
     if as_json:
-        say_json({"findings": list(map(as_mapping, findings)), "speeds": list(map(asdict, table))})
+        say_json(
+            {
+                "findings": [as_mapping(each) for each in findings if not each.is_warning],
+                "warnings": [as_mapping(each) for each in findings if each.is_warning],
+                "speeds": list(map(asdict, table)),
+            }
+        )
     else:
         say(*map(finding_line, findings), f"Errors: {errors}. Advice: {len(findings) - errors}.")
         if table:

@@ -94,7 +94,7 @@ def test_a_train_without_reserve_needs_what_check_advises_on_a_gentle_fall(run, 
     values = {"reaction_time_s": 3.0, "deceleration_ms2": 1.0, **NO_SYSTEM_BRAKE}
     journey = in_service(line, length_m=14, **values)
     assert build_up_s(train) < 3
-    assert {finding.severity for finding in check(journey.projection, line)} == {"advice"}
+    assert {finding.severity for finding in check(journey.projection, line, warnings=True)} == {"advice"}
     if projected_as_asked:
         projection = as_check_asks(journey.projection, line)
         journey = replace(journey, projection=projection, category=projection.categories[0])

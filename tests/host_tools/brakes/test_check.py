@@ -15,8 +15,9 @@ from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.brakes.findings import Kind
 from zbms_depot.brakes.slopes import ramped_stop_m, too_steep_on
 from zbms_depot.brakes.wording import message
+from zbms_depot.files.projection import format_projection, read_projection
 from zbms_depot.files.signals import read_signals
-from zbms_depot.model import Signal
+from zbms_depot.model import Odometry, Signal
 from zbms_hil.judge.reference import Reference
 from zbms_hil.rigs.virtual_unit import VirtualUnit
 
@@ -27,14 +28,31 @@ STEEP, RESERVE, CLOSE = "too_steep_for_plain_formula", "fall_needs_reserve", "di
 
 
 def found(kind, *arguments):
-    return [finding.values for finding in check(*arguments) if finding.kind == kind]
+    return [finding.values for finding in check(*arguments, warnings=True) if finding.kind == kind]
 
 
 @pytest.mark.parametrize(("line", "falls"), [((), 0), (("--line", EXAMPLES / "line.csv"), 2)])
 def test_the_examples_draw_only_advice(line, falls):
     answer = zbms("check", PROJECTION, *line, "--json")
     assert answer.status == 0
-    assert [each["kind"] for each in answer.json["findings"]] == ["zero_odometry_error", *[RESERVE] * falls]
+    assert [each["kind"] for each in answer.json["findings"]] == ["zero_odometry_error"]
+    assert [each["kind"] for each in answer.json["warnings"]] == [RESERVE] * falls
+
+
+def test_a_gentle_fall_leaves_the_findings_empty_and_is_still_printed(tmp_path):
+    projection = replace(read_projection(PROJECTION), odometry=Odometry(2, 5, 5))
+    arguments = (
+        "check",
+        save(tmp_path / "p.toml", format_projection(projection)),
+        "--line",
+        EXAMPLES / "line.csv",
+    )
+    answer, printed = zbms(*arguments, "--json"), zbms(*arguments).out
+    assert (answer.status, answer.json["findings"], check(projection, SCHIERS)) == (0, [], [])
+    rows = [(each["severity"], each["category"], each["shortfall_m"]) for each in answer.json["warnings"]]
+    assert sorted(rows) == [("advice", "100", 9.2), ("advice", "75", 19.5)]
+    assert all(each["message"] in printed for each in answer.json["warnings"])
+    assert printed.endswith("Errors: 0. Advice: 2.\n")
 
 
 @pytest.mark.parametrize(("permille", "distance_m"), [(0, 60.4), (-15, 75.8), (-35, 113.8), (-50, 181.7)])
@@ -51,7 +69,8 @@ def test_a_fall_is_too_steep_where_the_simulated_train_overruns_the_plain_formul
 )
 def test_every_fall_that_a_category_holds_asks_once_for_gravity_in_reaction(permille, kinds):
     line = make_line((0, 0, 90), (500, permille, 90), end_m=1000)
-    assert [each.kind for each in check(make_projection(MODEL_75), line) if each.category] == kinds
+    findings = check(make_projection(MODEL_75), line, warnings=True)
+    assert [each.kind for each in findings if each.category] == kinds
     assert not found(RESERVE, make_projection(MODEL_75, gravity_in_reaction=True), line)
 
 
@@ -163,7 +182,9 @@ def test_every_kind_is_found_and_worded_also_beside_a_slope_that_cannot_be_held(
     line = make_line((0, -80, 90), (500, -40, 90), end_m=2000)
     signals = [Signal("A", 900, 1000, 1001, 15), Signal("B", 100, 600, 700)]
     findings = (
-        check(projection, line, signals) + check(projection, None, signals) + check(projection, SCHIERS)
+        check(projection, line, signals)
+        + check(projection, None, signals)
+        + check(projection, SCHIERS, warnings=True)
     )
     assert {finding.kind for finding in findings} == set(get_args(Kind))
     assert any("more than the next steep fall leaves" in message(finding) for finding in findings)
