@@ -23,13 +23,12 @@ _TOOLS = """
 import binascii, hashlib, os, sys
 def is_folder(path):
     return os.stat(path)[0] & 0x4000
-def remove(path):
-    if is_folder(path):
-        for name in os.listdir(path):
-            remove(path + '/' + name)
-        os.rmdir(path)
-    else:
-        os.remove(path)
+def remove_one(top):
+    path = top
+    while is_folder(path) and (names := os.listdir(path)):
+        path += '/' + names[0]
+    (os.rmdir if is_folder(path) else os.remove)(path)
+    print('done' if path == top else 'more')
 def show_hashes(path):
     if is_folder(path):
         for name in os.listdir(path):
@@ -116,8 +115,10 @@ def _names(console: Console) -> list[str]:
 
 
 def _remove(console: Console, unwanted: Callable[[str], bool]) -> None:
+    """One file at a time: a slow flash takes longer for a whole folder than the console waits."""
     for name in filter(unwanted, _names(console)):
-        console.run(f"remove({name!r})")
+        while console.run(f"remove_one({name!r})").strip() != "done":
+            pass
 
 
 def _write(console: Console, path: str, content: bytes) -> None:

@@ -140,6 +140,20 @@ def test_a_cut_during_a_repair_never_starts_the_damaged_firmware(root, tmp_path)
     assert (set(states), repaired) == ({None, sound}, sound)
 
 
+def test_no_command_makes_more_than_one_change_so_a_slow_flash_answers_in_time(root, small):
+    changes = []
+
+    class Counting(Board):
+        def run(self, code):
+            before, output = self.operations, super().run(code)
+            changes.append(0 if code.startswith("show_hashes(") else self.operations - before)
+            return output
+
+    old = package(root)
+    install.install(Counting(root), firmware=small("new"))
+    assert (max(changes), old.exists()) == (1, False)
+
+
 @pytest.mark.parametrize("name", ["loop.mpy", "main.new"])
 def test_a_file_that_is_stored_wrongly_is_not_switched_to(root, small, name):
     class Faulty(Board):
