@@ -12,6 +12,7 @@ from zbms.contract.route import Route
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms_depot.client import projection_bytes
 from zbms_depot.errors import UnitError
+from zbms_depot.flash.build import fold_script
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.figure import LAPTOP, PICO, Figure, Settings
 from zbms_hil.benchmark.on_unit import plain, stopwatch
@@ -68,7 +69,7 @@ def _time_on_pico(image: Path) -> dict[str, float]:
     with PicoRig(image) as rig:
         rig.board.set_power(True)
         # The unit's step is machine code, so its rival is too.
-        script = _script(1).replace("    def level(", "    @micropython.native\n    def level(")
+        script = fold_script(_script(1)).replace("    def level(", "    @micropython.native\n    def level(")
         return _quickest(rig.board.run(script))
 
 

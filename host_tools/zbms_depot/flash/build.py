@@ -1,6 +1,6 @@
 """Compiles the firmware for one board."""
 
-import re
+import ast
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -9,12 +9,14 @@ from pathlib import Path
 import zbms
 from zbms import selftest
 from zbms_depot.errors import InputError, UnitError
+from zbms_depot.flash.fold import Firmware, source_of
 
 FIRMWARE = Path(zbms.__file__).parent
 
 # Machine code is faster, but several times as large, and it lives on the heap: so only what runs in every
 # cycle gets it. It takes no Ctrl-C and runs no scheduled work, such as USB, so the main loop must not.
 NATIVE_FUNCTIONS = {
+    "boards/rpi_pico_wheel": "sample",
     "odometry/adhesion": "update",
     "odometry/bounds": "update _bound_speed _bound_travel",
     "odometry/tachometer": "gain_mm_s _mean_mm_s update _after_silence_mm_s",
@@ -24,7 +26,7 @@ NATIVE_FUNCTIONS = {
     "supervision/direction": "rolls_away",
     "supervision/position": "move",
     "supervision/protection": "step _level",
-    "supervision/train": "error_cm",
+    "supervision/train": "divide_up error_cm clearing_cm",
     "unit": "cycle",
 }
 
@@ -69,14 +71,11 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
     files = {}
     with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
         package = Path(folder, "zbms")
-        for source in sorted(firmware.rglob("*.py")):
-            if source.parent == boards and source.name not in ("__init__.py", target.board_file):
-                continue
-            module = source.relative_to(firmware).with_suffix("").as_posix()
-            marked, compiled = Path(folder, source.name), package / f"{module}.mpy"
+        for module, tree in _folded(firmware, target).items():
+            marked, compiled = Path(folder, "source.py"), package / f"{module}.mpy"
             compiled.parent.mkdir(parents=True, exist_ok=True)
             native = NATIVE_FUNCTIONS.get(module, "").split() if architecture else []
-            marked.write_text(_as_native(source.read_text("utf-8"), native), "utf-8")
+            marked.write_text(_as_native(tree, native), "utf-8")
             options = [f"-march={architecture}"] if native else []
             # -O3 drops line numbers. -s keeps this computer's paths out, so all get the same digest.
             _mpy_cross(*options, "-O3", "-s", module + ".py", "-o", str(compiled), str(marked))
@@ -85,11 +84,38 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
     return Build({**files, selftest.SEAL: digest.encode()}, digest, _main_source())
 
 
-def _as_native(source: str, functions: list[str]) -> str:
+def fold_script(source: str, firmware: Path = FIRMWARE) -> str:
+    """For code that is to run on a flashed board, and names the firmware's constants."""
+    return Firmware(_sources(firmware)).script(source)
+
+
+def _sources(firmware: Path) -> dict[str, str]:
+    paths = sorted(firmware.rglob("*.py"))
+    names = (".".join(("zbms", *path.relative_to(firmware).with_suffix("").parts)) for path in paths)
+    return {name: path.read_text("utf-8") for name, path in zip(names, paths, strict=True)}
+
+
+def _folded(firmware: Path, target: Target) -> dict[str, ast.Module]:
+    """By their path inside the package. A board's further files begin with its name, as rpi_pico_wheel.py."""
+    own = "zbms.boards.__init__", f"zbms.boards.{target.board_file.removesuffix('.py')}_"
+    sources = {
+        name: source
+        for name, source in _sources(firmware).items()
+        if not name.startswith("zbms.boards.") or f"{name}_".startswith(own)
+    }
+    try:
+        trees = Firmware(sources).folded()
+    except SyntaxError as error:
+        raise InputError(f"{error.filename}.py", f"line {error.lineno}: SyntaxError: {error.msg}") from None
+    return {name.removeprefix("zbms.").replace(".", "/"): tree for name, tree in trees.items()}
+
+
+def _as_native(tree: ast.Module, functions: list[str]) -> str:
     """The source itself cannot carry the mark: CPython, and boards without a compiler for it, refuse it."""
-    for name in functions:
-        source = re.sub(rf"^( *)def {name}\(", rf"\1@micropython.native\n\1def {name}(", source, flags=re.M)
-    return source
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and node.name in functions:
+            node.decorator_list.append(ast.Attribute(ast.Name("micropython"), "native"))
+    return source_of(tree)
 
 
 def _main_source() -> str:

@@ -93,7 +93,7 @@ def small(tmp_path, monkeypatch):
         (tmp_path / name / "boards").mkdir(parents=True)
         for module in ("__init__", "boards/__init__", "boards/rpi_pico"):
             (tmp_path / name / f"{module}.py").touch()
-        (tmp_path / name / "loop.py").write_text(f"TEXT = {name * 1500!r}", "utf-8")
+        (tmp_path / name / "loop.py").write_text(f"text = {name * 1500!r}", "utf-8")
         return tmp_path / name
 
     return make
