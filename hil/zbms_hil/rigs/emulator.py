@@ -12,7 +12,7 @@ from zbms_depot.files.text import read_bytes
 from zbms_depot.flash.console import READ_TIMEOUT_S, Console
 
 # The bench's side of the wiring. Each tuple is in the order of the bits.
-_WHEEL_PINS = (2, 3)
+_WHEEL_PINS = (2, 3, 13, 14)
 _INPUT_PINS = (6, 7, 8, 9, 10, 11, 12)
 _OUTPUT_PINS = (16, 17, 18, 19)
 
@@ -21,6 +21,7 @@ _POLL_S = 0.001
 START_S = 3  # to boot, and to be sure of standstill
 _USB_START_S = 0.5
 _WATCHDOG_CTRL = 0x40058000
+_PIO_STEPS = 10  # the most instructions that an edge may take
 _FLASH_SELECT = 1  # among the QSPI pins
 _WRITE_GAP_S = 0.012  # littlefs writes a file with several commands, and works for up to 11 ms between two
 
@@ -63,7 +64,9 @@ class Emulator:
         self.console_line = bytearray()  # waits for the board to take it
         self.link = Feed(chip.clock, chip.uart[0].feed_byte)
         self.route_line = Feed(chip.clock, chip.uart[1].feed_byte)
-        self.wheel = Feed(chip.clock, lambda channels: self._drive(_WHEEL_PINS, channels))
+        self.wheel = Feed(chip.clock, self._turn_wheels)
+        self._channels = 0
+        self._wheel_pins = [chip.gpio[pin] for pin in _WHEEL_PINS]
         self.usb_up = False
         self._usb = USBCDC(chip.usb_ctrl)
         self._usb.on_serial_data = self.console_sent.extend
@@ -145,6 +148,17 @@ class Emulator:
     def _drive(self, pins: tuple[int, ...], levels: int) -> None:
         for bit, pin in enumerate(pins):
             self._chip.gpio[pin].set_input_value(bool(levels >> bit & 1))
+
+    def _turn_wheels(self, channels: int) -> None:
+        """The emulator runs PIO only beside the core. A chip also runs it in sleep, and in a flash write."""
+        changed, self._channels = channels ^ self._channels, channels
+        for bit, pin in enumerate(self._wheel_pins):
+            if changed >> bit & 1:
+                pin.set_input_value(bool(channels >> bit & 1))
+        pio = self._chip.pio[0]
+        if not pio.stopped:
+            for _ in range(_PIO_STEPS):
+                pio.advance(2)
 
     def _note_outputs(self) -> None:
         """A pin that is not driven high reads as low, as the relay drivers' pull-downs make it."""
