@@ -4,7 +4,7 @@ import time
 from binascii import hexlify
 
 import machine
-from machine import UART, WDT, Pin, mem32
+from machine import UART, WDT, Pin, Timer, mem32
 from rp2 import DMA
 
 from zbms.boards import Board, Port
@@ -30,9 +30,12 @@ _FIRST_OUTPUT = const(16)
 _OUTPUTS = const(4)
 _INPUT_MASK = const((1 << _INPUTS) - 1)
 _OUTPUT_MASK = const((1 << _OUTPUTS) - 1 << _FIRST_OUTPUT)
+_WAKING_US = const(100)
 _SLICE_BYTES = const(64)
+_LINK_SLICE_BYTES = const(32)  # these can be three requests, or 32 frames that are none
 _BUFFER_BYTES = const(1024)
 _GUARDED_BYTES = const(6144)  # a full _BUFFER_BYTES, and 0.44 s of the line
+_NOTHING = memoryview(b"")
 
 # RP2040 datasheet, sections 2.1.2, 2.3.1.7, 2.5.7, 4.2.8 and 4.7.6
 _GPIO_IN = const(0xD0000004)
@@ -62,7 +65,7 @@ class _Uart(Port):
     def read(self) -> "bytes | None":
         # Asked for more than it has, the driver waits.
         waiting = self._uart.any()
-        return self._uart.read(min(waiting, _SLICE_BYTES)) if waiting else None
+        return self._uart.read(min(waiting, _LINK_SLICE_BYTES)) if waiting else None
 
     def write(self, data: memoryview) -> int:
         # Given more than its buffer has room for, it waits too.
@@ -78,7 +81,7 @@ class _RouteLine(_Uart):
         self._dma = DMA()
         control = self._dma.pack_ctrl(size=0, inc_read=False, treq_sel=_UART1_RX_REQUEST)
         self._dma.config(read=_UART1_DATA, ctrl=control)
-        self._held = memoryview(bytearray(_GUARDED_BYTES))
+        self._held = _NOTHING  # the buffer takes room only from a guard until its bytes have been read
         self._start = self._end = 0  # of the held bytes, which are older than the driver's
         self._guarded = False
 
@@ -89,18 +92,20 @@ class _RouteLine(_Uart):
         if self._guarded:
             return None
         start, end = self._start, min(self._start + _SLICE_BYTES, self._end)
-        self._start = end
-        if end == self._end:
-            self._start = self._end = 0
-        return bytes(self._held[start:end])
+        data, self._start = bytes(self._held[start:end]), end
+        self._release_if_read()
+        return data
 
     def guard(self, on: bool) -> None:
         if on != self._guarded:
+            if on and not self._end:
+                self._held = memoryview(bytearray(_GUARDED_BYTES))
             self._guarded = on
             if on:
                 self._take_from_driver()
             else:
                 self._return_to_driver()
+                self._release_if_read()
 
     def lost(self) -> bool:
         # Driver and DMA both stop when their buffer is full, so every loss ends in the FIFO's overrun.
@@ -108,6 +113,10 @@ class _RouteLine(_Uart):
             return False
         mem32[_UART1_ERRORS] = 0
         return True
+
+    def _release_if_read(self) -> None:
+        if self._start == self._end:
+            self._held, self._start, self._end = _NOTHING, 0, 0
 
     def _take_from_driver(self) -> None:
         held, size = self._held, self._end - self._start
@@ -136,6 +145,8 @@ class _RouteLine(_Uart):
 
 
 class Pico(Board):
+    work_until_us = 12_000
+
     def __init__(self) -> None:
         for bit in range(_OUTPUTS):
             Pin(_FIRST_OUTPUT + bit, Pin.OUT, value=0)
@@ -144,6 +155,7 @@ class Pico(Board):
         self.name = "pico-" + hexlify(machine.unique_id()).decode()
         self.folder = ""
         self.ticks_us = _ticks_us  # without a method in between: every slice looks at the clock
+        self._alarm = Timer(-1)
         self.link = _Uart(0, 0, 1)
         self.route_line = _RouteLine()
         # machine.reset() also goes through the watchdog, but clears this mark.
@@ -168,8 +180,15 @@ class Pico(Board):
         left_us = difference(until_us, _ticks_us())
         if left_us >= 2000:
             time.sleep_ms(left_us // 1000 - 1)  # lets the core sleep; interrupts make it up to 1 ms longer
-        elif left_us > 0:
-            time.sleep_us(min(left_us, 900))  # for longer, it would call sleep_ms
+            left_us = difference(until_us, _ticks_us())
+        if left_us > 2 * _WAKING_US:
+            # `idle` sleeps for a whole millisecond, unless an interrupt comes.
+            period = left_us - _WAKING_US
+            self._alarm.init(mode=Timer.ONE_SHOT, period=period, tick_hz=1_000_000)  # type: ignore[call-overload]
+            while (left_us := difference(until_us, _ticks_us())) > _WAKING_US:
+                machine.idle()
+        if left_us > 0:
+            time.sleep_us(left_us)  # with the core awake
 
     def arm_watchdog(self, timeout_ms: int) -> None:
         if timeout_ms:

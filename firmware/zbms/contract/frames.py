@@ -18,24 +18,21 @@ END = b"\xc0"
 _ESCAPE = b"\xdb"
 _OVERHEAD_BYTES = const(8)
 _MAX_BODY_BYTES = const(MAX_PAYLOAD_BYTES + _OVERHEAD_BYTES)
+_CRC_OF_SOUND_BODY = const(0x2144DF1C)  # of any bytes that end in their own CRC-32, and of no others
 
 
 class Frame:
-    def __init__(self, body: bytes) -> None:
+    def __init__(self, body: bytearray, escapes: int) -> None:
+        self._escapes = escapes
         header: tuple[int, ...] = struct.unpack_from("<BBH", body)
         self.version, self.kind, self.sequence = header
-        self.payload = body[4:-4]
-        self.crc = body[-4:]
+        view = memoryview(body)
+        self.payload = bytes(view[4:-4])
+        self.crc = bytes(view[-4:])
 
     def most_bytes(self) -> int:
         """On the line, with its two end marks and every escape."""
-        return (
-            len(self.payload)
-            + self.payload.count(END)
-            + self.payload.count(_ESCAPE)
-            + 2 * _OVERHEAD_BYTES
-            + 2
-        )
+        return len(self.payload) + self._escapes + 2 * _OVERHEAD_BYTES + 2
 
 
 def encode(kind: int, sequence: int, payload: bytes, crc32: "Callable[[bytes], int]") -> bytes:
@@ -45,11 +42,12 @@ def encode(kind: int, sequence: int, payload: bytes, crc32: "Callable[[bytes], i
 
 
 class Deframer:
-    """Unescapes as the bytes come, so that the end of a long frame does not hold up a cycle."""
+    """Unescapes and checks as the bytes come, so that the end of a long frame does not hold up a cycle."""
 
-    def __init__(self, crc32: "Callable[[bytes], int]") -> None:
+    def __init__(self, crc32: "Callable[[bytes, int], int]") -> None:
         self._crc32 = crc32
         self._body = bytearray()
+        self._crc = self._escapes = 0
         self._half_escape = b""
         self.damaged = 0  # counts what was dropped, modulo 256
 
@@ -57,7 +55,8 @@ class Deframer:
         """The sound frames that these bytes complete. Anything else is dropped, and counted."""
         frames = []
         parts = data.split(END)
-        for part in parts[:-1]:
+        rest = parts.pop()
+        for part in parts:
             if part or self._body or self._half_escape:
                 frame = self._end(part) if len(self._body) + len(part) >= _OVERHEAD_BYTES else None
                 if frame:
@@ -66,16 +65,17 @@ class Deframer:
                     self.damaged = (self.damaged + 1) & 0xFF
                 if self._body:
                     self._body = bytearray()
+                    self._crc = self._escapes = 0
                 self._half_escape = b""
-        self._append(parts[-1])
+        if rest:
+            self._append(rest)
         return frames
 
     def _end(self, part: bytes) -> "Frame | None":
         self._append(part)
         if self._half_escape or not _OVERHEAD_BYTES <= len(self._body) <= _MAX_BODY_BYTES:
             return None
-        body = bytes(self._body)
-        return Frame(body) if struct.pack("<I", self._crc32(body[:-4])) == body[-4:] else None
+        return Frame(self._body, self._escapes) if self._crc == _CRC_OF_SOUND_BODY else None
 
     def _append(self, part: bytes) -> None:
         part = self._half_escape + part
@@ -83,4 +83,7 @@ class Deframer:
         if part.endswith(_ESCAPE):
             part, self._half_escape = part[:-1], _ESCAPE
         if len(self._body) <= _MAX_BODY_BYTES:  # past that it is lost anyway
-            self._body.extend(part.replace(b"\xdb\xdc", END).replace(b"\xdb\xdd", _ESCAPE))
+            plain = part.replace(b"\xdb\xdc", END).replace(b"\xdb\xdd", _ESCAPE)
+            self._body.extend(plain)
+            self._crc = self._crc32(plain, self._crc)
+            self._escapes += len(part) - len(plain)

@@ -32,6 +32,18 @@ MANUAL_RELEASE = const(2)
 MAX_POSITION_CM = limits.MAX_POSITION_M * 150
 _MAX_GRADIENT_PPM = limits.MAX_GRADIENT_PERMILLE * 1000
 _MAX_SPEED_CKMH = limits.MAX_SPEED_KMH * 100
+_BATCH = const(16)
+
+
+def batches_of(
+    data: "bytes | bytearray", offset: int, layout: str, count: int
+) -> "Iterator[tuple[int, ...]]":
+    """The three fields of 16 sections at a time, since the Pico takes 0.3 ms to make a tuple."""
+    batch = "<" + layout * _BATCH
+    for first in range(0, count, _BATCH):
+        if count - first < _BATCH:
+            batch = "<" + layout * (count - first)
+        yield struct.unpack_from(batch, data, offset + first * SECTION_BYTES)
 
 
 class Route:
@@ -58,24 +70,25 @@ class Route:
             raise Invalid("position", "is out of range")
 
     def check(self) -> "Iterator[None]":
-        data, last = self._data, self.count - 1
         before_cm = self.first_cm - 1
-        for index in range(self.count):
-            start_cm, gradient_ppm, limit_ckmh = struct.unpack_from(
-                SECTION, data, HEADER_BYTES + index * SECTION_BYTES
-            )
-            if start_cm <= before_cm:
-                raise Invalid("section", "does not start after the one before")
-            if index == last and start_cm >= self.danger_cm:
-                raise Invalid("section", "starts beyond the danger point")
-            if not -_MAX_GRADIENT_PPM <= gradient_ppm <= _MAX_GRADIENT_PPM or limit_ckmh > _MAX_SPEED_CKMH:
-                raise Invalid("section", "has a gradient or limit out of range")
-            before_cm = start_cm
-            if index & 15 == 15:
+        for fields in batches_of(self._data, HEADER_BYTES, "iiH", self.count):
+            for at in range(0, len(fields), 3):
+                start_cm, gradient_ppm, limit_ckmh = fields[at], fields[at + 1], fields[at + 2]
+                if start_cm <= before_cm:
+                    raise Invalid("section", "does not start after the one before")
+                if (
+                    not -_MAX_GRADIENT_PPM <= gradient_ppm <= _MAX_GRADIENT_PPM
+                    or limit_ckmh > _MAX_SPEED_CKMH
+                ):
+                    raise Invalid("section", "has a gradient or limit out of range")
+                before_cm = start_cm
+            if len(fields) == 3 * _BATCH:
                 yield
+        if before_cm >= self.danger_cm:
+            raise Invalid("section", "starts beyond the danger point")
 
-    def sections(self) -> bytes:
-        return self._data[HEADER_BYTES:]
+    def sections(self) -> memoryview:
+        return memoryview(self._data)[HEADER_BYTES:]
 
 
 def stop_only(data: bytes) -> Route:

@@ -114,6 +114,7 @@ class Balises:
                 way = passed = 0
                 raise Invalid("stamp", "has an unknown direction")
             message = route.Route(frame.payload)
+            yield
             yield from message.check()
             stale = self._protection.freshness.judge(frame.sequence, start, frame.crc)
         except Invalid:
@@ -125,4 +126,5 @@ class Balises:
                 return refusals.UNREADABLE
         if age_ms > _OLDEST_MS:
             stale = stale or refusals.LATE
+        yield
         return (yield from receive(self._protection, message, mark, stale, way, passed))

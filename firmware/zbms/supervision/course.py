@@ -2,14 +2,14 @@
 
 import struct
 
-from zbms.contract.route import MAX_POSITION_CM, NO_RELEASE, SECTION, Route
+from zbms.contract.route import MAX_POSITION_CM, NO_RELEASE, SECTION, Route, batches_of
 from zbms.runtime.constant import const
-from zbms.supervision.track import UNKNOWN_PPM, Track, unknown
+from zbms.supervision.track import Track, unknown
 from zbms.supervision.train import Train
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Iterator
 
 NO_STOP_CM = MAX_POSITION_CM + 1_000_000  # so far beyond every route that no curve reaches one
 _NO_LIMIT_CKMH = const(0xFFFF)
@@ -54,16 +54,15 @@ class Stretch:
     def __init__(self, course: Course, train: Train, rear_cm: "int | None" = None) -> None:
         """Without rear_cm it is the course as it stands, whose first section holds behind it too."""
         track = course.track
-        sections = track.data[:-4]
-        if rear_cm is not None:
-            sections = unknown(-NO_STOP_CM, train.unknown_ckmh) + track.sections_from(rear_cm)
+        sections: bytes | memoryview = track.sections_from(track.first_cm if rear_cm is None else rear_cm)
+        behind = b"" if rear_cm is None else unknown(-NO_STOP_CM, train.unknown_ckmh)
         if course.stop_cm == NO_STOP_CM:  # beyond the track only the ceiling counts, which needs no gradient
-            sections += struct.pack(SECTION, track.end_cm, 0, _NO_LIMIT_CKMH)
-        self._track = Track(sections, course.danger_cm)
-        self._unknown_ppm = train.unknown_ppm
-        self.count, self.first_cm = self._track.count, self._track.first_cm
+            behind, sections = behind + sections, struct.pack(SECTION, track.end_cm, 0, _NO_LIMIT_CKMH)
+        track = Track(sections, course.danger_cm, behind)
+        self.count, self.first_cm = track.count, track.first_cm
         self.stop_cm, self.danger_cm = course.stop_cm, course.danger_cm
+        self._data = track.data
 
-    def section(self, index: int) -> "tuple[int, int, int]":
-        section = self._track.section(index)
-        return section if section[1] != UNKNOWN_PPM else (section[0], self._unknown_ppm, section[2])
+    def batches(self) -> "Iterator[tuple[int, ...]]":
+        """Gradient, limit and end of each section in turn."""
+        return batches_of(self._data, 4, "iHi", self.count)

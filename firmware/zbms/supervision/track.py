@@ -24,10 +24,13 @@ def unknown(start_cm: int, limit_ckmh: int) -> bytes:
 
 
 class Track:
-    def __init__(self, sections: bytes, end_cm: int) -> None:
-        # With the end behind them, each section is followed by the place where it ends.
-        self.data = sections + struct.pack("<i", end_cm)
-        self.count = len(sections) // SECTION_BYTES
+    def __init__(self, sections: "bytes | bytearray | memoryview", end_cm: int, behind: bytes = b"") -> None:
+        """`behind` are further sections, which come first. All are copied just once: a copy takes 1 ms."""
+        size = len(behind) + len(sections)
+        self.data = data = bytearray(size + 4)
+        data[: len(behind)], data[len(behind) : size] = behind, sections
+        struct.pack_into("<i", data, size, end_cm)  # so each section is followed by the place where it ends
+        self.count = size // SECTION_BYTES
         self.first_cm = self._start_cm(0)
         self.end_cm = end_cm
 
@@ -36,13 +39,14 @@ class Track:
         gradient_ppm, limit_ckmh, end_cm = struct.unpack_from("<iHi", self.data, index * SECTION_BYTES + 4)
         return end_cm, gradient_ppm, limit_ckmh
 
-    def sections_from(self, place_cm: int) -> bytes:
-        return self.data[self._index_at(place_cm) * SECTION_BYTES : -4]
+    def sections_from(self, place_cm: int) -> memoryview:
+        return memoryview(self.data)[self._index_at(place_cm) * SECTION_BYTES : -4]
 
     def joined(self, newer: "Track", rear_cm: int, unknown_ckmh: int) -> "Generator[None, None, Track]":
         """The newer track, with this one behind it as far back as rear_cm."""
         if newer.first_cm <= max(self.first_cm, rear_cm):
             return newer
+        yield
         first, beyond = self._index_at(rear_cm), self._index_at(newer.first_cm - 1) + 1
         kept = max(first + 1, beyond - _MOST_BEHIND + 1)
         _, gradient_ppm, limit_ckmh = self.section(first)
@@ -54,7 +58,8 @@ class Track:
         behind += self.data[kept * SECTION_BYTES : beyond * SECTION_BYTES]
         if self.end_cm < newer.first_cm:
             behind += unknown(self.end_cm, unknown_ckmh)
-        return Track(behind + newer.data[:-4], newer.end_cm)
+        yield
+        return Track(memoryview(newer.data)[:-4], newer.end_cm, behind)
 
     def lowest(self, other: "Track", end_cm: int, unknown_ckmh: int) -> "Generator[None, None, Track]":
         """The lower gradient and limit of the two at each place, up to end_cm or while there is room."""
@@ -75,7 +80,7 @@ class Track:
                 sections.extend(struct.pack(SECTION, place_cm, *values))
             before, place_cm = values, min(one[0], two[0], end_cm)
             yield
-        return Track(bytes(sections), place_cm)
+        return Track(sections, place_cm)
 
     def _walk(self) -> "Iterator[tuple[int, int, int]]":
         yield self.first_cm, _SILENT, _SILENT

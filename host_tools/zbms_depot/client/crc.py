@@ -4,4 +4,5 @@ from collections.abc import Callable
 
 import crcmod
 
-crc32: Callable[[bytes], int] = crcmod.mkCrcFun(0x104C11DB7, initCrc=0, rev=True, xorOut=0xFFFFFFFF)
+# A second argument is the CRC of the bytes before.
+crc32: Callable[..., int] = crcmod.mkCrcFun(0x104C11DB7, initCrc=0, rev=True, xorOut=0xFFFFFFFF)

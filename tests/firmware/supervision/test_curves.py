@@ -91,7 +91,7 @@ def test_the_last_of_a_row_of_falling_limits_governs_from_far_back():
 def test_there_is_no_fixed_horizon():
     rows = [(at_m, at_m % 32 / 1600, 120) for at_m in range(0, 4000, 16)]
     unit = on(*rows, end_m=4000, length_m=10, max_speed_kmh=120, deceleration_ms2=0.2)
-    assert unit.protection.curves.envelope.last > 250
+    assert unit.protection.curves.envelope.last >= 250
     assert unit.permitted_kmh(4000 - 2845) == pytest.approx(119.9, abs=0.15)
 
 

@@ -372,7 +372,7 @@ def test_the_track_is_kept_to_100_m_behind_the_longest_train(rear_cm, first_cm):
 
 @pytest.mark.parametrize(("front_cm", "known_from_cm"), [(12_999, 0), (13_000, 1000)])
 def test_the_curves_know_the_track_to_20_m_behind_the_rear(front_cm, known_from_cm):
-    cab = Cab().load((0, 0, 9000), (1000, 0, 8000), fix=front_cm)
+    cab = Cab().load((0, 0, 2000), (1000, 0, 1000), fix=front_cm)
     assert cab.unit.curves.envelope.start_cm[1] == known_from_cm
 
 

@@ -23,14 +23,23 @@ def curves_of(sections, gravity, **values):
     return case.load().curves
 
 
-@pytest.mark.parametrize(("gravity", "chains"), [(False, 1), (True, 3)])
-def test_the_largest_route_fits_and_is_built_in_slices_of_4_16_and_8_pieces(gravity, chains):
-    rises = [(1000 * at - 20_001, 100 * at, 9000) for at in range(256)]
+@pytest.mark.parametrize(("gravity", "chains"), [(False, 1), (True, 2)])
+def test_the_largest_route_fits_and_is_built_in_slices_of_6_to_24_pieces(gravity, chains):
+    rises = [(1000 * at - 20_001, 100 * at, 9000 - at) for at in range(256)]
     case, envelope = Case(stored({"gravity_in_reaction": gravity}), rises, 500_000, 600_000, 100), Envelope()
     slices = len(list(case.building(envelope)))
-    pieces = 1 + 2 * 255 + 1  # each rise reaches the front, then the rear; then comes the stop point
+    pieces = 1 + 2 * 255 + 1  # each limit reaches the front, and each rise the rear; then the stop point
     assert envelope.last == pieces
-    assert slices == 2 + pieces // 4 + chains * (pieces // 16 + 1) + (pieces - 1) // 8
+    tables, cut, sweep = 8, pieces // 6, (pieces - 1) // 10
+    assert slices == tables + cut + chains * (pieces // 24 + 2) + gravity * (pieces // 12 + 1) + sweep
+
+
+def test_a_section_that_changes_nothing_under_the_train_starts_no_piece():
+    rises = [(1000 * at - 20_001, 100 * at, 9000) for at in range(256)]
+    case, envelope = Case(stored({}), rises, 500_000, 600_000, 100), Envelope()
+    list(case.building(envelope))
+    assert envelope.last == 1 + 255 + 1  # a rise counts only once it reaches the rear
+    assert len(envelope.deceleration) == len(envelope.permitted[0]) == envelope.last + 2
 
 
 def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
@@ -43,7 +52,7 @@ def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
 
 @pytest.mark.parametrize("gravity", [False, True])
 def test_a_running_train_searches_only_at_a_boundary_and_never_by_bisection(gravity):
-    curves = curves_of([(50 * at, 0, 9000) for at in range(1, 60)], gravity)
+    curves = curves_of([(50 * at, -at, 9000) for at in range(1, 60)], gravity)
     curves._seek, curves.piece_at = Mock(wraps=curves._seek), Mock(wraps=curves.piece_at)
 
     def seeks(front_cm):
@@ -61,7 +70,7 @@ def test_a_running_train_searches_only_at_a_boundary_and_never_by_bisection(grav
 
 
 def test_bisection_finds_every_piece_from_its_first_centimetre_to_its_last():
-    curves = curves_of([(50 * at, 0, 9000) for at in range(1, 6)], False)
+    curves = curves_of([(50 * at, -at, 9000) for at in range(1, 6)], False)
     places_cm = [-200_000, 49, 50, 99, 100, 249, 250, 499_999, 500_000, 400_000_000]
     assert [curves.piece_at(each) for each in places_cm] == [0, 0, 1, 1, 2, 4, 5, 5, 6, 6]
 

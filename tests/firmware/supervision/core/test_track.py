@@ -58,7 +58,7 @@ def test_of_more_than_64_sections_behind_the_oldest_become_one_with_their_worst(
     joined = result_of(joining)
     assert joined.count == 65
     assert joined.section(0) == (37, -(worst < 37), 90 - (worst < 37))
-    assert len(list(old.joined(track([(100, 5, 70)], 101), 0, 40))) == 36  # a slice for each
+    assert len(list(old.joined(track([(100, 5, 70)], 101), 0, 40))) == 36 + 2  # a slice for each
 
 
 @pytest.mark.covers("AUTH-2")
