@@ -72,7 +72,7 @@ class Loop:
         if self._garbage >= _FULL:
             self._garbage = 0
             board.collect_garbage()
-        elif unit.journal.waiting or unit.odometry.standstill:
+        elif unit.journal.waiting or unit.stands():
             had_entries = len(unit.journal.waiting)
             unit.save()
             if had_entries and not unit.journal.waiting:

@@ -14,6 +14,7 @@ from zbms.storage.refused import Refused
 from zbms.supervision.contacts import Contacts
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
+from zbms.supervision.relay import Relay
 
 WATCHDOG_MS = const(100)
 _PATIENT_WATCHDOG_MS = const(3000)  # erasing a flash sector can take 400 ms
@@ -29,6 +30,7 @@ class Unit:
         self.inputs = 0  # as at the pins, with bounce
         self._contacts = Contacts(board.inputs())
         self.protection = Protection(Curves())
+        self._relay = Relay()
         self.refused = Refused()
         self.store = store.Store(board.folder)
         self.journal = journal.Journal(board.folder)
@@ -43,7 +45,7 @@ class Unit:
         self.note(journal.START, self.checksum)
         self._noted_mode = self.protection.mode
         self._noted_fault = reasons.NONE
-        self._noted_presses = 0
+        self._noted_presses = self._noted_sensors = 0
         self._noted_override = False
         self._noted_injection = False
         self._watchdog_ms = 0
@@ -58,25 +60,34 @@ class Unit:
         self.cycle_us = now_us
         levels = board.inputs()
         inputs = self._contacts.read(levels)
-        odometry.update(now_us, elapsed_us, inputs & wires.SENSOR_OK)
-        if odometry.standstill:
-            levels |= wires.STANDSTILL
-            inputs |= wires.STANDSTILL
+        pull_mm_s2 = protection.pull_mm_s2(odometry.lead.wheel.is_backward)
+        train = protection.train if protection.projection else None
+        odometry.update(now_us, elapsed_us, inputs, self.outputs, train, pull_mm_s2)
         if odometry.fault:
             protection.fail(odometry.fault)
+        elif protection.fault == reasons.SENSOR_SILENT:
+            protection.recover()
+        if self._reads_relay:
+            self._relay.watch(self.outputs, inputs)
         if (
             elapsed_us > LATE_CYCLE_US
             and not self._wrote_flash
             and modes.STARTUP < protection.mode < modes.MAINTENANCE
         ):
             protection.fail(reasons.CYCLE_OVERRUN)
+        if self._relay.is_stuck:
+            protection.fail(reasons.RELAY_STUCK)
+        protection.position.lag_cm = odometry.lag_cm
+        inputs |= odometry.flags
         outputs = protection.step(
             odometry.most_cm, odometry.least_cm, odometry.slack_cm, odometry.speed_mm_s, inputs
         )
+        if self._relay.is_stuck:
+            outputs |= wires.SYSTEM_BRAKE | wires.WARNING
         board.set_outputs(outputs)
 
         self._wrote_flash = False
-        self.inputs = levels
+        self.inputs = levels | inputs & wires.STANDSTILL
         self.journal.advance(elapsed_us)
         maintenance = protection.mode == modes.MAINTENANCE
         self._feed_watchdog(_PATIENT_WATCHDOG_MS if maintenance else WATCHDOG_MS)
@@ -90,15 +101,25 @@ class Unit:
         self.protection.fail(reason)
         self.injection = None
 
+    def stands(self) -> int:
+        return self.odometry.flags & wires.STANDSTILL
+
     def speed_mm_s(self) -> int:
         """For people: the bound itself is never quite zero."""
-        return 0 if self.odometry.standstill else self.odometry.speed_mm_s
+        return 0 if self.stands() else self.odometry.speed_mm_s
 
     def enter_train(self, category: str, length_cm: int, unix_s: int) -> None:
         self.protection.enter_train(category, length_cm)
         self.journal.set_clock(unix_s)
         place = self.projection.categories.index(self.protection.train.category) if self.projection else 0
         self.note(journal.TRAIN_DATA, place << 20 | length_cm)
+
+    def check_sensors(self, wanted: projection.Projection) -> None:
+        wheel, rates = self.board.wheels[0], wanted.pulses_a_second() + [0]
+        # Interrupts share one processor, while each hardware counter has its own limit.
+        if (sum(rates) if wheel.misses_edges else max(rates)) > wheel.most_pulses_a_second:
+            rate = f"{wheel.most_pulses_a_second} pulses a second"
+            raise projection.Invalid("service.pulses_per_turn", f"must give this board no more than {rate}")
 
     def save_projection(self, data: bytes) -> None:
         before = self.checksum
@@ -130,7 +151,8 @@ class Unit:
     def note_fault(self) -> None:
         if self.protection.fault != self._noted_fault:
             self._noted_fault = self.protection.fault
-            self.note(journal.FAULT)
+            if self._noted_fault:
+                self.note(journal.FAULT)
 
     def note_injection(self) -> None:
         """Once for each spell of maintenance, or a long campaign would flush the journal."""
@@ -141,7 +163,7 @@ class Unit:
     def save(self) -> None:
         """A flash write blinds the unit, so it waits until the train stands or the brake is on for good."""
         protection = self.protection
-        if not self.odometry.standstill and not (self.journal.waiting and protection.mode in _BRAKED_MODES):
+        if not self.stands() and not (self.journal.waiting and protection.mode in _BRAKED_MODES):
             return
         barred = protection.barred_headings()
         if barred == self._barred and not self.journal.waiting:
@@ -169,11 +191,13 @@ class Unit:
             try:
                 self.projection, self.checksum = projection.decode(data), crc32(data)
                 unready = reasons.NONE if self.projection.has_service else reasons.NO_SERVICE_DATA
+                self.check_sensors(self.projection)
             except projection.Invalid:
-                pass
+                unready = reasons.SENSOR_TOO_FAST if self.projection else unready
         in_service = None if unready else self.projection
         self.protection.configure(in_service, unready)
-        self.odometry = Odometry(self.board.wheel, in_service, self.board.ticks_us(), stood)
+        self.odometry = Odometry(self.board.wheels, in_service, stood)
+        self._reads_relay = in_service is not None and in_service.has_relay_readback
 
     def _feed_watchdog(self, timeout_ms: int) -> None:
         if timeout_ms != self._watchdog_ms:
@@ -185,8 +209,11 @@ class Unit:
         protection = self.protection
         changed = outputs != self.outputs
         self.outputs = outputs
-        if protection.fault:
+        if protection.fault != self._noted_fault:
             self.note_fault()
+        if self.odometry.flags & wires.ONE_SENSOR != self._noted_sensors and not self.odometry.fault:
+            self._noted_sensors = self.odometry.flags & wires.ONE_SENSOR
+            self.note(journal.SENSOR, self.odometry.faults())
         if protection.mode != self._noted_mode:
             self._noted_mode = protection.mode
             self._noted_injection = False

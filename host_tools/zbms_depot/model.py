@@ -37,6 +37,9 @@ class Service:
     reduced_speed_kmh: float
     shunting_speed_kmh: float
     roll_away_m: float
+    second_wheel_diameter_m: float | None = None
+    second_pulses_per_turn: int | None = None
+    relay_readback: bool | None = None
 
 
 @dataclass(frozen=True)

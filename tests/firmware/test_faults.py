@@ -97,7 +97,7 @@ def test_after_a_power_cut_in_motion_it_brakes_until_standstill_and_train_data(d
 @pytest.mark.covers("UNIT-2")
 def test_a_sensor_fault_applies_the_brake(drive):
     drive.rig.switch(SENSOR_OK, False)
-    assert (drive.step(), drive.state()) == (SAFE, ("failed", "wheel sensor not connected"))
+    assert (drive.rig.wait(0.16), drive.state()) == (SAFE, ("failed", "wheel sensor not connected"))
 
 
 @pytest.mark.covers("UNIT-1")

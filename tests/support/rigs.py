@@ -9,7 +9,7 @@ from zbms_depot.model import Service
 from zbms_depot.wayside.route import RoutePlanner
 from zbms_hil.constants import CYCLE_S
 from zbms_hil.rigs.lockstep import REQUEST_BYTES, Lockstep
-from zbms_hil.rigs.sensor import WheelSensor
+from zbms_hil.rigs.sensor import Sensors
 from zbms_hil.rigs.virtual_pins import VirtualRig
 
 SERVICE = Service(1.07, 80, reduced_speed_kmh=40, shunting_speed_kmh=30, roll_away_m=2.0)
@@ -43,8 +43,7 @@ class Drive:
         self.planner = RoutePlanner(journey)
         self.position_m, self.speed_kmh = journey.start_m, 0.0
         self.wheel_share = 1.0  # of the train's speed: below 1 in a slide
-        service = journey.projection.service
-        self.sensor = WheelSensor(service.wheel_diameter_m, service.pulses_per_turn, rig.channels)
+        self.sensors = Sensors(journey.projection.service, rig.channels)
         rig.idle = self.step
         rig.configure(journey.projection)
         rig.take_over(journey.category.name, journey.length_m)
@@ -57,7 +56,7 @@ class Drive:
         self.speed_kmh += acceleration_ms2 * CYCLE_S * 3.6
         travel_m = (before_kmh + self.speed_kmh) / 7.2 * CYCLE_S
         self.position_m += self.planner.direction * travel_m
-        return self.rig.step(self.sensor.roll(travel_m * self.wheel_share))
+        return self.rig.step(*self.sensors.roll(travel_m * self.wheel_share, travel_m))
 
     def reach(self, speed_kmh, rate_ms2=0.9):
         while abs(gap_kmh := speed_kmh - self.speed_kmh) > 1e-9:
@@ -66,7 +65,10 @@ class Drive:
 
     def stop(self):
         self.reach(0, 1.5)
-        self.rig.wait(1.2)
+        rig = self.rig
+        rig.wait(1.2)
+        while rig.powered and rig.outputs and "standstill" not in rig.unit.status().inputs:
+            rig.wait(0.5)  # under the unit's brake, the modelled stop must be over
 
     def run_to(self, position_m):
         while (position_m - self.position_m) * self.planner.direction * self.speed_kmh > 0:

@@ -26,7 +26,7 @@ class Port:
 class Board:
     name: str  # tells this unit from all others
     folder: str  # for the projection, the key and the journal
-    wheel: Wheel
+    wheels: "tuple[Wheel, ...]" = Wheel(), Wheel()
     link = Port()
     route_line = Port()
     work_until_us = 13_000  # into each cycle; what is left must hold the longest slice

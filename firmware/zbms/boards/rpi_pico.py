@@ -8,9 +8,9 @@ from machine import UART, WDT, Pin, Timer, mem32
 from rp2 import DMA
 
 from zbms.boards import Board, Port
+from zbms.boards.interrupts import InterruptWheel
 from zbms.contract import wires
 from zbms.contract.messages import BAUD
-from zbms.odometry.wheel import Wheel
 from zbms.runtime.constant import const
 from zbms.runtime.wrap import difference
 
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 # The stubs hide that ticks are integers, which wrap at 2³⁰.
 _ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]
 
-_WHEEL_A = const(2)
-_WHEEL_B = const(3)
 # Neighbouring pins, in the order of the bits in wires.py
 _FIRST_INPUT = const(6)
 _INPUTS = const(7)
@@ -144,6 +142,14 @@ class _RouteLine(_Uart):
         mem32[_UART1_ENABLE_INTERRUPTS] = _RX_INTERRUPTS
 
 
+def _wheel(a: int, b: int) -> InterruptWheel:
+    channels = Pin(a, Pin.IN, Pin.PULL_DOWN), Pin(b, Pin.IN, Pin.PULL_DOWN)
+    wheel = InterruptWheel(channels[0], channels[1], _ticks_us)
+    channels[0].irq(wheel.a_changed, Pin.IRQ_RISING | Pin.IRQ_FALLING, hard=True)
+    channels[1].irq(wheel.b_rose, Pin.IRQ_RISING, hard=True)
+    return wheel
+
+
 class Pico(Board):
     work_until_us = 12_000
 
@@ -162,13 +168,13 @@ class Pico(Board):
         armed = mem32[_WATCHDOG_SCRATCH4] == _WATCHDOG_WAS_ARMED
         self.watchdog_fired = armed and machine.reset_cause() == machine.WDT_RESET
 
-        channels = Pin(_WHEEL_A, Pin.IN, Pin.PULL_DOWN), Pin(_WHEEL_B, Pin.IN, Pin.PULL_DOWN)
-        self.wheel = Wheel(channels[0], channels[1], _ticks_us)
-        for channel in channels:
-            channel.irq(self.wheel.edge, Pin.IRQ_RISING | Pin.IRQ_FALLING, hard=True)
+        self.wheels = _wheel(2, 3), _wheel(13, 14)
+        Pin(15, Pin.IN, Pin.PULL_DOWN)
+        Pin(22, Pin.IN, Pin.PULL_DOWN)
 
     def inputs(self) -> int:
-        return mem32[_GPIO_IN] >> _FIRST_INPUT & _INPUT_MASK
+        levels = mem32[_GPIO_IN]
+        return levels >> _FIRST_INPUT & _INPUT_MASK | levels >> 7 & 256 | levels >> 13 & 512
 
     def set_outputs(self, outputs: int) -> None:
         # High releases the emergency brake and permits traction, so a dead board does neither.

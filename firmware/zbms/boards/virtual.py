@@ -5,7 +5,6 @@ import time
 
 from zbms.boards import Board, Port
 from zbms.contract import wires
-from zbms.odometry.wheel import Wheel
 from zbms.runtime.wrap import MASK, difference
 
 _clock_us = getattr(time, "ticks_us", None) or (lambda: getattr(time, "monotonic_ns")() // 1000)  # noqa: B009
@@ -46,13 +45,12 @@ class Virtual(Board):
         self.name = name
         self.folder = folder
         self.link = self._waiting_link = link
-        self.wheel = Wheel(lambda: 0, lambda: 0, self.ticks_us)
 
     def ticks_us(self) -> int:
         return _clock_us() & MASK
 
     def inputs(self) -> int:
-        return wires.MAINTENANCE_SWITCH | wires.SENSOR_OK
+        return wires.MAINTENANCE_SWITCH | wires.SENSOR_OK | wires.SECOND_SENSOR_OK | wires.RELAY_DROPPED
 
     def set_outputs(self, outputs: int) -> None:
         """It has no pins."""

@@ -10,10 +10,9 @@ MAX_CATEGORIES = 16
 MAX_SECTIONS = 256
 MAX_VEHICLE_NAME_BYTES = 64
 MAX_CATEGORY_NAME_BYTES = 32
-# Travel from one pulse to the next: any longer hides a creeping train.
-MIN_PULSE_MM = 20
+# Travel from one pulse to the next: any longer hides a creeping train, and any shorter outruns the counter.
+MIN_PULSE_MM = 6
 MAX_PULSE_MM = 100
-MAX_PULSES_A_SECOND = 1500  # at top speed; with more, a flooded Pico misses a cycle
 
 UP = True
 DOWN = False
@@ -41,10 +40,14 @@ ODOMETRY = (
 )
 SERVICE = (
     ("wheel_diameter_m", "wheel_diameter_um", 1_000_000, 300_000, 1_500_000, UP),
-    ("pulses_per_turn", "pulses_per_turn", 1, 10, 200, DOWN),
+    ("pulses_per_turn", "pulses_per_turn", 1, 10, 300, DOWN),
     ("reduced_speed_kmh", "reduced_speed_ckmh", 100, 0, 6000, DOWN),
     ("shunting_speed_kmh", "shunting_speed_ckmh", 100, 0, 4000, DOWN),
     ("roll_away_m", "roll_away_cm", 100, 50, 1000, DOWN),
+)
+SECOND_SENSOR = (
+    ("second_wheel_diameter_m", "second_wheel_diameter_um", 1_000_000, 300_000, 1_500_000, UP),
+    ("second_pulses_per_turn", "second_pulses_per_turn", 1, 10, 300, DOWN),
 )
 CATEGORY = (
     ("brake_percent", "brake_centipercent", 100, 100, 50_000, UP),

@@ -52,9 +52,10 @@ HAS_POSITION = const(32)
 IS_OVERRIDING = const(64)
 HAS_REFUSED = const(128)
 # Follows if the request's payload is MORE, so that a cab display for the plain status keeps working:
-# messages refused since the start, the cause of the last, what it holds, distance to the stop point in cm
+# messages refused since the start, the cause of the last, what it holds, distance to the stop point in cm,
+# doubt of the position in cm, what the wheel does, the faults of both sensors
 MORE = b"\x01"
-MORE_LAYOUT = "<HBBi"
+MORE_LAYOUT = "<HBBiiBH"
 STOP_PLACED = const(1)
 STOP_UNPLACED = const(2)
 

@@ -29,6 +29,8 @@ MAINTENANCE_ON = const(6)
 MAINTENANCE_OFF = const(7)
 FAULT = const(8)
 OVERRIDE = const(9)
+RECOVERED = const(10)
+RECOVERED_EMPTY = const(11)  # it had no train data
 
 # One row for each event, in the order above: (the modes it applies in, the mode it leads to).
 TRANSITIONS: "tuple[tuple[tuple[int, ...], int], ...]" = (
@@ -42,4 +44,6 @@ TRANSITIONS: "tuple[tuple[tuple[int, ...], int], ...]" = (
     ((MAINTENANCE,), STARTUP),
     ((STARTUP, FULL, REDUCED, SHUNTING, TRIPPED), FAILED),
     ((FULL,), REDUCED),
+    ((FAILED,), TRIPPED),
+    ((FAILED,), STARTUP),
 )

@@ -4,9 +4,12 @@ import struct
 
 from zbms.contract import limits
 
-FORMAT = 1
+FORMAT = 2
 HAS_SYSTEM_BRAKE = 1
 HAS_SERVICE = 2
+# These need format 2. A projection without them stays format 1, and keeps its checksum.
+HAS_SECOND_SENSOR = 4
+HAS_RELAY_READBACK = 8
 
 
 class Invalid(Exception):
@@ -42,14 +45,25 @@ class Projection:
     has_service: bool
     wheel_diameter_um: int
     pulses_per_turn: int
+    has_second_sensor: bool
+    second_wheel_diameter_um: int
+    second_pulses_per_turn: int
+    has_relay_readback: bool
     reduced_speed_ckmh = 0
     shunting_speed_ckmh = 0
     roll_away_cm = 0
     categories: "list[Category]"
 
-    def pulse_nm(self) -> int:
-        """Travel from one pulse to the next, rounded up."""
-        return self.wheel_diameter_um * 3_141_593 // (1000 * self.pulses_per_turn) + 1
+    def pulses_nm(self) -> "list[int]":
+        """For each sensor, the travel from one pulse to the next, rounded up."""
+        sensors = [(self.wheel_diameter_um, self.pulses_per_turn)] if self.has_service else []
+        if self.has_second_sensor:
+            sensors.append((self.second_wheel_diameter_um, self.second_pulses_per_turn))
+        return [diameter_um * 3_141_593 // (1000 * pulses) + 1 for diameter_um, pulses in sensors]
+
+    def pulses_a_second(self) -> "list[int]":
+        """At the vehicle's top speed, rounded up."""
+        return [-(-self.max_speed_ckmh * 25_000_000 // (9 * pulse_nm)) for pulse_nm in self.pulses_nm()]
 
 
 class _Reader:
@@ -89,8 +103,12 @@ class _Reader:
 def decode(data: bytes) -> Projection:
     reader = _Reader(data)
     projection = Projection()
-    reader.byte("format", FORMAT, FORMAT)
-    flags = reader.byte("flags", 0, HAS_SYSTEM_BRAKE | HAS_SERVICE)
+    version = reader.byte("format", 1, FORMAT)
+    flags = reader.byte("flags", 0, 2 * HAS_RELAY_READBACK - 1)
+    if (version > 1) != (flags >= HAS_SECOND_SENSOR) or (version > 1 and not flags & HAS_SERVICE):
+        raise Invalid("flags", "is out of range")
+    projection.has_second_sensor = bool(flags & HAS_SECOND_SENSOR)
+    projection.has_relay_readback = bool(flags & HAS_RELAY_READBACK)
     projection.has_system_brake = bool(flags & HAS_SYSTEM_BRAKE)
     projection.has_service = bool(flags & HAS_SERVICE)
     projection.name = reader.name("vehicle.name", limits.MAX_VEHICLE_NAME_BYTES)
@@ -99,6 +117,8 @@ def decode(data: bytes) -> Projection:
         reader.numbers(projection, limits.SYSTEM_BRAKE)
     if projection.has_service:
         reader.numbers(projection, limits.SERVICE)
+    if projection.has_second_sensor:
+        reader.numbers(projection, limits.SECOND_SENSOR)
     projection.categories = []
     for _ in range(reader.byte("category", 1, limits.MAX_CATEGORIES)):
         category = Category()
@@ -120,11 +140,11 @@ def _check_together(p: Projection) -> None:
             raise Invalid("margins.system_brake_kmh", "must lie between warning_kmh and emergency_kmh")
         if p.system_brake_lead_ms > p.warning_lead_ms:
             raise Invalid("margins.system_brake_lead_s", "must not be above warning_lead_s")
-    if p.has_service and not limits.MIN_PULSE_MM <= p.pulse_nm() // 1_000_000 < limits.MAX_PULSE_MM:
-        span = f"{limits.MIN_PULSE_MM} to {limits.MAX_PULSE_MM} mm"
-        raise Invalid("service.pulses_per_turn", f"must give {span} of travel a pulse")
-    if p.has_service and p.max_speed_ckmh * 25_000_000 // 9 > limits.MAX_PULSES_A_SECOND * p.pulse_nm():
-        rate = f"{limits.MAX_PULSES_A_SECOND} pulses a second"
-        raise Invalid("service.pulses_per_turn", f"must give no more than {rate} at max_speed_kmh")
+    keys = "service.pulses_per_turn", "service.second_pulses_per_turn"
+    for key, pulse_nm in zip(keys, p.pulses_nm()):
+        if not limits.MIN_PULSE_MM <= pulse_nm // 1_000_000 < limits.MAX_PULSE_MM:
+            raise Invalid(
+                key, f"must give {limits.MIN_PULSE_MM} to {limits.MAX_PULSE_MM} mm of travel a pulse"
+            )
     if len({category.name for category in p.categories}) != len(p.categories):
         raise Invalid("category.name", "is used twice")

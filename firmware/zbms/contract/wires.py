@@ -11,7 +11,13 @@ RELEASE = const(8)
 SHUNTING_SWITCH = const(16)
 MAINTENANCE_SWITCH = const(32)
 SENSOR_OK = const(64)
-STANDSTILL = const(128)  # from the odometry, not from a pin
+SECOND_SENSOR_OK = const(256)
+RELAY_DROPPED = const(512)
+# From the odometry, not from a pin
+STANDSTILL = const(128)
+LOCKED = const(1024)  # the wheel turns at less than half the train's speed
+SILENT = const(2048)  # and now not at all
+ONE_SENSOR = const(4096)  # a sensor has failed
 
 WARNING = const(1)
 SYSTEM_BRAKE = const(2)

@@ -82,7 +82,7 @@ class Requests:
             shown.mode,
             shown.reason,
             injection.outputs if injection else unit.outputs,
-            unit.inputs,
+            unit.inputs & 0xFF,
             flags,
             shown.speed_mm_s if injection else unit.speed_mm_s(),
             permitted_mm_s,
@@ -98,8 +98,11 @@ class Requests:
         authority = shown.authority
         holds = messages.STOP_UNPLACED if authority.unplaced else int(authority.has_stop_before())
         left_cm = authority.stop_cm - shown.position.front_cm if holds == messages.STOP_PLACED else 0
+        doubt_cm = shown.position.doubt_cm + shown.position.lag_cm
+        wheels = doubt_cm, unit.odometry.lead.state, unit.odometry.faults()
+        refused = unit.refused
         return status + struct.pack(
-            messages.MORE_LAYOUT, unit.refused.count, unit.refused.cause, holds, left_cm
+            messages.MORE_LAYOUT, *((refused.count, refused.cause, holds, left_cm) + wheels)
         )
 
     def _maintain(self, kind: int, payload: bytes) -> bytes:
@@ -122,7 +125,7 @@ class Requests:
             replaces, unix_s = _fields(messages.WRITE_LAYOUT, request)
             if replaces != unit.checksum:
                 raise Refused(messages.CHANGED, "the unit's projection has changed since it was read")
-            projection.decode(request[messages.WRITE_BYTES :])
+            unit.check_sensors(projection.decode(request[messages.WRITE_BYTES :]))
             unit.journal.set_clock(unix_s)
             unit.save_projection(request[messages.WRITE_BYTES :])
             return b""

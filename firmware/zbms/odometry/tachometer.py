@@ -1,98 +1,131 @@
-"""Bounds on the speed of the wheel right now, from the times of its pulses."""
+"""One sensor: how far and how fast its wheel turns, and whether the sensor is sound."""
 
-from zbms.odometry.wheel import Wheel
+from zbms.contract import reasons
+from zbms.odometry.wheel import COUNTER_MASK, Wheel
 from zbms.runtime.constant import const
-from zbms.runtime.wrap import MASK, difference
+from zbms.runtime.wrap import difference
 
-HARDEST_BRAKING_MM_S2 = const(3500)  # the best category on the steepest rise, with room to spare
 TOP_SPEED_MM_S = const(60_000)
-_WINDOW_US = const(35_000)
+STANDSTILL_MS = const(1000)
+_WINDOW_US = const(100_000)  # long enough to even out uneven teeth and an eccentric wheel
+_SLOTS = const(8)  # a window spans at most seven cycles
 _JITTER_US = const(60)  # between the latencies of two interrupts
-
-
-def gain_mm_s(acceleration_mm_s2: int, time_us: int) -> int:
-    """Rounded up; for times up to 30 s."""
-    return acceleration_mm_s2 * (time_us // 100 + 1) // 10_000 + 1
-
-
-def _mean_mm_s(distance_um: int, time_us: int) -> int:
-    return distance_um // time_us * 1000 + distance_um % time_us * 1000 // time_us
+_NOISE_MM_S = const(200)  # what remains of those errors in a window, with 1/64 of the speed
+_ROCKING_UM = const(12_000)
+# Rocking across one edge looks like creeping on one channel, so only a faster beat counts as a fault.
+_ROCKING_HZ = const(6)
+_ROCKING_UM_S = const(300_000)
+_LONE_PULSES = const(12)
+_COUPLING_MM_S = const(1600)  # a train can stop dead from 5 km/h, against another
+_CUT_US = const(120_000)
 
 
 class Tachometer:
-    """Times windows of whole pulses. The bounds widen from the end of one window until the next closes."""
-
-    def __init__(self, wheel: Wheel, pulse_um: int, acceleration_mm_s2: int, now_us: int) -> None:
-        self._wheel = wheel
-        self._pulse_um = pulse_um
+    def __init__(self, wheel: Wheel, pulse_nm: int, acceleration_mm_s2: int) -> None:
+        self.wheel = wheel
+        self.pulse_um = pulse_um = pulse_nm // 1000 + 1
+        self._half_um = pulse_nm // 2000 + 1
         self._acceleration_mm_s2 = acceleration_mm_s2
-        # A train can start from rest and cover a pulse in this time, so a longer silence proves no more.
-        silence_ms = 1
-        while acceleration_mm_s2 * silence_ms * silence_ms < 2000 * pulse_um:
-            silence_ms += 1
-        self.silence_us = silence_ms * 1000
-        self.creep_mm_s = self._after_silence_mm_s(self.silence_us)
-        self._count, self._seen_us = wheel.pulse_count, wheel.pulse_us
-        self._pulse_us = now_us
-        self._open_window(now_us, False, TOP_SPEED_MM_S)
-        self.low_mm_s = 0
-        self.high_mm_s = TOP_SPEED_MM_S
-        self.fresh = False  # a window has just closed
+        # After a reversal the next rise that shows progress can be 1.6 pulses away. A train can start from
+        # rest and run that far in _longest_ms, so a longer silence proves no more.
+        self._reach_um = pulse_um * 13 >> 3
+        self._longest_ms = 1
+        while acceleration_mm_s2 * self._longest_ms * self._longest_ms < 2000 * self._reach_um:
+            self._longest_ms += 1
+        self._beat_ms = min(1000 // _ROCKING_HZ, 1000 * pulse_um // _ROCKING_UM_S)
+        wheel.sample()
+        self._forward, self._backward, self._b_pulses = wheel.forward, wheel.backward, wheel.b_pulses
+        self._times_us, self._travels_um = [0] * _SLOTS, [0] * _SLOTS
+        self._newest = self._oldest = self._window_um = 0
+        self._is_timing = self._was_fast = False
+        self._silent_us = self._lone_ms = self._drift_um = 0
+        self.travel_um = 0  # in this cycle, whichever way
+        self.is_backward = False
+        self.mm_s = 0  # the mean of the last window
+        self.noise_mm_s = _NOISE_MM_S
+        self.high_mm_s = TOP_SPEED_MM_S  # the most that it can be now, if the wheel follows a train
+        self.quiet_ms = 0
+        self.fault = reasons.NONE
 
-    def update(self, now_us: int, blind_us: int) -> None:
-        """Pulses may have gone uncounted for the last blind_us."""
-        wheel = self._wheel
-        pulse_us, count = wheel.pulse_us, wheel.pulse_count
-        while pulse_us != wheel.pulse_us:  # an interrupt came between the two
-            pulse_us, count = wheel.pulse_us, wheel.pulse_count
-        acceleration = self._acceleration_mm_s2
-        self.fresh = False
-        if blind_us:
-            self._count, self._seen_us, self._pulse_us = count, pulse_us, now_us
-            self._open_window(now_us, False, self.high_mm_s + gain_mm_s(acceleration, blind_us))
-        elif pulse_us != self._seen_us:  # not by its count, which the first pulse after a reversal repeats
-            self._count = count
-            self._seen_us = self._pulse_us = pulse_us
-            window_us = max(difference(pulse_us, self._start_us), 0)
-            if not self._starts_at_pulse:
-                self._open_window(pulse_us, True, self._start_high_mm_s + gain_mm_s(acceleration, window_us))
-            elif window_us >= _WINDOW_US:
-                self._close_window(window_us)
-
-        silent_us = difference(now_us, self._pulse_us)
-        if silent_us >= self.silence_us:
-            self._pulse_us = (now_us - self.silence_us) & MASK
-            self._open_window(now_us, False, self.creep_mm_s)
-            self.low_mm_s, self.high_mm_s = 0, self.creep_mm_s
+    def update(self, now_us: int, elapsed_ms: int, is_late: bool) -> None:
+        wheel = self.wheel
+        wheel.sample()
+        forward = (wheel.forward - self._forward) & COUNTER_MASK
+        backward = (wheel.backward - self._backward) & COUNTER_MASK
+        b_pulses = (wheel.b_pulses - self._b_pulses) & COUNTER_MASK
+        self._forward, self._backward, self._b_pulses = wheel.forward, wheel.backward, wheel.b_pulses
+        high_mm_s = self.high_mm_s + (self._acceleration_mm_s2 * elapsed_ms + 999) // 1000
+        self.high_mm_s = high_mm_s if high_mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
+        if is_late and wheel.misses_edges:
+            self._silent_us, self._is_timing = 0, False
+        if forward == backward:
+            self._stand(elapsed_ms, max(forward, b_pulses))
             return
-        age_us = max(difference(now_us, self._start_us), 0)
-        low_mm_s = self._start_low_mm_s - gain_mm_s(HARDEST_BRAKING_MM_S2, age_us)
-        high_mm_s = self._start_high_mm_s + gain_mm_s(acceleration, age_us)
-        if high_mm_s > TOP_SPEED_MM_S:
-            high_mm_s = TOP_SPEED_MM_S
-        # Silence tells something only once the next pulse is overdue.
-        if silent_us > _JITTER_US and high_mm_s * (silent_us // 100 + 1) > 10 * self._pulse_um:
-            high_mm_s = min(high_mm_s, self._after_silence_mm_s(silent_us))
-        self.low_mm_s = low_mm_s if low_mm_s > 0 else 0
-        self.high_mm_s = high_mm_s
 
-    def _after_silence_mm_s(self, silent_us: int) -> int:
-        mean_mm_s = _mean_mm_s(self._pulse_um, silent_us - _JITTER_US) + 1
-        return mean_mm_s + gain_mm_s(self._acceleration_mm_s2, silent_us >> 1)
+        is_backward = backward > forward
+        halves = backward - forward if is_backward else forward - backward
+        if halves > TOP_SPEED_MM_S * elapsed_ms // self._half_um + 4:  # noise on the line
+            halves = TOP_SPEED_MM_S * elapsed_ms // self._half_um + 4
+        self.travel_um = travel_um = halves * self._half_um
+        self._silent_us = max(difference(now_us, wheel.rise_us), 0)
+        if is_late or is_backward != self.is_backward or (forward and backward):
+            self._is_timing = False
+        self.is_backward = is_backward
+        self._time(wheel.rise_us, travel_um)
+        self._lone_ms = 0
+        self._drift_um += -travel_um if is_backward else travel_um
+        if -_ROCKING_UM <= self._drift_um <= _ROCKING_UM:
+            self.quiet_ms = min(self.quiet_ms + elapsed_ms, STANDSTILL_MS)
+        else:
+            self._drift_um = self.quiet_ms = 0
+        if self.fault == reasons.SENSOR_SILENT and self._window_um > 4 * self.pulse_um:
+            self.fault = reasons.NONE  # it was locked, and turns again
 
-    def _close_window(self, window_us: int) -> None:
-        """The mean speed over a window is the speed at its end, give or take half a window's change."""
-        distance_um = abs(difference(self._count, self._start_count)) * self._pulse_um >> 2
-        high_mm_s = _mean_mm_s(distance_um, window_us - _JITTER_US) + 1
-        low_mm_s = _mean_mm_s(distance_um, window_us + _JITTER_US) - 1
-        high_mm_s += gain_mm_s(self._acceleration_mm_s2, window_us >> 1)
-        self._open_window(self._pulse_us, True, high_mm_s)
-        self._start_low_mm_s = low_mm_s - gain_mm_s(HARDEST_BRAKING_MM_S2, window_us >> 1)
-        self.fresh = True
+    def _time(self, rise_us: int, travel_um: int) -> None:
+        times_us, travels_um = self._times_us, self._travels_um
+        before_us = times_us[self._newest]
+        self._newest = newest = (self._newest + 1) % _SLOTS
+        times_us[newest], travels_um[newest] = rise_us, travel_um
+        gap_us = difference(rise_us, before_us)
+        if not self._is_timing or gap_us < 2 * _JITTER_US:
+            self._oldest, self._window_um, self._is_timing, self._was_fast = newest, 0, True, False
+            return
+        oldest, window_um = self._oldest, self._window_um + travel_um
+        window_us = difference(rise_us, times_us[oldest])
+        while (shorter_us := difference(rise_us, times_us[(oldest + 1) % _SLOTS])) >= _WINDOW_US:
+            oldest, window_us = (oldest + 1) % _SLOTS, shorter_us
+            window_um -= travels_um[oldest]
+        self._oldest, self._window_um = oldest, window_um
+        self.mm_s = mm_s = min(window_um * 50 // ((window_us - _JITTER_US) // 20) + 1, TOP_SPEED_MM_S)
+        # The mean over a window is the speed at its end, give or take half a window's change.
+        age_ms = (window_us // 2 + self._silent_us) // 1000 + 1
+        self.high_mm_s = min(mm_s + self._acceleration_mm_s2 * age_ms // 1000 + 1, TOP_SPEED_MM_S)
+        # Where pulses are few, the speed also comes in steps: 2 m/s² for the time between two.
+        self.noise_mm_s = _NOISE_MM_S + (mm_s >> 6) + (gap_us >> 9)
+        last_mm_s = travel_um * 50 // (gap_us // 20)
+        self._was_fast = last_mm_s > _COUPLING_MM_S and 4 * last_mm_s > 3 * mm_s
 
-    def _open_window(self, start_us: int, at_pulse: bool, high_mm_s: int) -> None:
-        self._start_us = start_us
-        self._start_count = self._count
-        self._starts_at_pulse = at_pulse
-        self._start_low_mm_s = 0
-        self._start_high_mm_s = high_mm_s
+    def _stand(self, elapsed_ms: int, lone_pulses: int) -> None:
+        """A cycle without progress. One channel may have pulsed on its own."""
+        self.travel_um = 0
+        self._lone_ms = max(self._lone_ms + lone_pulses * self._beat_ms - elapsed_ms, 0)
+        self.quiet_ms = min(self.quiet_ms + elapsed_ms, STANDSTILL_MS)
+        if self._lone_ms >= _LONE_PULSES * self._beat_ms:
+            self._lone_ms, self.quiet_ms = _LONE_PULSES * self._beat_ms, 0
+            if self.fault in (reasons.NONE, reasons.SENSOR_SILENT):
+                self.fault = reasons.SENSOR_CHANNEL
+
+        self._silent_us += 1000 * elapsed_ms
+        silent_ms = self._silent_us // 1000
+        if self._was_fast and self._silent_us >= _CUT_US and self._lone_ms <= self._beat_ms:
+            # A wheel that locks is seen to slow down first.
+            self.fault = self.fault or reasons.SENSOR_SILENT
+            self._is_timing = False
+        if silent_ms >= self._longest_ms:
+            silent_ms = self._longest_ms
+            self._silent_us = max(1000 * silent_ms, _CUT_US)
+            self._is_timing, self.mm_s = False, 0
+        if silent_ms > 2:
+            gain_mm_s = self._acceleration_mm_s2 * silent_ms // 2000 + 1
+            self.high_mm_s = min(self.high_mm_s, self._reach_um // (silent_ms - 1) + 1 + gain_mm_s)
+            self.mm_s = min(self.mm_s, self.pulse_um * 9 // 8 // (silent_ms - 1))

@@ -12,7 +12,8 @@ import sys
 IMPORT_ORDER = (
     "runtime/constant wrap; contract/limits wires reasons refusals modes messages projection route frames; "
     "supervision/train track course envelope curves authority brakes contacts direction freshness permits "
-    "position linking builder protection reception display; odometry/wheel tachometer adhesion bounds; "
+    "position linking builder blindness protection reception display relay; "
+    "odometry/wheel tachometer dynamics trend slide overcount axle pair bounds; "
     "/boards; supervision/balises; storage/journal store refused; maintenance/link injection access; "
     "/selftest unit; maintenance/requests; /loop"
 )

@@ -29,6 +29,7 @@ INJECTION = const(8)
 ROUTE_REFUSED = const(9)  # detail: the cause, plus the refusals since the start times 256; 0 up to 0.1.0
 RELEASE = const(10)
 OVERRIDE = const(11)  # detail: 1 begun, 0 ended
+SENSOR = const(12)  # detail: why the first of two has failed, plus why the second has times 256
 
 
 def unpack(record: bytes) -> "tuple[int, ...] | None":

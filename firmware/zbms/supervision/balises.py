@@ -6,11 +6,11 @@ from binascii import crc32
 from zbms.boards import Port
 from zbms.contract import frames, messages, reasons, refusals, route
 from zbms.contract.projection import Invalid
-from zbms.odometry.tachometer import HARDEST_BRAKING_MM_S2
 from zbms.runtime.constant import const
 from zbms.supervision.freshness import NO_START
 from zbms.supervision.protection import Protection
 from zbms.supervision.reception import receive
+from zbms.supervision.train import HARDEST_BRAKING_MM_S2
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

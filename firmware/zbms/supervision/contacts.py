@@ -1,30 +1,27 @@
-"""Debounces the cab's contacts, so that bounce or a stray sample permits nothing."""
+"""Debounces the contacts, so that bounce, a dropout or a stray sample changes nothing."""
 
-from zbms.contract.wires import ACKNOWLEDGE, RELEASE, SENSOR_OK
 from zbms.runtime.constant import const
 
-_CLOSED_SAMPLES = const(3)  # in a row, before a contact counts as closed
-_OPEN_SAMPLES = const(7)  # before a button counts as let go, so that a dropout of 100 ms is no second press
-_BUTTONS = ACKNOWLEDGE | RELEASE
+_SAMPLES = const(7)  # a disturbance of 100 ms can show in six
+_BITS = const(10)
 
 
 class Contacts:
+    """Counts each contact up while it is closed and down while it is open, so chatter cannot hide a break."""
+
     def __init__(self, levels: int) -> None:
-        self._samples = [levels] * _OPEN_SAMPLES  # the newest first
-        self._settled = self._inputs = levels
+        self._counts = bytearray(_SAMPLES * (levels >> bit & 1) for bit in range(_BITS))
+        self._inputs = levels
+        self._unsettled = 0
 
     def read(self, levels: int) -> int:
-        if levels == self._settled:
-            return levels
-        samples = self._samples
-        closed = ever = always = levels
-        for age in range(_OPEN_SAMPLES - 1, 0, -1):
-            sample = samples[age] = samples[age - 1]
-            ever |= sample
-            always &= sample
-            if age < _CLOSED_SAMPLES:
-                closed &= sample
-        samples[0] = levels
-        self._settled = levels if ever == always else -1
-        self._inputs = closed | self._inputs & ever & _BUTTONS | levels & SENSOR_OK
+        unsettled = self._unsettled = self._unsettled | levels ^ self._inputs
+        bit = 0
+        while unsettled >> bit:
+            if unsettled >> bit & 1:
+                count = self._counts[bit] = self._counts[bit] + (1 if levels >> bit & 1 else -1)
+                if not count % _SAMPLES:
+                    self._unsettled ^= 1 << bit
+                    self._inputs = self._inputs & ~(1 << bit) | levels & 1 << bit
+            bit += 1
         return self._inputs

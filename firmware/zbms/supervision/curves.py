@@ -7,12 +7,13 @@ their name has a unit; such a speed times milliseconds, over 2500, is centimetre
 from zbms.contract import reasons
 from zbms.runtime.constant import const
 from zbms.supervision.envelope import HALT, Envelope
-from zbms.supervision.train import Train
+from zbms.supervision.train import SLOPE_PULL_MM_S2, Train
 
 NOT_RELEASED = const(-10_000)  # a release speed that no margin lifts to zero
 _TOP_SPEED_MM_S = const(52_800)  # above every limit plus margin; keeps the products small
 _HYSTERESIS = const(69)  # 1 km/h
 _ROUNDING_CM = const(6)  # the most that rounding has moved the front forward, or a boundary back
+_MOST_PIECES = const(8)  # that a look for the gradient walks; with more, it takes the steepest fall
 _CYCLE_LOSS_MM_S = const(72)  # the most that a train slows within a cycle, at 3.5 m/s², with rounding
 
 
@@ -119,9 +120,23 @@ class Curves:
         fastest = (speed_mm_s + train.cycle_gain_mm_s + train.speed_error_mm_s + 3) >> 2
         for level, margin, _ in train.curves:
             if (fastest + _HYSTERESIS if level <= held_level else fastest) > limit + margin:
-                self.reason = reasons.OVER_LIMIT
                 return level
         return 0
+
+    def pull_mm_s2(self, front_cm: int) -> int:
+        """Gravity's greatest pull on a front between the last step's rearmost place and front_cm."""
+        envelope = self.envelope
+        piece = self._cursors[0]
+        least, last = envelope.deceleration[piece], piece + _MOST_PIECES
+        front_cm += envelope.train.error_cm(front_cm - envelope.fix_cm)
+        while envelope.start_cm[piece + 1] <= front_cm:
+            piece += 1
+            if piece == last:
+                return SLOPE_PULL_MM_S2
+            least = min(least, envelope.deceleration[piece])
+        if piece == envelope.last:
+            return SLOPE_PULL_MM_S2
+        return (envelope.train.category.deceleration_10um_s2 - least + 99) // 100
 
     def piece_at(self, position_cm: int) -> int:
         """By bisection: at most ten rounds."""

@@ -3,6 +3,7 @@
 from zbms.contract import modes
 from zbms.supervision.envelope import HALT, NO_TARGET
 from zbms.supervision.protection import Protection
+from zbms.supervision.train import speed_from
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,11 +15,13 @@ def permitted_mm_s(protection: Protection) -> "Generator[None, None, int]":
     if protection.mode not in (modes.FULL, modes.REDUCED, modes.SHUNTING) or protection.authority.unplaced:
         return 0
     ceiling = NO_TARGET if protection.mode == modes.FULL else protection.ceiling()
+    if protection.blindness.cycles:
+        ceiling = min(ceiling, speed_from(protection.train.unknown_ckmh))
     if not protection.builder.in_force:
         return 4 * ceiling
     curves, position = protection.curves, protection.position
     front_cm = position.front_cm + position.slack_cm
-    doubt_cm = position.doubt_cm + 2 * position.slack_cm
+    doubt_cm = position.doubt_cm + position.lag_cm + 2 * position.slack_cm
     envelope = curves.envelope
     here = curves.piece_at(front_cm - doubt_cm + envelope.train.error_cm(front_cm - envelope.fix_cm))
     low, high = 0, min(envelope.limit[here], ceiling) + 1

@@ -16,6 +16,7 @@ class Position:
         self.front_cm = 0
         self.doubt_cm = 0
         self.slack_cm = 0  # to either side, for this cycle only
+        self.lag_cm = 0  # further behind, for as long as the wheel may be spinning
         self.fix_cm = 0  # the projected error grows with the distance from here
         self.way = 0  # UP or DOWN along the line; 0 while the position is unknown
         self._most_cm = 0
@@ -36,7 +37,7 @@ class Position:
 
     def passed_cm(self, train: Train) -> int:
         """The front has surely passed every place before this."""
-        return self.front_cm - self.doubt_cm - self.slack_cm - self.error_cm(train)
+        return self.front_cm - self.doubt_cm - self.lag_cm - self.slack_cm - self.error_cm(train)
 
     def mark(self, slack_cm: int, run_cm: int = 0) -> "tuple[int, int]":
         """Remembers a place, give or take slack_cm, that the front passed up to run_cm ago."""
@@ -50,7 +51,8 @@ class Position:
         """How far that place for the mark lies ahead of the bounds, or behind them if negative; else 0."""
         most_cm, least_cm = self.since(mark)
         ahead_cm = place_cm + least_cm - self.front_cm
-        return ahead_cm if ahead_cm > 0 else min(place_cm + most_cm - self.front_cm + self.doubt_cm, 0)
+        behind_cm = place_cm + most_cm - self.front_cm + self.doubt_cm + self.lag_cm
+        return ahead_cm if ahead_cm > 0 else min(behind_cm, 0)
 
     def fix(self, place_cm: int, mark: "tuple[int, int]", way: int) -> None:
         most_cm, least_cm = self.since(mark)
@@ -59,13 +61,13 @@ class Position:
 
     def other_front_cm(self, length_cm: int) -> int:
         """Where the front would be after turning round."""
-        return self.doubt_cm - self.front_cm + (0 if self._turned_cm else length_cm)
+        return self.doubt_cm + self.lag_cm - self.front_cm + (0 if self._turned_cm else length_cm)
 
     def turn(self, length_cm: int) -> None:
         """The rear becomes the front. The train may be shorter than length_cm, so all of that is doubt."""
         run_cm = min(max(self.front_cm - self.fix_cm, 0), _END_CM)
         self.front_cm = max(-_END_CM, min(self.other_front_cm(length_cm), _END_CM))
-        self.doubt_cm += -self._turned_cm or length_cm
+        self.doubt_cm += self.lag_cm + (-self._turned_cm or length_cm)
         self._turned_cm = 0 if self._turned_cm else length_cm
         self.fix_cm = self.front_cm - run_cm
         self.way = self.way and UP + DOWN - self.way

@@ -6,6 +6,7 @@ from zbms.contract.projection import Invalid, Projection
 from zbms.contract.wires import ACKNOWLEDGE, BACKWARD, RELEASE, STANDSTILL
 from zbms.runtime.constant import const
 from zbms.supervision.authority import Authority
+from zbms.supervision.blindness import Blindness
 from zbms.supervision.brakes import Brakes
 from zbms.supervision.builder import Builder
 from zbms.supervision.course import Course
@@ -16,7 +17,7 @@ from zbms.supervision.freshness import Freshness
 from zbms.supervision.linking import Linking
 from zbms.supervision.permits import OVERRIDE_CM, OVERRIDE_SPEED, Override, Release
 from zbms.supervision.position import Position
-from zbms.supervision.train import EMERGENCY_LEVEL, Train, speed_from, weakest
+from zbms.supervision.train import EMERGENCY_LEVEL, SLOPE_PULL_MM_S2, Train, speed_from, weakest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,10 +37,12 @@ class Protection:
         self.linking = Linking()
         self.direction = Direction()
         self.brakes = Brakes()
+        self.blindness = Blindness()
         self.release = Release()
         self.override = Override()
         self.mode = STARTUP
-        self.fault = reasons.NONE  # stays until the next start
+        self.fault = reasons.NONE  # stays until the next start, unless it is a silent wheel
+        self._had_train_data = False  # when it failed
         self.speed_mm_s = 0
         self.route_pending = False  # a message has come, and has not yet been taken in
         self._inputs = self._ceiling = 0
@@ -102,6 +105,10 @@ class Protection:
             self._serve_driver(pressed, most_cm)
 
         level = self._level(most_cm > 0 and not standstill)
+        if inputs >= wires.LOCKED or self.blindness.cycles:
+            blind_level = self.blindness.level(self.curves, self.train, speed_mm_s, brakes.held_level, inputs)
+            if blind_level > level:
+                level, self.curves.reason = blind_level, self.blindness.reason
         drift_cm = direction.rolls_away(most_cm, least_cm, slack_cm + speed_mm_s // 500, inputs)
         if drift_cm < 0 and self.mode == FULL:
             self.trip(reasons.REVERSE_MOVEMENT)
@@ -172,8 +179,26 @@ class Protection:
             self._withdraw()
 
     def fail(self, reason: int) -> None:
-        self.reason = self.fault = self.fault or reason
+        if self.fault in (reasons.NONE, reasons.SENSOR_SILENT):
+            self.fault = reason
+        self.reason = self.fault
+        if self.mode != modes.FAILED:
+            self._had_train_data = self.mode in (FULL, modes.REDUCED, TRIPPED)
         self._change(modes.FAULT)
+
+    def recover(self) -> None:
+        """The wheel that fell silent turns again. The brake stays on until the driver has stopped."""
+        self.fault = reasons.NONE
+        self.builder.outdate()
+        if self._change(modes.RECOVERED if self._had_train_data else modes.RECOVERED_EMPTY):
+            self.brakes.latch(reasons.WHEEL_LOCKED if self._had_train_data else reasons.NONE)
+
+    def pull_mm_s2(self, is_backward: bool) -> int:
+        """The most that gravity adds to the speed of a vehicle that runs that way; below zero on a rise."""
+        is_known = self.builder.in_force and STARTUP < self.mode < MAINTENANCE
+        if not is_known or is_backward != (self.direction.heading == BACKWARD):
+            return SLOPE_PULL_MM_S2
+        return self.curves.pull_mm_s2(self.position.front_cm)
 
     def stands(self) -> bool:
         return bool(self._inputs & STANDSTILL)
@@ -220,18 +245,16 @@ class Protection:
                 course = None
         held_level = self.brakes.held_level
         if course:
-            level = curves.level(
-                front_cm, position.doubt_cm + 2 * slack_cm, self.speed_mm_s, held_level, release
-            )
+            doubt_cm = position.doubt_cm + position.lag_cm + 2 * slack_cm
+            level = curves.level(front_cm, doubt_cm, self.speed_mm_s, held_level, release)
         if self.mode == FULL:
             return level
         if authority.course and not self.builder.is_built and (advances or self.brakes.latched):
             curves.reason = reasons.BRAKING_CURVE
             return EMERGENCY_LEVEL
-        reason = curves.reason
         if (over := curves.ceiling_level(self.train, self.ceiling(), self.speed_mm_s, held_level)) > level:
+            curves.reason = reasons.OVER_LIMIT
             return over
-        curves.reason = reason
         return level
 
     def _serve_driver(self, pressed: int, most_cm: int) -> None:

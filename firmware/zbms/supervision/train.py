@@ -14,6 +14,7 @@ SYSTEM_LEVEL = const(2)
 EMERGENCY_LEVEL = const(3)
 
 SLOPE_PULL_MM_S2 = const(785)  # 9.81 m/s² on the steepest gradient
+HARDEST_BRAKING_MM_S2 = const(3500)  # the best category on the steepest rise, with room to spare
 
 
 def divide_up(value: int, divisor: int) -> int:

@@ -86,14 +86,14 @@ class AtPins:
         self.disturb: Callable[[Sample], None] = lambda _: None
         self.tamper: Callable[[bytes, bool], bytes] = lambda frame, _: frame  # also told if it is a fix
         self.wheel_share = 1.0  # of the train's travel that the sensor shows
-        self.sensor = commission(rig, journey)
+        self.sensors = commission(rig, journey)
         self._place_m = -journey.start_m if journey.reverse else journey.start_m
         self._step_m = 0.0
         self._started = False
         self._held: deque[int] = deque(maxlen=_PRESS_CYCLES)
         if start_kmh:
             self._run_up(journey, start_kmh)
-        rig.idle = lambda: rig.step(self.sensor.roll(self._step_m * self.wheel_share))
+        rig.idle = lambda: rig.step(*self.sensors.roll(self._step_m * self.wheel_share, self._step_m))
 
     def delay_s(self, payload: bytes) -> float:
         return (len(self.rig.route_line) + len(payload) + 10) * 10 / messages.BAUD
@@ -125,5 +125,5 @@ class AtPins:
         self.rig.route_line += self.rig.route_frame(payload)
         self.rig.wait(ROUTE_S)
         for before_m, after_m in pairwise(travel_m):
-            self.rig.step(self.sensor.roll(after_m - before_m))
+            self.rig.step(*self.sensors.roll(after_m - before_m))
         self._step_m = start_kmh / KMH_PER_MS * CYCLE_S

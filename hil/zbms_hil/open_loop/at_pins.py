@@ -30,14 +30,14 @@ def replay(rig: Rig, journey: Journey, run: Run, title: str = "") -> Replay:
     places_m = planner.direction * journey.start_m + travel_m
     fixed_m = planner.direction * float(places_m[0])
 
-    sensor = commission(rig, journey)
+    sensors = commission(rig, journey)
     part = planner.part(fixed_m)
     rig.route_line += rig.route_frame(part.payload)
     rig.wait(ROUTE_S)
 
     start_s = rig.time_s + len(before_m) * CYCLE_S
     for place_m, step_m in zip(places_m[1:].tolist(), np.diff(places_m).tolist(), strict=True):
-        rig.step(sensor.roll(step_m))
+        rig.step(*sensors.roll(step_m))
         if place_m >= part.renew_at_m:
             part = planner.part(planner.direction * place_m, fixed_m=fixed_m)
             rig.route_line += rig.route_frame(part.payload)

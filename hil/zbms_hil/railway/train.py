@@ -21,10 +21,9 @@ class Moving:
 
     def __init__(self, rig: Rig, journey: Journey, stock: Train, wheel: Wheel) -> None:
         self.rig, self.journey, self.wheel = rig, journey, wheel
-        rig.step(
-            [(0, 0)]
-        )  # wherever the last journey left the wheel, so that a file gives the same run again
-        self._sensor = commission(rig, journey)
+        # Wherever the last journey left the wheels, so that a file gives the same run again
+        rig.step([(0, 0)], [(0, 0)])
+        self._sensors = commission(rig, journey)
         self.physics = Physics(stock, journey, 0)
         self.way = -1 if journey.reverse else 1
         self.facing = 1  # -1 while the vehicle runs backward
@@ -49,7 +48,7 @@ class Moving:
         before_m = physics.place_m
         physics.advance(effort, 1.0 if outputs & BRAKES else demand, outputs & wires.TRACTION_CUT != 0)
         travel_m = self.wheel.travel_m(physics.place_m - before_m)
-        self.outputs = self.rig.step(self._sensor.roll(self.facing * travel_m))
+        self.outputs = self.rig.step(*self._sensors.roll(self.facing * travel_m))
         self.cycles += 1
 
     def turn(self) -> None:

@@ -115,6 +115,7 @@ class Emulator:
     def set_inputs(self, inputs: int) -> None:
         self.inputs = inputs
         self._drive(_INPUT_PINS, inputs)
+        self._drive((15, 22), inputs >> 8)
 
     def set_power(self, on: bool) -> None:
         from rp2040py.reset_cause import ResetCause

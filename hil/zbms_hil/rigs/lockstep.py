@@ -17,15 +17,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    Interrupts = Callable[[int, bytes, bytes], None]
-
 CYCLE_US = wires.CYCLE_MS * 1000
 RUNNING, STALLED, POWER_OFF = range(3)
-# Power, inputs, the microseconds of a flash write, and the counts of edges, route bytes and link bytes.
-# Then come each edge's microseconds into the cycle in two bytes, each edge's channels, and the lines' bytes.
-REQUEST = "<BBIHHH"
+# Power, whether bounds are wanted, inputs, the microseconds of a flash write, the counts of route bytes and
+# link bytes, and the two wheel counters as counter.py gives them. Then come the lines' bytes.
+REQUEST = "<BBHIHH8H"
 REQUEST_BYTES = struct.calcsize(REQUEST)
-REPLY = "<BBH"  # outputs, flash writes begun, and the count of link bytes that follow
+REPLY = "<BBBH"  # outputs, flash writes begun, whether bounds follow, and the count of link bytes after them
+BOUNDS = "<BiiIB"
+_NO_RISE = 0xFFFF
 
 _LOOK_US = 1000  # each look at the clock costs this, so long work takes many cycles, as on a board
 # As on the Pico
@@ -80,36 +80,17 @@ class _Line(Port):
         self._lost |= len(kept) < len(data)
 
 
-def _wire_wheel(now_us: int, channels: int) -> "tuple[Wheel, Interrupts]":
-    """The wheel, and what raises its interrupts. Closures, as MicroPython is slow to find attributes."""
-    began_us, offsets, index = now_us, bytes(2), 0
-    wheel = Wheel(
-        lambda: channels & 1,
-        lambda: channels >> 1,
-        lambda: (began_us + offsets[2 * index] + (offsets[2 * index + 1] << 8)) & MASK,
-    )
-
-    def interrupt(step_us: int, edge_offsets: bytes, levels: bytes) -> None:
-        nonlocal began_us, offsets, index, channels
-        began_us, offsets, index, edge = step_us, edge_offsets, 0, wheel.edge
-        for channels in levels:  # noqa: B007
-            edge(None)
-            index += 1
-
-    return wheel, interrupt
-
-
 class Simulated(Board):
     """A flash write moves its clock ahead of the bench's. It gets no turn until the bench has caught up."""
 
     link: _Line
     route_line: _Line
 
-    def __init__(self, folder: str, now_us: int, channels: int) -> None:
+    def __init__(self, folder: str, now_us: int) -> None:
         self.name = "virtual-pins"
         self.folder = folder
         self.link, self.route_line = _Line(), _Line()
-        self.wheel, self.interrupt = _wire_wheel(now_us, channels)
+        self.wheels = Wheel(), Wheel()
         self.now_us = self.fed_us = now_us
         self.levels = 0
         self.outputs = self.held_outputs = wires.SAFE
@@ -163,24 +144,18 @@ class Lockstep:
     def __init__(self, folder: str, start_us: int = 0) -> None:
         self._folder = folder
         self._now_us = start_us
-        self._channels = 0
         self._start_board()
 
     def step(self, header: bytes, read: "Callable[[int], bytes]") -> bytes:
-        """Lets 20 ms pass, with the request's edges and bytes; then the unit has its turn."""
+        """Lets 20 ms pass, with the request's counts and bytes; then the unit has its turn."""
         board, began_us = self.board, self._now_us
-        power, board.levels, board.write_us, edges, route_bytes, link_bytes = struct.unpack(REQUEST, header)
+        fields = struct.unpack(REQUEST, header)
+        power, wants_bounds, board.levels, board.write_us, route_bytes, link_bytes = fields[:6]
         deaf_us = 0 if board.written_us is None else difference(board.written_us, began_us)
-        if edges:
-            data = read(3 * edges)
-            offsets, levels = data[: 2 * edges], data[2 * edges :]
-        else:
-            offsets = levels = b""
-        if deaf_us:
-            offsets, levels = self._served(deaf_us, offsets, levels)
-        elif edges:
-            self._channels = levels[-1]
-        board.interrupt(began_us, offsets, levels)
+        for wheel, counts in (board.wheels[0], fields[6:10]), (board.wheels[1], fields[10:]):
+            wheel.forward, wheel.backward, rise_us, wheel.b_pulses = counts
+            if rise_us != _NO_RISE:
+                wheel.rise_us = (began_us + rise_us) & MASK
         if route_bytes:
             board.route_line.arrive(read(route_bytes), deaf_us)
         if link_bytes:
@@ -200,22 +175,26 @@ class Lockstep:
                 self.loop = Loop(board)
         writes, board.writes = board.writes, 0
         if board.written_us is not None:
-            return struct.pack(REPLY, board.held_outputs, writes, 0)
+            return struct.pack(REPLY, board.held_outputs, writes, 0, 0)
         sent, board.link.sent = board.link.sent, b""
-        return struct.pack(REPLY, board.outputs, writes, len(sent)) + sent
+        bounds = self._bounds() if wants_bounds and power == RUNNING else b""
+        return struct.pack(REPLY, board.outputs, writes, len(bounds) > 0, len(sent)) + bounds + sent
 
-    def _served(self, deaf_us: int, offsets: bytes, levels: bytes) -> "tuple[bytes, bytes]":
-        """The edges that come during a flash write leave one interrupt pending, for when it ends."""
-        missed = sum(offset_us < deaf_us for offset_us in struct.unpack(f"<{len(levels)}H", offsets))
-        pending = levels[missed - 1] if missed else self._channels
-        self._channels = levels[-1] if levels else pending
-        if deaf_us > CYCLE_US:
-            return b"", b""
-        return struct.pack("<H", deaf_us) + offsets[2 * missed :], bytes([pending]) + levels[missed:]
+    def _bounds(self) -> bytes:
+        """Only to check them against the true train: no verdict on a brake rests on them."""
+        unit = self.loop.unit if self.loop else None
+        if not (unit and unit.protection.projection):
+            return b""
+        position, train, odometry = unit.protection.position, unit.protection.train, unit.odometry
+        most_cm = position.front_cm + position.slack_cm + position.error_cm(train)
+        top_mm_s = odometry.speed_mm_s + train.speed_error_mm_s
+        return struct.pack(
+            BOUNDS, position.way, position.passed_cm(train), most_cm, top_mm_s, odometry.lead.state
+        )
 
     def _start_board(self) -> None:
         self.loop = None
-        self.board = board = Simulated(self._folder, self._now_us, self._channels)
+        self.board = board = Simulated(self._folder, self._now_us)
         _boards[self._folder] = board
 
 

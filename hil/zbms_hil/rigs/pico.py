@@ -1,6 +1,5 @@
 """The stock Pico image at its pins, flashed as `zbms flash` does it."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +9,8 @@ from zbms_depot.flash.build import FIRMWARE
 from zbms_depot.flash.install import install
 from zbms_hil.constants import CYCLE_S
 from zbms_hil.rigs.emulator import Emulator
-from zbms_hil.rigs.rig import Edge, Rig
+from zbms_hil.rigs.rig import Rig
+from zbms_hil.rigs.sensor import Edges
 
 _BLOCK_BYTES = 4096
 _SLOT_BYTES = 1027  # of a stored projection, before its CRC
@@ -47,7 +47,7 @@ class PicoRig(Rig):
                 flash[start + 20] ^= 1
 
     def _advance(
-        self, edges: Sequence[Edge], route: bytes, link: bytes
+        self, edges: Edges, second: Edges, route: bytes, link: bytes
     ) -> tuple[list[tuple[float, int]], bytes]:
         board = self.board
         # A step ends a few nanoseconds late, which must not add up. Time spent in `board.run` is left out.
@@ -58,7 +58,12 @@ class PicoRig(Rig):
         board.stalled, self._stalled_steps = self._stalled_steps > 0, max(self._stalled_steps - 1, 0)
         if self.inputs != board.inputs:
             board.set_inputs(self.inputs)
-        for offset_us, channels in edges:
+        channels = self.channels
+        both = [(at_us, 0, levels) for at_us, levels in edges] + [
+            (at_us, 2, levels) for at_us, levels in second
+        ]
+        for offset_us, shift, levels in sorted(both, key=lambda edge: edge[0]):
+            channels = channels & ~(3 << shift) | levels << shift
             board.wheel.add(began_s + offset_us / 1e6, channels)
         board.route_line.send(route)
         board.link.send(link)

@@ -1,9 +1,9 @@
 """A unit wired to the bench. Time passes only when the bench says so, 20 ms at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from zbms.contract import frames, messages, wires
 from zbms_depot.client.crc import crc32
@@ -12,10 +12,21 @@ from zbms_depot.client.unit import Unit
 from zbms_depot.errors import InputError
 from zbms_depot.model import Projection
 from zbms_hil.constants import CYCLE_S
+from zbms_hil.rigs.sensor import Edges
 
-Edge = tuple[int, int]  # microseconds into the step, and the channels from then on: A + 2·B
 BYTES_A_STEP = int(messages.BAUD / 10 * CYCLE_S)
 _PRESS_S = 0.2  # a hand holds a contact so long, and then leaves it so long
+_RELAY_S = 0.06  # until the emergency relay's contacts have moved
+
+
+class Bounds(NamedTuple):
+    """What the unit holds of its train, with the projected errors. Places rise in the direction of travel."""
+
+    way: int  # 1 toward higher positions, -1 toward lower, 0 while it does not know where it is
+    least_m: float
+    most_m: float
+    top_ms: float
+    wheel: int  # as in zbms.odometry.axle
 
 
 def check_wires(port: str | None, pins: bool, image: Path | None) -> None:
@@ -32,7 +43,11 @@ class Rig(ABC):
         self.steps = 0
         self.inputs = wires.SENSOR_OK
         self.powered = True
-        self.channels = 0
+        self.channels = 0  # the first sensor's A + 2·B, and the second's times 4
+        self.reads_back = False  # whether the emergency relay's second contact is wired to the unit
+        self.welded = False  # that relay no longer drops
+        self.shows_bounds = False  # asks for `bounds` after each step; only a simulated board can give them
+        self.bounds: Bounds | None = None
         self.flash_write_s = 0.0  # for each write, with interrupts off; a real flash takes 0.045 to 0.4
         self.flash_writes = 0
         self.changes = [(0.0, wires.SAFE)]  # each time, and the outputs from then on
@@ -58,18 +73,24 @@ class Rig(ABC):
     def outputs(self) -> int:
         return self.changes[-1][1]
 
-    def step(self, edges: Sequence[Edge] = ()) -> int:
-        """Lets 20 ms pass, and returns the outputs."""
+    def step(self, edges: Edges | None = None, second: Edges | None = None) -> int:
+        """Lets 20 ms pass, with the edges of each sensor, and returns the outputs."""
+        edges, second = edges or [], second or []
+        if self.reads_back and self.time_s - self.changes[-1][0] >= _RELAY_S:
+            self.switch(wires.RELAY_DROPPED, bool(self.outputs & wires.EMERGENCY_BRAKE) and not self.welded)
         route = link = b""
         if self.route_line or self.link_line:
             route, link = bytes(self.route_line[:BYTES_A_STEP]), bytes(self.link_line[:BYTES_A_STEP])
             del self.route_line[:BYTES_A_STEP], self.link_line[:BYTES_A_STEP]
-        changes, heard = self._advance(edges, route, link)
+        changes, heard = self._advance(edges, second, route, link)
         for offset_s, outputs in changes:
             if outputs != self.changes[-1][1]:
                 self.changes.append((self.time_s + offset_s, outputs))
         self.heard += heard
-        self.channels = edges[-1][1] if edges else self.channels
+        if edges:
+            self.channels = self.channels & 12 | edges[-1][1]
+        if second:
+            self.channels = self.channels & 3 | second[-1][1] << 2
         self.steps += 1
         return self.changes[-1][1]
 
@@ -92,7 +113,10 @@ class Rig(ABC):
         return frames.encode(messages.ROUTE, self._route_sequence, payload, crc32)
 
     def configure(self, projection: Projection) -> str:
-        """As a depot would, with the maintenance switch. Returns the checksum."""
+        """As a depot would, with the maintenance switch, on a vehicle wired for it. Returns the checksum."""
+        service = projection.service
+        self.reads_back = bool(service and service.relay_readback)
+        self.switch(wires.SECOND_SENSOR_OK, bool(service and service.second_wheel_diameter_m))
         self.switch(wires.MAINTENANCE_SWITCH)
         checksum = self.unit.write_projection(projection)
         self.switch(wires.MAINTENANCE_SWITCH, False)
@@ -120,7 +144,7 @@ class Rig(ABC):
 
     @abstractmethod
     def _advance(
-        self, edges: Sequence[Edge], route: bytes, link: bytes
+        self, edges: Edges, second: Edges, route: bytes, link: bytes
     ) -> tuple[list[tuple[float, int]], bytes]:
         """The outputs with their times into the step, and what the unit sent on its link."""
 

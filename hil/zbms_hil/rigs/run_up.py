@@ -7,19 +7,22 @@ from zbms_depot.errors import InputError
 from zbms_depot.model import Journey
 from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.rigs.rig import Rig
-from zbms_hil.rigs.sensor import WheelSensor
+from zbms_hil.rigs.sensor import Sensors
 
 NEEDS_SERVICE = "a run at the pins needs the [service] table, for the wheel sensor"
 ROUTE_S = 1.5  # for the longest route to come into force
 _RUN_UP_MS2 = 0.75  # plausible to the unit whatever its projection says
 
 
-def commission(rig: Rig, journey: Journey) -> WheelSensor:
-    """Restarts and configures the unit, enters the train data, and returns the sensor on its wheel."""
+def commission(rig: Rig, journey: Journey) -> Sensors:
+    """Restarts and configures the unit, enters the train data, and returns its wheel sensors."""
     service = journey.projection.service
     if service is None:
         raise InputError("projection", NEEDS_SERVICE)
     rig.idle, rig.inputs = rig.step, wires.SENSOR_OK
+    # The projection that it still holds may be for a vehicle with more wires.
+    rig.switch(wires.SECOND_SENSOR_OK)
+    rig.reads_back, rig.welded = True, False
     rig.route_line.clear()
     rig.link_line.clear()
     rig.powered = False
@@ -27,7 +30,7 @@ def commission(rig: Rig, journey: Journey) -> WheelSensor:
     rig.powered = True
     rig.configure(journey.projection)
     rig.take_over(journey.category.name, journey.length_m)
-    return WheelSensor(service.wheel_diameter_m, service.pulses_per_turn, rig.channels)
+    return Sensors(service, rig.channels)
 
 
 def run_up_m(speed_kmh: float) -> list[float]:

@@ -3,7 +3,6 @@
 import struct
 import subprocess
 import tempfile
-from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Self
@@ -12,9 +11,11 @@ from zbms_depot.errors import UnitError
 from zbms_depot.flash.build import FIRMWARE
 from zbms_hil.constants import CYCLE_S
 from zbms_hil.rigs import interpreter, lockstep
-from zbms_hil.rigs.rig import Edge, Rig
+from zbms_hil.rigs.counter import Counter
+from zbms_hil.rigs.rig import Bounds, Rig
+from zbms_hil.rigs.sensor import Edges
 
-_REQUEST, _REPLY = struct.Struct(lockstep.REQUEST), struct.Struct(lockstep.REPLY)
+_REQUEST, _REPLY, _BOUNDS = map(struct.Struct, (lockstep.REQUEST, lockstep.REPLY, lockstep.BOUNDS))
 
 
 class VirtualRig(Rig):
@@ -24,6 +25,7 @@ class VirtualRig(Rig):
         super().__init__()
         self._firmware = firmware
         self._stalled_steps = 0
+        self._counters = Counter(), Counter()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -46,7 +48,7 @@ class VirtualRig(Rig):
         (self.flash / "projection").write_bytes(data)
 
     def _advance(
-        self, edges: Sequence[Edge], route: bytes, link: bytes
+        self, edges: Edges, second: Edges, route: bytes, link: bytes
     ) -> tuple[list[tuple[float, int]], bytes]:
         power = lockstep.RUNNING
         if self._stalled_steps:
@@ -54,17 +56,21 @@ class VirtualRig(Rig):
             power = lockstep.STALLED
         if not self.powered:
             power = lockstep.POWER_OFF
-        count, write_us = len(edges), round(self.flash_write_s * 1e6)
-        request = _REQUEST.pack(power, self.inputs, write_us, count, len(route), len(link))
-        if edges:
-            offsets_us, channels = zip(*edges, strict=True)
-            request += struct.pack(f"<{count}H", *offsets_us) + bytes(channels)
+        counts = self._counters[0].count(edges) + self._counters[1].count(second)
+        write_us = round(self.flash_write_s * 1e6)
+        request = _REQUEST.pack(
+            power, self.shows_bounds, self.inputs, write_us, len(route), len(link), *counts
+        )
         try:
             replies = self._exchange(request + route + link)
-            outputs, writes, size = _REPLY.unpack(replies.read(_REPLY.size))
+            outputs, writes, has_bounds, size = _REPLY.unpack(replies.read(_REPLY.size))
         except (OSError, struct.error):
             raise UnitError("the virtual unit has ended") from None
         self.flash_writes += writes
+        self.bounds = None
+        if has_bounds:
+            way, least_cm, most_cm, top_mm_s, wheel = _BOUNDS.unpack(replies.read(_BOUNDS.size))
+            self.bounds = Bounds((0, 1, -1)[way], least_cm / 100, most_cm / 100, top_mm_s / 1000, wheel)
         return [(CYCLE_S, outputs)], replies.read(size) if size else b""
 
     def _start(self, stack: ExitStack) -> None:

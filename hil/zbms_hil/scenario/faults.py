@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from zbms_hil.scenario.model import Span
 
-CHANNEL_PULSES = 17  # the unit wants 32 edges of the other channel
+CHANNEL_PULSES = 17  # the unit wants 12 more than a rocking vehicle gives
 BALISE_WINDOW_M = 2.0  # the unit's own metre, and the resolution of its odometry
 
 
@@ -46,7 +46,7 @@ FAULTS = {
     "channel_a_lost": _CHANNEL,
     "channel_b_lost": _CHANNEL,
     "both_channels_lost": FaultKind((_IMPLAUSIBLE,), 0.4),
-    "sensor_unplugged": FaultKind((("failed", "wheel sensor not connected"),), 0.04),
+    "sensor_unplugged": FaultKind((("failed", "wheel sensor not connected"),), 0.3),
     "slip": FaultKind(numbers={**_PERCENT, "duration_s": (0.1, 4)}),
     "slide": FaultKind(numbers={**_PERCENT, "duration_s": (0.1, 4)}),
     "endless_slide": FaultKind((_IMPLAUSIBLE,), 5.2, numbers=_PERCENT),

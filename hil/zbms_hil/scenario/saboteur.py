@@ -70,7 +70,7 @@ class Saboteur:
                 course.cue_s = sample.time_s
 
     def _begin(self, course: Course) -> None:
-        fault, rig, sensor = course.fault, self._rig, self._pins.sensor
+        fault, rig, sensor = course.fault, self._rig, self._pins.sensors.first
         self._active.append(course)
         duration_s = _RESTART_S if fault.kind == "damaged_flash" else fault.duration_s or math.inf
         course.ends_s = rig.time_s + duration_s - CYCLE_S / 2

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from zbms.contract import messages
 from zbms.storage import journal
-from zbms_depot.client.status import mode_name, output_names, reason_name, refusal_name
+from zbms_depot.client.status import mode_name, output_names, reason_name, refusal_name, sensor_faults
 from zbms_depot.client.unit import Unit
 from zbms_depot.constants import KMH_PER_MM_S
 
@@ -23,6 +23,7 @@ _EVENTS = {
     journal.ROUTE_REFUSED: "route refused",
     journal.RELEASE: "manual release",
     journal.OVERRIDE: "override",
+    journal.SENSOR: "wheel sensor",
 }
 
 
@@ -95,6 +96,8 @@ def _detail(kind: int, detail: int) -> str:
         return f"checksum {detail:08x}" if detail else "no projection"
     if kind == journal.KEY:
         return "set" if detail else "removed"
+    if kind == journal.SENSOR:
+        return "; ".join(sensor_faults(detail)) or "both are sound again"
     if kind == journal.OVERRIDE:
         return "begun" if detail else "ended"
     if kind == journal.ROUTE_REFUSED and detail:

@@ -18,15 +18,22 @@ def encode(projection: Projection) -> bytes:
     """Round every value toward braking. Ranges are checked by the file reader, and again by the unit."""
     has_system_brake = projection.margins.system_brake_kmh is not None
     flags = stored.HAS_SYSTEM_BRAKE if has_system_brake else 0
-    flags |= stored.HAS_SERVICE if projection.service else 0
-    data = bytes([stored.FORMAT, flags]) + _name(projection.vehicle.name)
+    service = projection.service
+    flags |= stored.HAS_SERVICE if service else 0
+    flags |= stored.HAS_SECOND_SENSOR if service and service.second_wheel_diameter_m is not None else 0
+    flags |= stored.HAS_RELAY_READBACK if service and service.relay_readback else 0
+    data = bytes([1 if flags < stored.HAS_SECOND_SENSOR else stored.FORMAT, flags]) + _name(
+        projection.vehicle.name
+    )
     data += _pack(projection.vehicle, limits.VEHICLE)
     data += _pack(projection.margins, limits.MARGINS)
     data += _pack(projection.odometry, limits.ODOMETRY)
     if has_system_brake:
         data += _pack(projection.margins, limits.SYSTEM_BRAKE)
-    if projection.service:
-        data += _pack(projection.service, limits.SERVICE)
+    if service:
+        data += _pack(service, limits.SERVICE)
+    if flags & stored.HAS_SECOND_SENSOR:
+        data += _pack(service, limits.SECOND_SENSOR)
     data += bytes([len(projection.categories)])
     for category in projection.categories:
         data += _name(category.name) + bytes([category.gravity_in_reaction])
@@ -41,6 +48,8 @@ def decode(data: bytes) -> Projection:
     except stored.Invalid as error:
         raise InputError(*error.args) from None
     margins = limits.MARGINS + (limits.SYSTEM_BRAKE if unit.has_system_brake else ())
+    service = limits.SERVICE + (limits.SECOND_SENSOR if unit.has_second_sensor else ())
+    readback = unit.has_relay_readback or None
     return Projection(
         Vehicle(unit.name, **_values(unit, limits.VEHICLE)),
         Margins(**_values(unit, margins)),
@@ -51,7 +60,7 @@ def decode(data: bytes) -> Projection:
             )
             for each in unit.categories
         ),
-        Service(**_values(unit, limits.SERVICE)) if unit.has_service else None,
+        Service(relay_readback=readback, **_values(unit, service)) if unit.has_service else None,
     )
 
 

@@ -31,7 +31,13 @@ _REASONS = {
     reasons.JOURNAL_FAILED: "journal cannot be written",
     reasons.STOP_UNPLACED: "stop point of unknown place",
     reasons.MESSAGE_LOST: "route message lost",
+    reasons.SENSOR_SILENT: "wheel speed implausible",
+    reasons.WHEEL_LOCKED: "wheel locked",
+    reasons.ONE_SENSOR: "one wheel sensor has failed",
+    reasons.RELAY_STUCK: "emergency relay does not follow",
+    reasons.SENSOR_TOO_FAST: "sensor too fast for this board",
 }
+_WHEEL_STATES = "rolling", "spinning", "sliding"
 _OUTPUTS = {
     "warning": wires.WARNING,
     "system_brake": wires.SYSTEM_BRAKE,
@@ -62,6 +68,11 @@ def refusal_name(cause: int) -> str:
     return refusals.NAMES[cause] if cause < len(refusals.NAMES) else f"cause {cause}"
 
 
+def sensor_faults(faults: int) -> tuple[str, ...]:
+    causes = enumerate((faults & 0xFF, faults >> 8), 1)
+    return tuple(f"sensor {number}: {reason_name(cause)}" for number, cause in causes if cause)
+
+
 def output_names(bits: int) -> tuple[str, ...]:
     return tuple(name for name, bit in _OUTPUTS.items() if bits & bit)
 
@@ -78,7 +89,7 @@ class Identity:
 class Status:
     """The position is None while the unit does not know it, and the target outside full supervision.
 
-    While a bench injects, the values are the bench's. Firmware 0.1.0 leaves the last five at their defaults.
+    While a bench injects, the values are the bench's. Firmware 0.1.0 leaves those with a default at that.
     """
 
     mode: str
@@ -101,6 +112,9 @@ class Status:
     stop_unplaced: bool = False  # it holds one of which it cannot tell the place
     refusals: int = 0  # route messages since the start that were no news
     last_refusal: str = ""
+    doubt_m: float = 0.0  # by which the front may be behind the position, before the projected error
+    wheel: str = ""  # rolling, spinning or sliding
+    sensor_faults: tuple[str, ...] = ()
 
 
 def decode_status(payload: bytes) -> Status:
@@ -109,7 +123,7 @@ def decode_status(payload: bytes) -> Status:
     position_cm, target_cm, checksum, start, uptime_s = fields[8:]
     has_route = flags & messages.HAS_ROUTE
     more = payload[struct.calcsize(messages.STATUS_LAYOUT) :] or bytes(struct.calcsize(messages.MORE_LAYOUT))
-    refused, cause, holds, stop_cm = struct.unpack_from(messages.MORE_LAYOUT, more)
+    refused, cause, holds, stop_cm, doubt_cm, wheel, faults = struct.unpack_from(messages.MORE_LAYOUT, more)
     has_position = has_route or flags & messages.HAS_POSITION
     return Status(
         mode=mode_name(mode),
@@ -132,4 +146,7 @@ def decode_status(payload: bytes) -> Status:
         stop_unplaced=holds == messages.STOP_UNPLACED,
         refusals=refused,
         last_refusal=refusal_name(cause),
+        doubt_m=doubt_cm / 100,
+        wheel=_WHEEL_STATES[wheel] if len(payload) > struct.calcsize(messages.STATUS_LAYOUT) else "",
+        sensor_faults=sensor_faults(faults),
     )

@@ -13,7 +13,7 @@ from zbms_depot.files.keys import Keys, parse_toml
 from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, read_bytes, shown
 from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
 
-FORMAT = 1
+FORMAT = 2  # it adds the second sensor and the relay's read-back; a projection without them stays format 1
 
 
 def read_projection(path: FilePath) -> Projection:
@@ -34,7 +34,7 @@ def projection_from_mapping(mapping: Mapping[str, Any], source: str) -> Projecti
         _margins(keys.table("margins")),
         Odometry(**_numbers(keys.table("odometry"), limits.ODOMETRY)),
         _categories(keys),
-        Service(**_numbers(keys.table("service"), limits.SERVICE)) if "service" in keys else None,
+        _service(keys.table("service")) if "service" in keys else None,
     )
     try:
         decode(encode(projection))
@@ -51,7 +51,14 @@ def format_projection(projection: Projection) -> str:
         *([("[service]", projection.service)] if projection.service else []),
         *(("[[category]]", category) for category in projection.categories),
     ]
-    return f"format = {FORMAT}\n" + "".join(f"\n{heading}\n{_format_table(part)}" for heading, part in tables)
+    body = "".join(f"\n{heading}\n{_format_table(part)}" for heading, part in tables)
+    return f"format = {format_of(projection)}\n{body}"
+
+
+def format_of(projection: Projection) -> int:
+    """The oldest format that can hold it, so that older tools still read what they can."""
+    service = projection.service
+    return FORMAT if service and (service.second_wheel_diameter_m or service.relay_readback) else 1
 
 
 def format_category(category: Category, source: str) -> str:
@@ -70,14 +77,23 @@ def _vehicle(keys: Keys) -> Vehicle:
 
 
 def _margins(keys: Keys) -> Margins:
-    pair = [key for key, *_ in limits.SYSTEM_BRAKE]
-    numbers = _numbers(keys, limits.MARGINS, *pair)
+    return Margins(**_with_pair(keys, limits.MARGINS, limits.SYSTEM_BRAKE))
+
+
+def _service(keys: Keys) -> Service:
+    numbers = _with_pair(keys, limits.SERVICE, limits.SECOND_SENSOR, "relay_readback")
+    return Service(
+        relay_readback=("relay_readback" in keys and keys.flag("relay_readback")) or None, **numbers
+    )
+
+
+def _with_pair(keys: Keys, fields: Fields, optional: Fields, *other_keys: str) -> dict[str, Any]:
+    pair = [key for key, *_ in optional]
+    numbers = _numbers(keys, fields, *pair, *other_keys)
     missing = [key for key in pair if key not in keys]
     if len(missing) == 1:
         raise keys.error(missing[0], f"is missing; give both {' and '.join(pair)}, or neither")
-    if not missing:
-        numbers |= _numbers(keys, limits.SYSTEM_BRAKE, *numbers)
-    return Margins(**numbers)
+    return numbers if missing else numbers | _numbers(keys, optional, *numbers, *other_keys)
 
 
 def _categories(document: Keys) -> tuple[Category, ...]:

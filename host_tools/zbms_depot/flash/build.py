@@ -17,10 +17,10 @@ FIRMWARE = Path(zbms.__file__).parent
 # cycle gets it. It takes no Ctrl-C and runs no scheduled work, such as USB, so the main loop must not.
 NATIVE_FUNCTIONS = {
     "boards/rpi_pico_wheel": "sample",
-    "odometry/adhesion": "update",
-    "odometry/bounds": "update _bound_speed _bound_travel",
-    "odometry/tachometer": "gain_mm_s _mean_mm_s update _after_silence_mm_s",
-    "odometry/wheel": "edge",
+    "odometry/axle": "update _roll",
+    "odometry/bounds": "update _add_up",
+    "odometry/tachometer": "update _time",
+    "odometry/trend": "update",
     "runtime/wrap": "difference",
     "supervision/curves": "level",
     "supervision/direction": "rolls_away",

@@ -19,7 +19,9 @@ from zbms_hil.rigs.injection import inject, samples
 
 OLD = in_service().projection
 NEW = in_service(category=MODEL_75).projection
-TOO_MANY_PULSES = in_service(service=replace(OLD.service, pulses_per_turn=114), max_speed_kmh=160).projection
+TOO_MANY_PULSES = in_service(
+    service=replace(OLD.service, wheel_diameter_m=0.5, pulses_per_turn=300), max_speed_kmh=160
+).projection
 KEY = bytes(range(32))
 
 
@@ -77,12 +79,12 @@ def test_the_unit_checks_the_range_of_every_number_itself(rig, unit):
     [
         (projection_bytes.encode(OLD)[:-1], "is cut short"),
         (projection_bytes.encode(OLD) + b"\0", "left over"),
-        (b"\2" + projection_bytes.encode(OLD)[1:], "format is out of range"),
+        (b"\3" + projection_bytes.encode(OLD)[1:], "format is out of range"),
         (projection_bytes.encode(OLD).replace(b"Ge", b"\xff\xfe"), "not UTF-8"),
         (projection_bytes.encode(OLD).replace(b"Ge", b"G\n"), "control character"),
         (projection_bytes.encode(replace(OLD, categories=())), "category is out of range"),
         (projection_bytes.encode(replace(OLD, categories=(MODEL_100,) * 2)), "used twice"),
-        (projection_bytes.encode(TOO_MANY_PULSES), "no more than 1500 pulses a second"),
+        (projection_bytes.encode(TOO_MANY_PULSES), "must give 6 to 100 mm"),
         (projection_bytes.encode(make_projection(warning_kmh=8)), "not be above emergency"),
         (projection_bytes.encode(make_projection(system_brake_kmh=3)), "must lie between"),
         (projection_bytes.encode(make_projection(system_brake_lead_s=5)), "not be above warning_lead_s"),

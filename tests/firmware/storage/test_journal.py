@@ -90,12 +90,13 @@ def test_nothing_is_written_in_motion(drive):
     drive.until()
     drive.reach(0, 1.5)
     assert size() == before
-    drive.rig.wait(1.2)
+    drive.stop()
     assert size() == before + 5 * journal.RECORD_BYTES
 
 
 def test_a_slow_write_at_standstill_is_no_fault(drive):
     drive.rig.unit.enter_train("100", 100)
+    drive.rig.wait(0.2)
     drive.rig.firmware.note(journal.RELEASE)
     drive.step()
     drive.rig.stall(0.4)

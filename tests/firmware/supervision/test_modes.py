@@ -81,7 +81,7 @@ def test_train_data_is_taken_only_at_standstill_and_drops_the_route(drive):
 def test_without_a_route_there_is_a_ceiling(rig, switch, ceiling_kmh):
     drive = Drive(rig, in_service(), route=False)
     rig.switch(switch)
-    rig.wait(0.1)
+    rig.wait(0.2)
     assert rig.unit.status().permitted_kmh == pytest.approx(ceiling_kmh, abs=0.1)
     for output, margin_kmh in ((WARNING, 4), (SYSTEM_BRAKE, 5.5), (EMERGENCY_BRAKE, 7.5)):
         while not drive.step(0.5) & output:
@@ -100,7 +100,7 @@ def test_shunting_starts_only_at_standstill_and_ends_with_the_brake(drive):
     drive.rig.wait(1)
     assert drive.state() == ("shunting", "")
     drive.rig.switch(SHUNTING_SWITCH, False)
-    assert (drive.step(), drive.state()) == (SAFE, ("start-up", "no train data"))
+    assert (drive.rig.wait(0.16), drive.state()) == (SAFE, ("start-up", "no train data"))
 
 
 @pytest.mark.covers("MODE-5")
@@ -223,7 +223,7 @@ def test_without_a_route_the_train_may_run_backward_and_takes_a_route_that_way(r
     drive = Drive(rig, in_service(LEVEL), route=False)
     rig.switch(FORWARD, False)
     rig.switch(BACKWARD)
-    rig.wait(0.1)
+    rig.wait(0.2)
     drive.send(Authority(300))
     drive.reach(-30)
     drive.until()

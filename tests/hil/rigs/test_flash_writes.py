@@ -44,7 +44,8 @@ class Loop:
                 board.feed_watchdog()
             self.outputs |= {WRITTEN}
         if pressed & {REPORT_EDGES}:
-            self.echo += bytes([board.wheel.count & 255])
+            board.wheels[0].sample()
+            self.echo += bytes([board.wheels[0].b_pulses & 255])
         for _ in range(16):
             self.echo += line.read() or b""
         self.outputs |= line.lost() * {LOST}
@@ -102,21 +103,15 @@ def test_the_outputs_hold_for_as_long_as_a_write_takes(rig, write_s):
     assert write_s < rig.changes[-1][0] - began_s < write_s + 0.06
 
 
-def test_a_write_hides_the_wheels_edges(rig):
+def test_a_write_hides_no_pulse(rig):
     sensor = WheelSensor(1, 100, rig.channels)
-    write(rig, 0.4)
-    hidden = [edge for _ in range(10) for edge in roll(rig, sensor)]
-    rig.wait(0.4)
-    seen = roll(rig, sensor)
     rig.press(REPORT_EDGES)
-    assert len(hidden) % 4 == 1  # so the pending interrupt finds one step forward
-    assert list(rig.heard) == [1 + len(seen)]
-
-
-def roll(rig, sensor):
-    edges = sensor.roll(0.0322)
-    rig.step(edges)
-    return edges
+    write(rig, 0.4)
+    for _ in range(10):
+        rig.step(sensor.roll(0.0314159))
+    rig.wait(0.4)
+    rig.press(REPORT_EDGES)
+    assert (rig.heard[1] - rig.heard[0]) % 256 == 10
 
 
 def test_a_write_that_outlasts_the_watchdog_restarts_the_board(rig):

@@ -13,16 +13,16 @@ from zbms_hil.scenario.read import SHIPPED, read_scenario, read_scenarios
 ROOT = Path(__file__).parents[3]
 CORRECT = {"kind": "correct"}
 CUT = {"kind": "power_cut", "duration_s": 2}
-ANY_DOUBT_FAILS = "bounds.py", "if self._adhesion.lost or (", "if self._adhesion.state or ("
-SLOW_CHANNEL = "bounds.py", "_UNCLEAR_EDGES = const(32)", "_UNCLEAR_EDGES = const(64)"
+ANY_DOUBT_FAILS = ("bounds.py", "self.fault = wheel.fault", "self.fault = wheel.fault or lead.state * 9")
+SLOW_CHANNEL = "tachometer.py", "_LONE_PULSES = const(12)", "_LONE_PULSES = const(64)"
 PLANTED = {
     "channel_a_lost": SLOW_CHANNEL,
     "channel_b_lost": SLOW_CHANNEL,
-    "both_channels_lost": ("bounds.py", "_SILENT_US = const(300_000)", "_SILENT_US = const(500_000)"),
-    "sensor_unplugged": ("bounds.py", "if not sensor_ok:", "if False:"),
+    "both_channels_lost": ("tachometer.py", "MM_S = const(1600)", "MM_S = const(16_000)"),
+    "sensor_unplugged": ("bounds.py", "if not inputs & _SUPPLIES[index]:", "if False:"),
     "slip": ANY_DOUBT_FAILS,
     "slide": ANY_DOUBT_FAILS,
-    "endless_slide": ("adhesion.py", "_LONGEST_US = const(5_000_000)", "_LONGEST_US = const(6_000_000)"),
+    "endless_slide": ("axle.py", "_LONGEST_MS = const(5000)", "_LONGEST_MS = const(6000)"),
     "wrong_diameter": ("reception.py", "wrong = fixes and abs(gap_cm) > allowed_cm", "wrong = False"),
     "balise_damaged": ("frames.py", "== body[-4:] else", "== body[-4:] or body[1] == 0x40 else"),
     "balise_missing": ("linking.py", "WINDOW_CM = const(100)", "WINDOW_CM = const(500)"),
@@ -69,7 +69,7 @@ def test_the_safe_outcome_is_not_met_by_firmware_with_a_planted_fault(tmp_path, 
 
 
 def test_a_unit_that_believes_a_sliding_wheel_overruns(tmp_path):
-    believed = "bounds.py", "adhesion.update(tachometer, elapsed_us)", "pass"
+    believed = "axle.py", "state == ROLLING and not (jump or wheel.fault)", "True"
     with Bench(firmware=firmware_with(tmp_path, believed)) as planted:
         assert planted.run(SHIPPED / "faults" / "slide.toml").faults[0].startswith("No overrun")
 
@@ -132,7 +132,7 @@ def test_a_recording_is_held_against_the_rule(tmp_path, pins):
     path = scenario_file(tmp_path, **RECORDED)
     late = firmware_with(
         tmp_path,
-        ("protection.py", "front_cm, position.doubt_cm + 2", "front_cm - 200, position.doubt_cm + 2"),
+        ("protection.py", "curves.level(front_cm, doubt_cm", "curves.level(front_cm - 200, doubt_cm"),
     )
     with Bench(pins=pins) as sound, Bench(pins=pins, firmware=late) as planted:
         assert sound.check(path).findings[-1].seen == "2 checked"

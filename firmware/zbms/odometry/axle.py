@@ -1,0 +1,145 @@
+"""Bounds on the train's speed and travel from one wheel, whether it rolls, spins or slides."""
+
+from zbms.contract import reasons
+from zbms.odometry.dynamics import Dynamics
+from zbms.odometry.overcount import Overcount
+from zbms.odometry.slide import MOST_SPIN_MM_S, Slide
+from zbms.odometry.tachometer import TOP_SPEED_MM_S, Tachometer
+from zbms.odometry.trend import FALLING, RISING, Trend
+from zbms.runtime.constant import const
+
+ROLLING = const(0)
+SPINNING = const(1)
+SLIDING = const(2)
+
+# Without a jump, before the wheel is believed again
+_CAUGHT_MS = const(300)
+_CAME_BACK_MS = const(1500)
+_LONGEST_MS = const(5000)
+_JOLT_MM_S = const(1700)  # a coupling can push a standing train to 5 km/h at once
+# Enough to bridge the time that the gentlest slide takes to show
+_LONGEST_LAG_MS = const(1500)
+_MOST_LAG_MM_S = const(1400)
+
+
+class Axle:
+    def __init__(self, wheel: Tachometer) -> None:
+        self.wheel = wheel
+        self.trend = Trend()
+        self.slide = Slide()
+        self.overcount = Overcount()
+        self.state = ROLLING
+        self.top_mm_s = 0
+        self.most_um = self.least_um = 0
+        self._is_new = True  # the wheel may have been turning before the unit started
+        self._may_spin = self._was_caught = False
+        self._jump = self._calm_ms = self._peak_mm_s = 0
+        # The bound before it began to lag the wheel's fall, and what the train has run if that is a slide
+        self._before_mm_s = self._lag_ms = self._owed_um = 0
+
+    def update(self, can: Dynamics) -> None:
+        wheel, trend, state = self.wheel, self.trend, self.state
+        mm_s, elapsed_ms = wheel.mm_s, can.elapsed_ms
+        jump = trend.update(mm_s, wheel.noise_mm_s, can, state != SLIDING)
+        if self._is_new:
+            self._is_new = wheel.high_mm_s > _JOLT_MM_S and (not mm_s or jump != 0)
+            self.top_mm_s, jump = 0, 0
+        if state == ROLLING and not (jump or wheel.fault):
+            self._roll(can)
+        else:
+            owed_um = self._begin(jump, can) if state == ROLLING else 0
+            self._calm_ms = 0 if jump else min(self._calm_ms + elapsed_ms, _LONGEST_MS)
+            if self.state == SPINNING:
+                self._spin(jump, can)
+            if self.state == SLIDING:
+                self._slide(jump, can)
+            self.most_um = self.top_mm_s * elapsed_ms + owed_um
+            self.least_um = min(mm_s, self.top_mm_s) * elapsed_ms
+
+        overcount = self.overcount
+        if self._jump == FALLING and jump != FALLING:
+            overcount.settle()
+            if self._may_spin:
+                trend.forget_spin(mm_s)
+        self._jump = jump
+        is_spinning = self.state == SPINNING and not self._was_caught
+        if jump == FALLING:
+            overcount.catch(mm_s, wheel.noise_mm_s)
+        elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self._may_spin)):
+            overcount.gain(min(trend.second_ago_mm_s, mm_s), mm_s, elapsed_ms, is_spinning)
+        elif overcount.suspected_um and not trend.pulled:
+            overcount.settle()
+        if overcount.proven_um:
+            self.least_um = overcount.hold_back(self.least_um)
+
+    def rest(self) -> None:
+        """The train surely stands."""
+        self.state, self.top_mm_s, self.slide.is_locked = ROLLING, 0, False
+
+    def _roll(self, can: Dynamics) -> None:
+        """The bound follows a faster wheel at once, and a slower one as fast as a train usually brakes."""
+        wheel = self.wheel
+        self.most_um = self.least_um = wheel.travel_um
+        top_mm_s = self.top_mm_s - (0 if self.trend.is_suspect else can.usual_loss)
+        if top_mm_s <= wheel.high_mm_s:
+            self.top_mm_s = self._before_mm_s = wheel.high_mm_s
+            self._lag_ms = self._owed_um = 0
+            return
+        self.top_mm_s = min(top_mm_s, wheel.high_mm_s + _MOST_LAG_MM_S)
+        if self._lag_ms < _LONGEST_LAG_MS:
+            self._lag_ms += can.elapsed_ms
+            self._owed_um += (self._before_mm_s - wheel.mm_s) * min(can.elapsed_ms, _LONGEST_LAG_MS)
+        else:
+            self._before_mm_s = max(self._before_mm_s - can.most_loss, self.top_mm_s)
+
+    def _begin(self, jump: int, can: Dynamics) -> int:
+        """Under power a wheel can only be too fast, and under a brake only too slow. Returns travel owed."""
+        trend = self.trend
+        self._calm_ms, self._was_caught = 0, False
+        self._may_spin = self.overcount.suspected_um > 0
+        self._peak_mm_s = max(self.top_mm_s, self._before_mm_s)
+        if can.gain >= 0 and (not trend.braked if jump == RISING else jump and trend.pulled):
+            self.state = SPINNING
+            self._may_spin = True
+            return 0
+        self._begin_slide()
+        return max(self._owed_um, 0)
+
+    def _begin_slide(self) -> None:
+        self.state, self.top_mm_s = SLIDING, self._peak_mm_s
+        self.slide.begin(self.top_mm_s, self.wheel.mm_s)
+
+    def _spin(self, jump: int, can: Dynamics) -> None:
+        wheel = self.wheel
+        mm_s, high_mm_s = wheel.mm_s, wheel.high_mm_s
+        if wheel.fault or mm_s < self._peak_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
+            self._begin_slide()  # it fell further than any spin explains
+            return
+        top_mm_s = min(self.top_mm_s + max(can.gain, 0), high_mm_s)
+        self.top_mm_s = max(top_mm_s, min(high_mm_s, _JOLT_MM_S), mm_s - MOST_SPIN_MM_S)
+        if jump == RISING or not self._was_caught:
+            self._peak_mm_s = max(self.top_mm_s, self._peak_mm_s if jump == FALLING else 0)
+        if jump:
+            self._was_caught = jump == FALLING
+        elif self._calm_ms >= (_CAUGHT_MS if self._was_caught else _LONGEST_MS):
+            self.overcount.settle(not self._was_caught)
+            self._end()
+
+    def _slide(self, jump: int, can: Dynamics) -> None:
+        wheel, slide = self.wheel, self.slide
+        is_calm = self._calm_ms >= _CAUGHT_MS and not (self.trend.is_suspect or wheel.fault)
+        self.top_mm_s = min(slide.bound(self.top_mm_s, jump, is_calm, wheel, can), TOP_SPEED_MM_S)
+        if wheel.fault:
+            return
+        if not self.top_mm_s or (slide.came_back and self._calm_ms >= _CAME_BACK_MS and not slide.is_locked):
+            self._end()
+        elif self._calm_ms == _LONGEST_MS and wheel.mm_s:
+            if slide.was_a_step and not self._may_spin:  # no wheel slides this evenly
+                wheel.fault = reasons.SENSOR_IMPLAUSIBLE
+            elif not slide.is_locked:
+                self._end()
+
+    def _end(self) -> None:
+        self.state, self._before_mm_s = ROLLING, self.top_mm_s
+        self._lag_ms = self._owed_um = 0
+        self.top_mm_s = max(self.top_mm_s, self.wheel.high_mm_s)

@@ -1,0 +1,68 @@
+"""What the train can be doing, from the gradient, the vehicle, and the unit's own commands.
+
+Each gain and loss is the change of speed in this cycle, in mm/s.
+"""
+
+from zbms.contract.projection import Projection
+from zbms.runtime.constant import const
+from zbms.supervision.train import Train
+
+_LEAST_TRACTION_MM_S2 = const(1000)  # a wheel is believed up to this, whatever the projection says
+# Slide protection lets a wheel fall at 2 m/s² or more. A train that brakes harder is doubted, which is safe.
+_HARD_BRAKING_MM_S2 = const(1750)
+_LEAST_USUAL_MM_S2 = const(1200)
+_LEAST_BRAKING_MM_S2 = const(100)  # a stop on a fall that the category cannot hold must end some time
+
+
+class Dynamics:
+    def __init__(self, projection: "Projection | None") -> None:
+        self.traction_mm_s2 = max(
+            projection.max_acceleration_mm_s2 if projection else 0, _LEAST_TRACTION_MM_S2
+        )
+        self._cutoff_ms = projection.traction_cutoff_ms if projection else 0
+        self._train: Train | None = None
+        self._cut_ms = self._braked_ms = 0
+        self._work_out(None, 0, 0)
+        self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
+        self.stopping_mm_s = 0  # the modelled stop, begun when that brake came on
+
+    def update(
+        self, train: "Train | None", pull_mm_s2: int, is_cut: int, is_braked: int, elapsed_ms: int
+    ) -> None:
+        """Gravity's pull is below zero on a rise."""
+        if train is not self._train or pull_mm_s2 != self.pull_mm_s2 or elapsed_ms != self.elapsed_ms:
+            self._work_out(train, pull_mm_s2, elapsed_ms)
+        if not is_cut:
+            self._cut_ms = self._braked_ms = 0
+            self.gain = self.most_gain
+            return
+        self.gain = self.most_gain if self._cut_ms < self._cutoff_ms else self.pull
+        if self._braked_ms >= self.delay_ms:
+            self.gain = -self._least_loss
+        self._cut_ms = min(self._cut_ms + elapsed_ms, self._cutoff_ms)
+        self._braked_ms = min(self._braked_ms + elapsed_ms, self.delay_ms) if is_braked else 0
+
+    def run_stop(self, is_braked: int, top_mm_s: int, wheel_mm_s: int) -> None:
+        """No wheel shortens the modelled stop: one that locks gently looks like a good brake."""
+        if not self._train:
+            self.stopping_mm_s = 0
+        elif not is_braked:
+            self.stopping_mm_s = top_mm_s and top_mm_s + self._train.speed_error_mm_s
+        elif self.stopping_mm_s or wheel_mm_s:
+            change = -self.sure_loss if self.gain < 0 else self.gain
+            self.stopping_mm_s = max(self.stopping_mm_s + change, wheel_mm_s)
+
+    def _work_out(self, train: "Train | None", pull_mm_s2: int, elapsed_ms: int) -> None:
+        self._train, self.pull_mm_s2, self.elapsed_ms = train, pull_mm_s2, elapsed_ms
+        self.delay_ms = train.delay_ms + 1 if train else 1
+        brake_mm_s2 = train.category.deceleration_10um_s2 // 100 if train else _HARD_BRAKING_MM_S2
+        fall_mm_s2, rise_mm_s2 = max(pull_mm_s2, 0), max(-pull_mm_s2, 0)
+        self.pull = (fall_mm_s2 * elapsed_ms + 999) // 1000
+        self.most_gain = ((self.traction_mm_s2 + fall_mm_s2) * elapsed_ms + 999) // 1000
+        self.most_loss = (max(brake_mm_s2 * 7 // 5, _HARD_BRAKING_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
+        # A bound that falls faster than the curves do cannot cross them, however far it lags the train.
+        self.usual_loss = (max(brake_mm_s2 * 5 // 4, _LEAST_USUAL_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
+        net_mm_s2 = max(brake_mm_s2 - fall_mm_s2, _LEAST_BRAKING_MM_S2)
+        self._least_loss = net_mm_s2 * elapsed_ms // 1000
+        # Unknown track counts as the steepest fall. A wheel that has looked sound is not held to that.
+        self.sure_loss = max(net_mm_s2, brake_mm_s2 >> 1) * elapsed_ms // 1000

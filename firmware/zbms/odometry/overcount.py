@@ -1,0 +1,48 @@
+"""How much further a wheel may have turned than its train has run. A gentle spin shows only when it ends."""
+
+from zbms.odometry.slide import MOST_SPIN_MM_S
+from zbms.runtime.constant import const
+
+# A spin that sets in at 0.5 m/s² and reaches 10 km/h adds this much before it is caught.
+_MOST_UNSEEN_UM = const(9_000_000)
+_MOST_UM = const(200_000_000)
+_LONGEST_MS = const(60_000)
+
+
+class Overcount:
+    def __init__(self) -> None:
+        self.suspected_um = 0  # since the wheel began to gain; dropped if no catch follows
+        self.proven_um = 0  # held back from the travel that is still to come
+        self._base_mm_s = self._peak_mm_s = self._spun_ms = self._caught_um = 0
+
+    def gain(self, from_mm_s: int, mm_s: int, elapsed_ms: int, is_spinning: bool) -> None:
+        """The wheel gains, or is known to spin. Before that it ran at from_mm_s."""
+        if not self.suspected_um:
+            self._base_mm_s, self._peak_mm_s, self._spun_ms = from_mm_s, mm_s, 0
+        self._caught_um = 0
+        if mm_s > self._peak_mm_s:
+            self._peak_mm_s = mm_s
+        if is_spinning:
+            self._spun_ms = min(self._spun_ms + elapsed_ms, _LONGEST_MS)
+        if self.suspected_um < (_MOST_UM if is_spinning else _MOST_UNSEEN_UM):
+            self.suspected_um += max(min(mm_s - self._base_mm_s, MOST_SPIN_MM_S), 1) * elapsed_ms
+
+    def catch(self, mm_s: int, noise_mm_s: int) -> None:
+        """The wheel has fallen this far from its peak, so it was that much too fast."""
+        spin_mm_s = max(min(self._peak_mm_s - mm_s + noise_mm_s, MOST_SPIN_MM_S), 0)
+        # At 0.5 m/s² up and 3 m/s² down, the mean excess lasts 1.2 ms for each mm/s.
+        self._caught_um = min(spin_mm_s * max(spin_mm_s * 6 // 5, self._spun_ms), self.suspected_um)
+
+    def settle(self, is_unexplained: bool = False) -> None:
+        """The gain is over."""
+        self.add(self.suspected_um if is_unexplained else self._caught_um)
+        self.suspected_um = self._caught_um = 0
+
+    def add(self, proven_um: int) -> None:
+        self.proven_um = min(self.proven_um + proven_um, _MOST_UM)
+
+    def hold_back(self, travel_um: int) -> int:
+        """What remains of that travel."""
+        held_um = min(self.proven_um, travel_um)
+        self.proven_um -= held_um
+        return travel_um - held_um

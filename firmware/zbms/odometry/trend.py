@@ -1,0 +1,64 @@
+"""How a wheel's speed changes: as a train's can, or in a jump."""
+
+from zbms.odometry.dynamics import Dynamics
+from zbms.runtime.constant import const
+
+FALLING = const(-1)
+RISING = const(1)
+
+_TICK_MS = const(100)
+_TICKS = const(10)  # a second's worth
+_PULLING_MM_S2 = const(150)  # beyond what gravity explains
+_BRAKING_MM_S2 = const(400)
+_PULLED_TICKS = const(4)  # no brake builds up this soon after traction
+_BRAKED_TICKS = const(10)  # and no traction this soon after braking
+
+
+class Trend:
+    def __init__(self) -> None:
+        self._floor_mm_s = self._roof_mm_s = 0  # what the speed can be by now, if it is a train's
+        self._history = [0] * _TICKS
+        self._slot = self._tick_ms = 0
+        self.second_ago_mm_s = 0
+        self.is_gaining = self.is_suspect = False
+        self.pulled = self.braked = 0  # above zero while it has done so just now
+
+    def update(self, mm_s: int, noise_mm_s: int, can: Dynamics, may_spin: bool) -> int:
+        """FALLING or RISING for as long as a jump lasts, else 0."""
+        self._tick_ms += can.elapsed_ms
+        if self._tick_ms >= _TICK_MS:
+            self._tick(mm_s, noise_mm_s >> 1, can.pull_mm_s2)
+        # A train under power does not slow down, so there even a small spin shows when it is caught.
+        floor_mm_s = self._floor_mm_s - (0 if may_spin and self.pulled else can.most_loss)
+        roof_mm_s = self._roof_mm_s + can.most_gain
+        jump = 0
+        if floor_mm_s > mm_s + noise_mm_s:
+            floor_mm_s, jump = mm_s + noise_mm_s, FALLING
+        elif roof_mm_s < mm_s - noise_mm_s:
+            roof_mm_s, jump = mm_s - noise_mm_s, RISING
+        self.is_suspect = floor_mm_s > mm_s + (noise_mm_s >> 1)
+        self._floor_mm_s = floor_mm_s if floor_mm_s > mm_s else mm_s
+        self._roof_mm_s = roof_mm_s if roof_mm_s < mm_s else mm_s
+        return jump
+
+    def forget_spin(self, mm_s: int) -> None:
+        """Or its end would pass for braking."""
+        self.braked = 0
+        self.second_ago_mm_s = min(self.second_ago_mm_s, mm_s)
+        for slot in range(_TICKS):
+            self._history[slot] = min(self._history[slot], mm_s)
+
+    def _tick(self, mm_s: int, noise_mm_s: int, pull_mm_s2: int) -> None:
+        self._tick_ms = 0
+        self._slot = slot = (self._slot + 1) % _TICKS
+        self.second_ago_mm_s, self._history[slot] = self._history[slot], mm_s
+        gain_mm_s = mm_s - self.second_ago_mm_s
+        self.is_gaining = gain_mm_s > noise_mm_s
+        if gain_mm_s > max(pull_mm_s2, 0) + _PULLING_MM_S2 + noise_mm_s:
+            self.pulled = _PULLED_TICKS
+        elif self.pulled:
+            self.pulled -= 1
+        if gain_mm_s < min(pull_mm_s2, 0) - _BRAKING_MM_S2 - noise_mm_s:
+            self.braked = _BRAKED_TICKS
+        elif self.braked:
+            self.braked -= 1
