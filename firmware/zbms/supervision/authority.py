@@ -4,7 +4,7 @@ Only `renew`, for news, and `waive`, for an override, permit more. Every other m
 """
 
 from zbms.runtime.constant import const
-from zbms.supervision.course import NO_STOP_CM, Course
+from zbms.supervision.course import NO_STOP_CM, Course, merged
 
 UNTOLD_CM = const(-0x3FFFFFFF)  # stands for a stop point of which not even the number is known
 _MOST_UNPLACED = const(8)
@@ -45,7 +45,7 @@ class Authority:
         self.stop_cm = NO_STOP_CM
 
     def waive(self, reach_cm: int) -> bool:
-        """Sets aside the stop points that are unplaced or before reach_cm. False if there is none."""
+        """Sets aside the unplaced stop points, and the nearest if it is before reach_cm. False if none."""
         course = self.course
         near = course and self.stop_cm <= reach_cm
         if not (near or self.unplaced):
@@ -53,7 +53,7 @@ class Authority:
         self._waived_unplaced, self.unplaced = self.unplaced, ()
         if course and near:
             self._waived = course
-            self.restrict(Course(course.track, NO_STOP_CM))
+            self.restrict(Course(course.track, course.stops[1:]))
         return True
 
     def is_waived(self, stop_cm: int, is_placed: bool) -> bool:
@@ -66,10 +66,7 @@ class Authority:
         for stop_cm in () if ran_its_length else self._waived_unplaced:
             self.bar(stop_cm)
         self._waived_unplaced = ()
-        waived = self._waived
-        if waived and waived.stop_cm >= passed_cm:
+        course, waived = self.course, self._waived
+        if course and waived and waived.stop_cm >= passed_cm:
             self._waived = None
-            if self.course and self.course.track is waived.track:
-                self.restrict(waived)
-            else:  # a message has restricted the course meanwhile, and this is no place to merge the two
-                self.bar(waived.stop_cm)
+            self.restrict(Course(course.track, merged(waived.stops[:1] + course.stops, course.track.end_cm)))

@@ -4,7 +4,7 @@ import struct
 from binascii import crc32
 
 from zbms.boards import Port
-from zbms.contract import frames, messages, reasons, refusals, route
+from zbms.contract import frames, messages, modes, reasons, refusals, route
 from zbms.contract.projection import Invalid
 from zbms.runtime.constant import const
 from zbms.supervision.freshness import NO_START
@@ -116,9 +116,12 @@ class Balises:
             message = route.Route(frame.payload)
             yield
             yield from message.check()
-            stale = self._protection.freshness.judge(frame.sequence, start, frame.crc)
+            protection = self._protection
+            stale = protection.freshness.judge(
+                frame.sequence, start, frame.crc, protection.mode != modes.FULL
+            )
         except Invalid:
-            # Its number shuts out no other message, but its stop point is not lost.
+            self._protection.freshness.pass_over(frame.sequence)
             stale = refusals.OUT_OF_RANGE
             try:
                 message = route.stop_only(frame.payload)

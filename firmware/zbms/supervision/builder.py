@@ -1,6 +1,6 @@
 """Keeps the curves in step with the authority. They take several cycles to build, so they follow it late.
 
-Meanwhile the old curves hold. If those are for another train or direction, none do, and it may only stand.
+Meanwhile the old curves hold. If those are for another train or direction, none do, and it may only creep.
 """
 
 from zbms.runtime.constant import const

@@ -11,41 +11,53 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
+    Stop = tuple[int, int, int, int]
+
 NO_STOP_CM = MAX_POSITION_CM + 1_000_000  # so far beyond every route that no curve reaches one
+_NO_STOP = NO_STOP_CM, NO_STOP_CM, NO_RELEASE, 0
+_MOST_STOPS = const(8)
 _NO_LIMIT_CKMH = const(0xFFFF)
 
 
 class Course:
-    """The track ends at the danger point. Only an override makes a course with NO_STOP_CM."""
+    """Each stop is its place, its danger point, and the way and speed of its release. The nearest counts.
 
-    def __init__(self, track: Track, stop_cm: int, release: int = NO_RELEASE, release_ckmh: int = 0) -> None:
-        self.track = track
-        self.stop_cm = stop_cm
-        self.danger_cm = max(track.end_cm, stop_cm)
-        self.release = release
-        self.release_ckmh = release_ckmh
+    News has one. Other messages add theirs, so that an override of one leaves the next. Only an override
+    makes a course without any.
+    """
+
+    def __init__(self, track: Track, stops: "tuple[Stop, ...]") -> None:
+        self.track, self.stops = track, stops
+        self.stop_cm, self.danger_cm, self.release, self.release_ckmh = stops[0] if stops else _NO_STOP
+        if len(stops) > 1:  # the release at one must not reach the next
+            self.danger_cm = min(self.danger_cm, stops[1][0])
 
     def same_as(self, other: "Course") -> bool:
-        mine = self.stop_cm, self.release, self.release_ckmh, self.track.data
-        return mine == (other.stop_cm, other.release, other.release_ckmh, other.track.data)
+        return self.stops == other.stops and self.track.data == other.track.data
 
     def stricter(self, other: "Course", unknown_ckmh: int) -> "Generator[None, None, Course]":
         """A course that permits nothing which either of the two forbids."""
-        near, far = (self, other) if self.stop_cm <= other.stop_cm else (other, self)
-        release, release_ckmh = near.release, near.release_ckmh
-        if near.stop_cm < far.stop_cm:
-            danger_cm = min(near.danger_cm, far.stop_cm)  # the nearer one's release must not reach the other
-        else:
-            danger_cm = min(near.danger_cm, far.danger_cm)
+        from_cm = min(self.track.first_cm, other.stop_cm - 1)
+        track = yield from self.track.lowest(other.track, from_cm, unknown_ckmh)
+        return Course(track, merged(self.stops + other.stops, track.end_cm))
+
+
+def merged(stops: "tuple[Stop, ...]", end_cm: int) -> "tuple[Stop, ...]":
+    """In order, none beyond the track's end, and the stricter of two at one place."""
+    kept: list[Stop] = []
+    for stop_cm, danger_cm, release, release_ckmh in sorted(stops):
+        stop_cm, danger_cm = min(stop_cm, end_cm), min(danger_cm, end_cm)
+        if kept and kept[-1][0] == stop_cm:
+            _, danger_cm, other, other_ckmh = kept.pop()
             # Manual release has the higher number, and asks more than an approach speed.
-            release = release and far.release and max(release, far.release)
-            release_ckmh = min(release_ckmh, far.release_ckmh)
-        track = yield from self.track.lowest(other.track, danger_cm, unknown_ckmh)
-        return Course(track, min(near.stop_cm, track.end_cm), release, release_ckmh)
+            release, release_ckmh = release and other and max(release, other), min(release_ckmh, other_ckmh)
+        kept.append((stop_cm, danger_cm, release, release_ckmh))
+    return tuple(kept[:_MOST_STOPS])
 
 
 def course_of(route: Route) -> Course:
-    return Course(Track(route.sections(), route.danger_cm), route.stop_cm, route.release, route.release_ckmh)
+    stop = route.stop_cm, route.danger_cm, route.release, route.release_ckmh
+    return Course(Track(route.sections(), route.danger_cm), (stop,))
 
 
 class Stretch:
@@ -54,7 +66,8 @@ class Stretch:
     def __init__(self, course: Course, train: Train, rear_cm: "int | None" = None) -> None:
         """Without rear_cm it is the course as it stands, whose first section holds behind it too."""
         track = course.track
-        sections: bytes | memoryview = track.sections_from(track.first_cm if rear_cm is None else rear_cm)
+        from_cm = track.first_cm if rear_cm is None else rear_cm
+        sections: bytes | memoryview = track.sections_between(from_cm, course.danger_cm)
         behind = b"" if rear_cm is None else unknown(-NO_STOP_CM, train.unknown_ckmh)
         if course.stop_cm == NO_STOP_CM:  # beyond the track only the ceiling counts, which needs no gradient
             behind, sections = behind + sections, struct.pack(SECTION, track.end_cm, 0, _NO_LIMIT_CKMH)

@@ -8,8 +8,18 @@ _BOTH = FORWARD | BACKWARD
 class Direction:
     def __init__(self) -> None:
         self.heading = FORWARD
+        self.is_chosen = False  # until the switch has first been in a direction, the heading is a guess
         self.drift_cm = 0  # below zero if it has run backward
         self.roll_away_cm = 0
+
+    def choose(self, inputs: int) -> bool:
+        """True once, for the first direction. All that was told before is taken to be for that one."""
+        if self.is_chosen or inputs & _BOTH in (0, _BOTH):
+            return False
+        if self.is_opposed(inputs):
+            self.turn()
+        self.is_chosen = True
+        return True
 
     def is_opposed(self, inputs: int) -> bool:
         return inputs & _BOTH == self.heading ^ _BOTH

@@ -12,7 +12,7 @@ from zbms.supervision.builder import Builder
 from zbms.supervision.course import Course
 from zbms.supervision.curves import Curves
 from zbms.supervision.direction import Direction
-from zbms.supervision.envelope import FAR_CM, NO_TARGET
+from zbms.supervision.envelope import NO_TARGET
 from zbms.supervision.freshness import Freshness
 from zbms.supervision.linking import Linking
 from zbms.supervision.permits import OVERRIDE_CM, OVERRIDE_SPEED, Override, Release
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 _NEAR_CM = const(50_000)  # a station's length: nearer than this, no balise need come before the stop point
+# While its curves are built, a train may creep off at 5 km/h if its stop point is this far away.
+_CREEP_MM_S = const(1400)
+_CREEP_CM = const(10_000)
 
 
 class Protection:
@@ -34,7 +37,6 @@ class Protection:
         self.curves = curves
         self.builder = Builder(curves)
         self.position = Position()
-        self.linking = Linking()
         self.direction = Direction()
         self.brakes = Brakes()
         self.blindness = Blindness()
@@ -56,7 +58,8 @@ class Protection:
         self.authority, self._other_authority = Authority(), Authority()
         self.freshness = Freshness()
         self.position.way = 0
-        self.linking.expect(0, 0)
+        self.linking, self._other_linking = Linking(), Linking()
+        self._barred = 0  # headings that were barred before the start, until one is chosen
         self._granted = False  # news has come since permission was last withdrawn
         self.builder.outdate()
         if projection:
@@ -156,17 +159,29 @@ class Protection:
 
     def fix(self, place_cm: int, mark: "tuple[int, int]", way: int) -> None:
         self.position.fix(place_cm, mark, way)
-        self._other_authority.unplaced = ()  # a train that turns round passes this balise again
+        if not self.stands():  # a train that turns round passes this balise again
+            self._other_authority.unplaced = ()
         self.builder.is_wanted = True
 
     def lose_position(self) -> None:
         self.trip(reasons.POSITION_MISMATCH)
+        self.forget_position()
+        self.authority.bar()  # for the stop point of the message that did not fit
+
+    def forget_position(self) -> None:
         self.position.way = 0
-        self.linking.expect(0, 0)
+        self.linking, self._other_linking = Linking(), Linking()
         self.authority.unplace()
         self._other_authority.unplace()
-        self.authority.bar()  # for the stop point of the message that did not fit
         self.builder.outdate()
+
+    def turn_if_asked(self) -> bool:
+        """For a message that comes between moving the switch and entering the train data."""
+        is_asked = self.stands() and self.direction.is_opposed(self._inputs)
+        if is_asked:
+            self._change(modes.OVERRIDE)
+            self._turn()
+        return is_asked
 
     def lose_message(self, reason: int) -> None:
         self.trip(reason)
@@ -203,6 +218,9 @@ class Protection:
     def stands(self) -> bool:
         return bool(self._inputs & STANDSTILL)
 
+    def is_being_prepared(self) -> bool:
+        return self.stands() and self.mode in (STARTUP, modes.REDUCED)
+
     def is_released(self) -> bool:
         return self.release.speed >= 0 and STARTUP < self.mode < TRIPPED
 
@@ -216,9 +234,13 @@ class Protection:
         length_cm = self.train.length_cm if self.projection else 0
         here = self.override.cycles > 0 or self.authority.has_stop_before(position.front_cm + _NEAR_CM)
         there = self._other_authority.has_stop_before(position.other_front_cm(length_cm) + _NEAR_CM)
+        if not self.direction.is_chosen:
+            return self._barred | here * (wires.FORWARD | BACKWARD)
         return here * heading | there * (heading ^ wires.FORWARD ^ BACKWARD)
 
     def bar_headings(self, headings: int) -> None:
+        self._barred = 0 if self.direction.is_chosen else headings
+        headings ^= self._barred
         if headings & self.direction.heading:
             self.authority.bar()
         if headings & ~self.direction.heading:
@@ -234,7 +256,7 @@ class Protection:
             position.passed_cm(self.train), self.speed_mm_s, self.route_pending
         ):
             self.trip(reasons.BALISE_MISSED)
-        if authority.unplaced and advances:
+        if advances and (authority.unplaced or self._barred):
             self.trip(reasons.STOP_UNPLACED)
         if front_cm > authority.stop_cm and self.position.passed_cm(self.train) > authority.stop_cm:
             if advances or self.mode == FULL:
@@ -249,9 +271,11 @@ class Protection:
             level = curves.level(front_cm, doubt_cm, self.speed_mm_s, held_level, release)
         if self.mode == FULL:
             return level
-        if authority.course and not self.builder.is_built and (advances or self.brakes.latched):
-            curves.reason = reasons.BRAKING_CURVE
-            return EMERGENCY_LEVEL
+        if authority.course and not self.builder.is_built:
+            may_creep = self.speed_mm_s <= _CREEP_MM_S and front_cm + _CREEP_CM < authority.stop_cm
+            if self.brakes.latched or (advances and not may_creep):
+                curves.reason = reasons.BRAKING_CURVE
+                return EMERGENCY_LEVEL
         if (over := curves.ceiling_level(self.train, self.ceiling(), self.speed_mm_s, held_level)) > level:
             curves.reason = reasons.OVER_LIMIT
             return over
@@ -292,20 +316,26 @@ class Protection:
             self._change(modes.SHUNTING_OFF)
         elif standstill and projection and self._change(modes.SHUNTING_ON):
             self._run_as(self.shunter, projection.shunting_speed_ckmh)
+        if self.direction.choose(inputs):
+            self.bar_headings(self._barred)
         if self.mode == FULL or self.route_pending or not self.direction.is_opposed(inputs):
             return False
         # A shunter reverses in less than the second that shows a standstill. But the switch must not take
         # the curves away from a train that still runs toward a stop point.
         if not (standstill or most_cm < 0) and self.authority.has_stop_before():
             return False
-        self._withdraw()
-        self.authority.end_waiver(-FAR_CM, False)
-        self.linking.expect(0, 0)
-        self.authority, self._other_authority = self._other_authority, self.authority
-        self.position.turn(self.train.length_cm if projection else 0)
-        self.direction.turn()
-        self.builder.outdate()
+        self._turn()
         return True
+
+    def _turn(self) -> None:
+        self._withdraw()
+        self.authority, self._other_authority = self._other_authority, self.authority
+        self.linking, self._other_linking = self._other_linking, self.linking
+        self.position.turn(self.train.length_cm if self.projection else 0)
+        self.direction.turn()
+        if self.projection:  # it may have run back behind a stop point that it had passed by override
+            self.authority.end_waiver(self.position.passed_cm(self.train), False)
+        self.builder.outdate()
 
     def _run_as(self, train: Train, ceiling_ckmh: int) -> None:
         self.train = train

@@ -28,12 +28,17 @@ def receive(
     """
     if not protection.projection:
         return refusals.NO_PROJECTION
-    if refusal := _locate(protection, route, mark, stale, way, passed):
+    refusal = _locate(protection, route, mark, stale, way, passed)
+    if refusal == refusals.OTHER_WAY and protection.turn_if_asked():
+        refusal = _locate(protection, route, mark, stale, way, 0)
+    if refusal:
         return refusal
     authority = protection.authority
-    if authority.is_waived(route.stop_cm, bool(protection.position.way)):
-        return stale or refusals.OVERRIDDEN
+    is_waived = authority.is_waived(route.stop_cm, bool(protection.position.way))
+    stale = stale or (refusals.OVERRIDDEN if is_waived else refusals.NONE)
     if not protection.position.way:
+        if is_waived:
+            return stale
         authority.bar(route.stop_cm)
         return refusals.NO_POSITION
 
@@ -42,7 +47,8 @@ def receive(
         stale = refusals.GAP
     while True:
         held = authority.course
-        course = yield from _combined(protection, held, told, stale)
+        is_waived = stale and authority.is_waived(route.stop_cm, True)
+        course = yield from _combined(protection, held, Course(told.track, ()) if is_waived else told, stale)
         if held is authority.course:  # else an override has begun or ended meanwhile
             break
     position = protection.position
@@ -70,7 +76,7 @@ def _combined(
         return (yield from held.stricter(told, longest.unknown_ckmh))
     rear_cm = protection.position.passed_cm(protection.train) - longest.length_cm - _KEPT_BEHIND_CM
     track = yield from held.track.joined(told.track, rear_cm, longest.unknown_ckmh)
-    return Course(track, told.stop_cm, told.release, told.release_ckmh)
+    return Course(track, told.stops)
 
 
 def _locate(
@@ -85,9 +91,11 @@ def _locate(
     gap_cm, mirrored_cm = position.gap_cm(route.fix_cm, mark), position.gap_cm(-route.fix_cm, mark)
     runs = position.way or passed
     if not way:
-        # Without a stamp, the sign of its places tells the way; but a fix that fits only as it is, is ours.
+        # Without a stamp, the sign of its places tells the way; but one that fits only as it is, is ours.
         way = UP if route.danger_cm > 0 else DOWN
-        if route.has_fix and abs(gap_cm) <= allowed_cm < abs(mirrored_cm):
+        if route.has_fix:
+            runs = way if abs(gap_cm) <= allowed_cm < abs(mirrored_cm) else runs
+        elif route.first_cm <= position.front_cm <= route.danger_cm:
             runs = way
     ours = runs in (0, way)
 
@@ -99,7 +107,9 @@ def _locate(
         wrong = route.has_fix and stale != refusals.REPEATED and gap_cm > allowed_cm
     else:
         wrong = fixes and abs(gap_cm) > allowed_cm
-    if wrong or (fixes and passed and passed != runs):
+    if wrong and fixes and ours and protection.is_being_prepared():
+        protection.forget_position()  # it starts on another line
+    elif wrong or (fixes and passed and passed != runs):
         protection.lose_position()
         return refusals.WRONG_PLACE
     if not ours:

@@ -39,8 +39,11 @@ class Track:
         gradient_ppm, limit_ckmh, end_cm = struct.unpack_from("<iHi", self.data, index * SECTION_BYTES + 4)
         return end_cm, gradient_ppm, limit_ckmh
 
-    def sections_from(self, place_cm: int) -> memoryview:
-        return memoryview(self.data)[self._index_at(place_cm) * SECTION_BYTES : -4]
+    def sections_between(self, from_cm: int, to_cm: int) -> memoryview:
+        """At least one."""
+        last = self._index_at(to_cm - 1)
+        first = min(self._index_at(from_cm), last)
+        return memoryview(self.data)[first * SECTION_BYTES : (last + 1) * SECTION_BYTES]
 
     def joined(self, newer: "Track", rear_cm: int, unknown_ckmh: int) -> "Generator[None, None, Track]":
         """The newer track, with this one behind it as far back as rear_cm."""
@@ -61,11 +64,11 @@ class Track:
         yield
         return Track(memoryview(newer.data)[:-4], newer.end_cm, behind)
 
-    def lowest(self, other: "Track", end_cm: int, unknown_ckmh: int) -> "Generator[None, None, Track]":
-        """The lower gradient and limit of the two at each place, up to end_cm or while there is room."""
+    def lowest(self, other: "Track", from_cm: int, unknown_ckmh: int) -> "Generator[None, None, Track]":
+        """The lower gradient and limit of the two at each place, for as long as there is room."""
         mine, theirs = self._walk(), other._walk()
         one, two = next(mine), next(theirs)
-        place_cm = min(self.first_cm, end_cm - 1)
+        place_cm, end_cm = from_cm, max(self.end_cm, other.end_cm)
         sections, before = bytearray(), None
         while place_cm < end_cm and len(sections) < _MOST * SECTION_BYTES:
             while one[0] <= place_cm:

@@ -15,6 +15,7 @@ EMERGENCY_LEVEL = const(3)
 
 SLOPE_PULL_MM_S2 = const(785)  # 9.81 m/s² on the steepest gradient
 HARDEST_BRAKING_MM_S2 = const(3500)  # the best category on the steepest rise, with room to spare
+_LEAST_10UM_S2 = const(5000)  # what the 75 % model has left on 70 per mille
 
 
 def divide_up(value: int, divisor: int) -> int:
@@ -36,9 +37,9 @@ class Train:
         self.top_ckmh = min(projection.max_speed_ckmh, category.max_speed_ckmh)
 
         # Track that the unit was never told of has the limit of reduced supervision, and the steepest fall.
-        # A fall that the category cannot hold would stop every train, so there the brake only just holds it.
+        # A fall that the category cannot hold would stop every train, so there a little braking is left.
         self.unknown_ckmh = projection.reduced_speed_ckmh
-        held_ppm = (category.deceleration_10um_s2 - 1) * 1000 // 981
+        held_ppm = (category.deceleration_10um_s2 - _LEAST_10UM_S2) * 1000 // 981
         self.unknown_ppm = -min(held_ppm, limits.MAX_GRADIENT_PERMILLE * 1000)
 
         # Phases 1 and 2 of the modelled stop: what they add to running on at the present speed.
