@@ -186,19 +186,23 @@ def test_curves_that_are_being_built_for_another_train_or_direction_never_come_i
     )
 
 
-def test_until_the_curves_are_built_for_new_train_data_the_train_may_only_stand():
-    cab = Cab().load()
+@pytest.mark.parametrize(
+    ("stop", "mm_s", "outputs"), [(10_002, 1400, 0), (10_002, 1401, SAFE), (10_001, 1400, SAFE)]
+)
+def test_until_the_curves_are_built_the_train_may_only_creep_and_only_far_from_its_stop(stop, mm_s, outputs):
+    cab = Cab().load(stop=stop)
     cab.unit.enter_train("A", 100)
-    assert [cab.stand(), cab.move(0), cab.move(1) & SAFE, cab.stand(FORWARD | ACKNOWLEDGE) & SAFE] == [
-        *(0, 0),
-        *(SAFE, SAFE),
-    ]
-    assert cab.unit.reason == reasons.BRAKING_CURVE
+    assert [cab.stand(), cab.move(0, mm_s=mm_s), cab.move(1, mm_s=mm_s) & SAFE] == [0, 0, outputs]
+    assert cab.stand(FORWARD | ACKNOWLEDGE) & SAFE == outputs
+    assert cab.unit.reason == (outputs and reasons.BRAKING_CURVE)
     cab.settle().stand()
-    assert (cab.stand(FORWARD | ACKNOWLEDGE), cab.move(1)) == (0, 0)
+    assert (cab.stand(FORWARD | ACKNOWLEDGE), cab.move(1, mm_s=mm_s)) == (0, 0)
+
+
+def test_with_no_stop_point_there_are_no_curves_to_wait_for():
     cab = Cab()
     cab.unit.enter_train("A", 100)
-    assert cab.move(1) == 0  # with no stop point there is nothing to wait for
+    assert cab.move(1, mm_s=5000) == 0
 
 
 def test_a_loop_does_not_keep_the_driver_from_changing_ends():
@@ -269,13 +273,38 @@ def test_without_a_position_a_fix_that_is_no_news_places_nothing():
     assert (cab.refusal, cab.unit.linking.balise_cm > NO_STOP_CM) == (refusals.NO_POSITION, True)
 
 
-def test_a_lost_position_bars_both_directions_until_a_balise_comes():
-    cab = Cab().load(fix=50_000).turn().load(BEHIND, flags=0, stop=-1).turn(FORWARD).load(fix=90_000)
-    assert cab.unit.barred_headings() == FORWARD | BACKWARD
-    assert cab.load(fix=90_000).unit.barred_headings() == 0
-    cab = Cab().load().turn().load(BEHIND, fix=-90_000, stop=-1)
+def running(cab):
+    cab.move(inputs=cab.unit.direction.heading)
+    return cab
+
+
+def test_a_lost_position_bars_both_directions_until_a_balise_is_passed():
+    cab = Cab().load(fix=50_000).turn().load(BEHIND, flags=0, stop=-1).turn(FORWARD)
+    assert running(cab).load(fix=90_000).unit.barred_headings() == FORWARD | BACKWARD
+    cab.stand()
+    assert cab.load(fix=90_000).unit.barred_headings() == BACKWARD  # it stands on the balise
+    assert running(cab).load(fix=90_000).unit.barred_headings() == 0
+    cab = running(Cab().load().turn()).load(BEHIND, fix=-90_000, stop=-1)
     assert (cab.refusal, cab.unit.barred_headings()) == (refusals.WRONG_PLACE, FORWARD | BACKWARD)
     assert Cab().load().load(fix=90_000).unit.barred_headings() == FORWARD
+
+
+@pytest.mark.parametrize(
+    ("prepare", "header", "refusal"),
+    [
+        (Cab.enter, {}, refusals.NONE),
+        (lambda cab: (cab.stand(FORWARD | SHUNTING_SWITCH), cab.stand()), {}, refusals.NONE),
+        (lambda cab: cab.stand(FORWARD | SHUNTING_SWITCH), {}, refusals.WRONG_PLACE),
+        (lambda cab: running(cab.enter()), {}, refusals.WRONG_PLACE),
+        (Cab.enter, {"stale": LATE}, refusals.WRONG_PLACE),
+        (Cab.enter, {"stamp": DOWN}, refusals.WRONG_PLACE),
+    ],
+)
+def test_news_for_a_train_that_is_being_prepared_sets_the_position_anew(prepare, header, refusal):
+    cab = Cab().load((-100_000, 0, 1000), stop=1000)
+    prepare(cab)
+    assert cab.load((90_000, 0, 9000), fix=90_000, **header).refusal == refusal
+    assert refusal or (cab.unit.position.front_cm, cab.unit.authority.course.track.first_cm) == (90_000,) * 2
 
 
 @pytest.mark.covers("AUTH-5")
@@ -299,21 +328,29 @@ def test_without_a_stamp_the_sign_of_the_danger_point_tells_the_way(danger, way)
 
 
 @pytest.mark.parametrize(
-    ("front", "fix", "flags", "refusal"),
+    ("front", "fix", "refusal"),
     [
-        (-9000, -9100, 1, refusals.NONE),
-        (-9000, -8900, 1, refusals.NONE),
-        (-9000, -9101, 1, refusals.WRONG_PLACE),
-        (-9000, -9000, 0, refusals.OTHER_WAY),
-        (-51, -50, 1, refusals.NONE),
-        (-50, -50, 1, refusals.OTHER_WAY),
-        (51, 50, 1, refusals.NONE),
+        (-9000, -9100, refusals.NONE),
+        (-9000, -8900, refusals.NONE),
+        (-9000, -9101, refusals.WRONG_PLACE),
+        (-51, -50, refusals.NONE),
+        (-50, -50, refusals.OTHER_WAY),
+        (51, 50, refusals.NONE),
     ],
 )
-def test_a_fix_without_a_stamp_is_ours_if_it_fits_only_as_it_is(front, fix, flags, refusal):
-    cab = Cab().load(fix=front).load(fix=fix, flags=flags, stop=0)
+def test_a_fix_without_a_stamp_is_ours_if_it_fits_only_as_it_is(front, fix, refusal):
+    cab = Cab().load(fix=front).load(fix=fix, stop=0)
     assert cab.refusal == refusal
     assert refusal or cab.unit.position.way == DOWN
+
+
+@pytest.mark.parametrize(
+    ("first", "danger", "ours"),
+    [(-9000, 0, True), (-8999, 0, False), (-9999, -9000, True), (-9999, -9001, False)],
+)
+def test_a_loop_without_a_stamp_is_ours_if_its_track_holds_the_front(first, danger, ours):
+    cab = Cab().load(fix=-9000).load((first, 0, 9000), flags=0, stop=danger)
+    assert (cab.refusal, cab.stop_cm) == ((refusals.NONE, danger) if ours else (refusals.OTHER_WAY, 500_000))
 
 
 @pytest.mark.covers("AUTH-5")
@@ -355,7 +392,9 @@ def test_a_message_is_joined_to_the_track_under_the_train():
 
 
 @pytest.mark.covers("AUTH-6")
-@pytest.mark.parametrize(("brake", "left"), [(100_000, 21_520), (78_481, 1), (74_000, 1), (10_000, 1)])
+@pytest.mark.parametrize(
+    ("brake", "left"), [(100_000, 21_520), (83_481, 5001), (74_000, 5000), (10_000, 5000)]
+)
 def test_track_that_it_was_never_told_of_is_the_steepest_fall_at_the_reduced_speed(brake, left):
     cab = Cab({"deceleration_10um_s2": brake}).load((-9999, 0, 9000))
     assert cab.under_the_train() == (left, 2500)

@@ -42,9 +42,7 @@ def test_a_ceiling(seed):
             allowed = ceiling * STEP + margin - (level <= held_level) * down(100 * CKMH, STEP)
             highest_mm_s = int((allowed - exact.cycle_gain - exact.speed_error) / MM)
             assert curves.ceiling_level(train, ceiling, highest_mm_s, held_level) < level
-            curves.reason = None
             assert curves.ceiling_level(train, ceiling, highest_mm_s + 1, held_level) >= level
-            assert curves.reason == reasons.OVER_LIMIT
     assert curves.ceiling_level(train, ceiling, 60_000, 0) == EMERGENCY
     assert curves.ceiling_level(train, 12_000, 0, 0) == 0
 

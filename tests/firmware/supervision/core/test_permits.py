@@ -5,7 +5,7 @@ import pytest
 from support.core import ERRORS, Cab, message
 from zbms.contract import modes, reasons, refusals
 from zbms.contract.route import Route
-from zbms.contract.wires import ACKNOWLEDGE, FORWARD, RELEASE, SAFE, SHUNTING_SWITCH, WARNING
+from zbms.contract.wires import ACKNOWLEDGE, BACKWARD, FORWARD, RELEASE, SAFE, SHUNTING_SWITCH, WARNING
 from zbms.supervision.course import NO_STOP_CM
 from zbms.supervision.reception import receive
 
@@ -170,7 +170,8 @@ def test_news_of_another_stop_point_ends_it():
 def test_a_late_message_meanwhile_loses_neither_its_own_stop_point_nor_the_lifted_one():
     cab = overridden(Cab().load(stop=1000)).load(stop=90_000, stale=refusals.LATE)
     assert cab.stop_cm == 90_000
-    assert (cab.enter().move(1) & SAFE, cab.unit.reason) == (SAFE, reasons.STOP_UNPLACED)
+    assert cab.enter().stop_cm == 1000
+    assert overridden(cab).stop_cm == 90_000
 
 
 def test_an_override_that_begins_while_a_message_is_merged_is_not_undone_by_it():
@@ -216,10 +217,12 @@ def test_a_trip_during_the_2_s_must_be_acknowledged_first():
     assert cab.unit.override.cycles == 0
 
 
-def test_a_signal_that_was_passed_by_override_holds_again_after_the_train_has_set_back():
+@pytest.mark.parametrize(("back_cm", "held"), [(19_000, 1000), (18_999, NO_STOP_CM)])
+def test_a_signal_that_was_passed_by_override_holds_again_after_the_train_has_set_back(back_cm, held):
     cab = overridden(Cab().load(stop=1000))
     cab.move(20_000)
-    assert cab.turn().turn(FORWARD).stop_cm == 1000
+    cab.turn().move(-back_cm, inputs=BACKWARD)
+    assert cab.turn(FORWARD).stop_cm == held
 
 
 @pytest.mark.parametrize(("travel_cm", "outputs"), [(19_998, SAFE), (19_999, 0)])

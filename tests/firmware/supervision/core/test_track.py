@@ -65,10 +65,12 @@ def test_of_more_than_64_sections_behind_the_oldest_become_one_with_their_worst(
 def test_the_lowest_of_two_tracks_is_nowhere_above_either():
     dice = Random(2)
     for _ in range(400):
-        one, two, end_cm = drawn(dice), drawn(dice), dice.randint(-10, 10)
-        lowest = result_of(one.lowest(two, end_cm, 40))
+        one, two = drawn(dice), drawn(dice)
+        end_cm = max(one.end_cm, two.end_cm)
+        from_cm = dice.randint(-10, end_cm - 1)
+        lowest = result_of(one.lowest(two, from_cm, 40))
         expected = {}
-        for place_cm in range(min(one.first_cm, end_cm - 1), end_cm):
+        for place_cm in range(from_cm, end_cm):
             pairs = [each[place_cm] for each in (values(one), values(two)) if place_cm in each]
             expected[place_cm] = tuple(map(min, zip(*pairs, strict=True))) or UNKNOWN
         assert values(lowest) == expected
@@ -76,8 +78,8 @@ def test_the_lowest_of_two_tracks_is_nowhere_above_either():
 
 
 def test_a_merge_ends_early_where_there_is_no_more_room_and_that_is_its_stop_point():
-    one = Course(track([(4 * at, at, 90) for at in range(256)], 2000), 1900, 1, 15)
-    two = Course(track([(4 * at + 2, 999, at) for at in range(256)], 2000), 1900, 1, 15)
+    one = Course(track([(4 * at, at, 90) for at in range(256)], 2000), ((1900, 2000, 1, 15),))
+    two = Course(track([(4 * at + 2, 999, at) for at in range(256)], 2000), ((1900, 2000, 1, 15),))
     merged = result_of(one.stricter(two, 40))
     assert (merged.track.count, merged.stop_cm) == (321, merged.danger_cm)
     assert merged.stop_cm < 1900
@@ -85,7 +87,7 @@ def test_a_merge_ends_early_where_there_is_no_more_room_and_that_is_its_stop_poi
 
 
 def course(stop_cm, danger_cm, release=0, release_ckmh=0):
-    return Course(track([(0, 0, 90)], danger_cm), stop_cm, release, release_ckmh)
+    return Course(track([(0, 0, 90)], danger_cm), ((stop_cm, danger_cm, release, release_ckmh),))
 
 
 def described(course):
@@ -111,4 +113,21 @@ def test_the_stricter_of_two_courses_permits_nothing_that_either_forbids(one, tw
 def test_courses_are_the_same_only_if_every_value_is():
     others = [(10, 20, 1, 15), (11, 20, 1, 15), (10, 21, 1, 15), (10, 20, 2, 15), (10, 20, 1, 16)]
     assert all(course(*one).same_as(course(*two)) == (one == two) for one, two in product(others, others))
-    assert described(Course(track([(0, 0, 90)], 20), 10)) == (10, 20, 0, 0)
+    assert not course(10, 20).same_as(Course(track([(0, 0, 80)], 20), course(10, 20).stops))
+
+
+@pytest.mark.covers("AUTH-1")
+def test_a_course_holds_the_nearest_eight_stop_points():
+    held = course(50, 60)
+    for stop_cm in (90, 10, 80, 20, 70, 30, 60, 40):
+        held = result_of(held.stricter(course(stop_cm, stop_cm + 1), 40))
+    assert [stop[0] for stop in held.stops] == list(range(10, 90, 10))
+
+
+def test_a_stop_point_behind_the_known_track_gets_track_to_stand_on():
+    behind = Course(track([(-9, 1, 70)], -5), ((-5, -5, 0, 0),))
+    assert values(result_of(course(1, 1).stricter(behind, 40)).track) == {
+        -6: (1, 70),
+        **dict.fromkeys(range(-5, 0), UNKNOWN),
+        0: (0, 90),
+    }
