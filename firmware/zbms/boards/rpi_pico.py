@@ -8,7 +8,7 @@ from machine import UART, WDT, Pin, Timer, mem32
 from rp2 import DMA
 
 from zbms.boards import Board, Port
-from zbms.boards.interrupts import InterruptWheel
+from zbms.boards.rpi_pico_wheel import PioWheel
 from zbms.contract import wires
 from zbms.contract.messages import BAUD
 from zbms.runtime.constant import const
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 # The stubs hide that ticks are integers, which wrap at 2³⁰.
 _ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]
 
+_FIRST_A = const(2)  # each sensor's B is on the next pin
+_SECOND_A = const(13)
+_SECOND_SUPPLY = const(15)
+_READ_BACK = const(22)
 # Neighbouring pins, in the order of the bits in wires.py
 _FIRST_INPUT = const(6)
 _INPUTS = const(7)
@@ -142,12 +146,8 @@ class _RouteLine(_Uart):
         mem32[_UART1_ENABLE_INTERRUPTS] = _RX_INTERRUPTS
 
 
-def _wheel(a: int, b: int) -> InterruptWheel:
-    channels = Pin(a, Pin.IN, Pin.PULL_DOWN), Pin(b, Pin.IN, Pin.PULL_DOWN)
-    wheel = InterruptWheel(channels[0], channels[1], _ticks_us)
-    channels[0].irq(wheel.a_changed, Pin.IRQ_RISING | Pin.IRQ_FALLING, hard=True)
-    channels[1].irq(wheel.b_rose, Pin.IRQ_RISING, hard=True)
-    return wheel
+def _input(pin: int) -> Pin:
+    return Pin(pin, Pin.IN, Pin.PULL_DOWN)
 
 
 class Pico(Board):
@@ -157,7 +157,9 @@ class Pico(Board):
         for bit in range(_OUTPUTS):
             Pin(_FIRST_OUTPUT + bit, Pin.OUT, value=0)
         for bit in range(_INPUTS):
-            Pin(_FIRST_INPUT + bit, Pin.IN, Pin.PULL_DOWN)
+            _input(_FIRST_INPUT + bit)
+        _input(_SECOND_SUPPLY)
+        _input(_READ_BACK)
         self.name = "pico-" + hexlify(machine.unique_id()).decode()
         self.folder = ""
         self.ticks_us = _ticks_us  # without a method in between: every slice looks at the clock
@@ -168,13 +170,16 @@ class Pico(Board):
         armed = mem32[_WATCHDOG_SCRATCH4] == _WATCHDOG_WAS_ARMED
         self.watchdog_fired = armed and machine.reset_cause() == machine.WDT_RESET
 
-        self.wheels = _wheel(2, 3), _wheel(13, 14)
-        Pin(15, Pin.IN, Pin.PULL_DOWN)
-        Pin(22, Pin.IN, Pin.PULL_DOWN)
+        self.wheels = (
+            PioWheel(0, _input(_FIRST_A), _input(_FIRST_A + 1), _ticks_us()),
+            PioWheel(1, _input(_SECOND_A), _input(_SECOND_A + 1), _ticks_us()),
+        )
 
     def inputs(self) -> int:
         levels = mem32[_GPIO_IN]
-        return levels >> _FIRST_INPUT & _INPUT_MASK | levels >> 7 & 256 | levels >> 13 & 512
+        second = wires.SECOND_SENSOR_OK if levels & 1 << _SECOND_SUPPLY else 0
+        dropped = wires.RELAY_DROPPED if levels & 1 << _READ_BACK else 0
+        return levels >> _FIRST_INPUT & _INPUT_MASK | second | dropped
 
     def set_outputs(self, outputs: int) -> None:
         # High releases the emergency brake and permits traction, so a dead board does neither.

@@ -1,13 +1,11 @@
 """The train and the lines that are measured. They use every part of the rule."""
 
-import math
 from dataclasses import replace
 
 from zbms.contract import limits
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Category, Line, Margins, Odometry, Projection, Section, Service, Vehicle
 from zbms_depot.wayside.route import RoutePlanner
-from zbms_hil.constants import KMH_PER_MS
 
 CATEGORY = Category("100", 100, 200, limits.MAX_SPEED_KMH, 2.0, 0.98)
 LENGTH_M = 185
@@ -16,8 +14,8 @@ SPEED_KMH = 90
 SECTION_M = 200
 
 SENSOR = Service(1.07, 80, 40, 30, 2.0)
-_FINEST_PULSE_M = limits.MAX_SPEED_KMH / KMH_PER_MS / limits.MAX_PULSES_A_SECOND
-FINEST_SENSOR = replace(SENSOR, pulses_per_turn=int(math.pi * SENSOR.wheel_diameter_m / _FINEST_PULSE_M))
+# Each gives 4,000 pulses a second at 160 km/h.
+TWO_SENSORS = Service(1.06, 300, 40, 30, 2.0, 1.06, 300, relay_readback=True)
 
 
 def projection(gravity: bool = False, sensor: Service = SENSOR) -> Projection:
@@ -43,6 +41,16 @@ def steepening_line() -> Line:
     """The most work for a step: gradient and limit fall every metre, all within the reaction time."""
     rows = (Section(START_M + index, -index / 8, 160 - index / 5) for index in range(limits.MAX_SECTIONS))
     return Line(tuple(rows), START_M + 5000)
+
+
+def crowded_line(sections: int, start_m: float, low_kmh: float) -> Line:
+    """The largest tables: each limit falls as the front reaches it, and each gradient counts at the rear."""
+    rows = (
+        Section(start_m + 3000 + index * SECTION_M, index / 10, low_kmh - 11 - index / 100)
+        for index in range(1, sections)
+    )
+    first = Section(start_m, 0, limits.MAX_SPEED_KMH)
+    return Line((first, *rows), start_m + 3000 + sections * SECTION_M)
 
 
 def route(line: Line, front_m: float | None = None) -> bytes:

@@ -1,16 +1,18 @@
 """A train with an emulated Pico on board, whose cycles show on spare pins."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
 from zbms.contract import limits, messages, route
-from zbms_depot.model import Service
+from zbms_depot.model import Line, Service
 from zbms_hil.benchmark import cases
 from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.rigs.pico import PicoRig
-from zbms_hil.rigs.sensor import WheelSensor
+from zbms_hil.rigs.sensor import Sensors
+
+LayOut = Callable[[int, float, float], Line]
 
 _WORKING_PIN, _SWAPPED_PIN = 20, 21
 _RUN_UP_MS2 = 2.0  # full power down a steep fall
@@ -27,7 +29,7 @@ class Drive:
     def __init__(self, rig: PicoRig, sensor: Service, speed_kmh: float) -> None:
         self.rig = rig
         self._top_kmh = speed_kmh
-        self._sensor = WheelSensor(sensor.wheel_diameter_m, sensor.pulses_per_turn, rig.channels)
+        self._sensors = Sensors(sensor, rig.channels)
         self._working = rig.board.watch(_WORKING_PIN)
         self._swaps = rig.board.watch(_SWAPPED_PIN)
         self._front_m: float = cases.START_M
@@ -43,12 +45,12 @@ class Drive:
             self._speed_ms = min(self._speed_ms + _RUN_UP_MS2 * CYCLE_S, top_ms)
             self._roll()
 
-    def send_route(self, sections: int) -> float:
+    def send_route(self, sections: int, lay_out: LayOut = cases.hilly_line) -> float:
         """Seconds from the first byte on the wire to the first cycle that uses the route."""
         rig, board = self.rig, self.rig.board
         # The fix is for the place where the message ends.
         wire_s = sections * route.SECTION_BYTES * 10 / messages.BAUD
-        line = cases.hilly_line(sections, self._front_m + self._speed_ms * wire_s, self._top_kmh + 10)
+        line = lay_out(sections, self._front_m + self._speed_ms * wire_s, self._top_kmh + 10)
         rig.route_line += rig.route_frame(cases.route(line))
         began_s = board.time_s
         self._swaps.clear()
@@ -73,7 +75,7 @@ class Drive:
 
     def _roll(self) -> None:
         self._front_m += self._speed_ms * CYCLE_S
-        self.rig.step(self._sensor.roll(self._speed_ms * CYCLE_S))
+        self.rig.step(*self._sensors.roll(self._speed_ms * CYCLE_S))
 
 
 @contextmanager

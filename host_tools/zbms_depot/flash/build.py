@@ -97,7 +97,7 @@ def _sources(firmware: Path) -> dict[str, str]:
 
 def _folded(firmware: Path, target: Target) -> dict[str, ast.Module]:
     """By their path inside the package. A board's further files begin with its name, as rpi_pico_wheel.py."""
-    own = "zbms.boards.__init__", f"zbms.boards.{target.board_file.removesuffix('.py')}_"
+    own = "zbms.boards.__init__", "zbms.boards.interrupts_", f"zbms.boards.{target.board_file.removesuffix('.py')}_"
     sources = {
         name: source
         for name, source in _sources(firmware).items()

@@ -53,8 +53,8 @@ def test_the_cases_are_as_large_as_their_names_say():
     routes = {count: Route(cases.route(cases.hilly_line(count))) for count in (8, 32, 64, 256)}
     assert [route.count for route in routes.values()] == list(routes)
     assert Route(cases.route(cases.steepening_line())).count == limits.MAX_SECTIONS
-    stored = projection.decode(projection_bytes.encode(cases.projection(sensor=cases.FINEST_SENSOR)))
-    assert 0.99 < limits.MAX_SPEED_KMH / 3.6e-9 / stored.pulse_nm() / limits.MAX_PULSES_A_SECOND <= 1
+    stored = projection.decode(projection_bytes.encode(cases.projection(sensor=cases.TWO_SENSORS)))
+    assert stored.pulses_a_second() == [pytest.approx(4005, abs=5)] * 2
     assert len(Plain(stored, cases.LENGTH_M, routes[64]).targets) == 16
 
 
