@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 # The stubs hide that ticks are integers, which wrap at 2³⁰.
 _ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]
 
+_CLOCK_HZ = const(200_000_000)  # the RP2040's highest rating, for which its core needs 1.15 V
 _FIRST_A = const(2)  # each sensor's B is on the next pin
 _SECOND_A = const(13)
 _SECOND_SUPPLY = const(15)
@@ -39,7 +40,7 @@ _BUFFER_BYTES = const(1024)
 _GUARDED_BYTES = const(6144)  # a full _BUFFER_BYTES, and 0.44 s of the line
 _NOTHING = memoryview(b"")
 
-# RP2040 datasheet, sections 2.1.2, 2.3.1.7, 2.5.7, 4.2.8 and 4.7.6
+# RP2040 datasheet, sections 2.1.2, 2.3.1.7, 2.5.7, 2.10.6, 4.2.8 and 4.7.6
 _GPIO_IN = const(0xD0000004)
 _GPIO_OUT = const(0xD0000010)
 _GPIO_OUT_XOR = const(0xD000001C)
@@ -54,6 +55,8 @@ _UART1_RX_REQUEST = const(23)
 _RX_DMA = const(0x01)
 _OVERRUN = const(0x08)
 _RX_INTERRUPTS = const(0x50)  # the FIFO's level, and its timeout
+_VREG = const(0x40064000)
+_VREG_ON_AT_1150_MV = const(0xC1)
 _WATCHDOG_CTRL = const(0x40058000)
 _WATCHDOG_SCRATCH4 = const(0x4005801C)
 _WATCHDOG_WAS_ARMED = const(0x6AB73121)
@@ -63,10 +66,11 @@ class _Uart(Port):
     def __init__(self, number: int, tx: int, rx: int) -> None:
         rx_pin = Pin(rx, Pin.IN, Pin.PULL_UP)
         self._uart = UART(number, BAUD, tx=Pin(tx), rx=rx_pin, rxbuf=_BUFFER_BYTES, txbuf=256)
+        self._waiting = self._uart.any
 
     def read(self) -> "bytes | None":
         # Asked for more than it has, the driver waits.
-        waiting = self._uart.any()
+        waiting = self._waiting()
         return self._uart.read(min(waiting, _LINK_SLICE_BYTES)) if waiting else None
 
     def write(self, data: memoryview) -> int:
@@ -89,7 +93,7 @@ class _RouteLine(_Uart):
 
     def read(self) -> "bytes | None":
         if not self._end:
-            waiting = self._uart.any()  # as in _Uart, without the time of another call
+            waiting = self._waiting()  # as in _Uart, without the time of another call
             return self._uart.read(min(waiting, _SLICE_BYTES)) if waiting else None
         if self._guarded:
             return None
@@ -146,6 +150,13 @@ class _RouteLine(_Uart):
         mem32[_UART1_ENABLE_INTERRUPTS] = _RX_INTERRUPTS
 
 
+def _speed_up() -> None:
+    """Before the UARTs are set up, since it also changes their clock."""
+    mem32[_VREG] = _VREG_ON_AT_1150_MV
+    time.sleep_ms(1)  # for the voltage to settle
+    machine.freq(_CLOCK_HZ)
+
+
 def _input(pin: int) -> Pin:
     return Pin(pin, Pin.IN, Pin.PULL_DOWN)
 
@@ -156,6 +167,7 @@ class Pico(Board):
     def __init__(self) -> None:
         for bit in range(_OUTPUTS):
             Pin(_FIRST_OUTPUT + bit, Pin.OUT, value=0)
+        _speed_up()
         for bit in range(_INPUTS):
             _input(_FIRST_INPUT + bit)
         _input(_SECOND_SUPPLY)
@@ -194,12 +206,14 @@ class Pico(Board):
             left_us = difference(until_us, _ticks_us())
         if left_us > 2 * _WAKING_US:
             # `idle` sleeps for a whole millisecond, unless an interrupt comes.
-            period = left_us - _WAKING_US
-            self._alarm.init(mode=Timer.ONE_SHOT, period=period, tick_hz=1_000_000)  # type: ignore[call-overload]
+            self._wake_in(left_us - _WAKING_US)
             while (left_us := difference(until_us, _ticks_us())) > _WAKING_US:
                 machine.idle()
         if left_us > 0:
             time.sleep_us(left_us)  # with the core awake
+
+    def _wake_in(self, us: int) -> None:
+        self._alarm.init(mode=Timer.ONE_SHOT, period=us, tick_hz=1_000_000)  # type: ignore[call-overload]
 
     def arm_watchdog(self, timeout_ms: int) -> None:
         if timeout_ms:
