@@ -32,10 +32,10 @@ class Balises:
         self._queue: list[tuple[frames.Frame, tuple[int, ...], tuple[int, int]] | None] = []  # None: a loss
 
     def listen(self) -> "Iterator[bool]":
-        deframer = frames.Deframer(crc32)
+        deframer, read, lost = frames.Deframer(crc32), self._port.read, self._port.lost
         while True:
-            while not (data := self._port.read()):
-                if self._port.lost():
+            while not (data := read()):
+                if lost():
                     self._lose(reasons.MESSAGE_LOST)
                 yield False
             self._queue_all(deframer, data)

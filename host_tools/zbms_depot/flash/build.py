@@ -16,15 +16,12 @@ FIRMWARE = Path(zbms.__file__).parent
 # Machine code is faster, but several times as large, and it lives on the heap: so only what runs in every
 # cycle gets it. It takes no Ctrl-C and runs no scheduled work, such as USB, so the main loop must not.
 NATIVE_FUNCTIONS = {
-    "boards/rpi_pico_wheel": "sample",
-    "odometry/axle": "update _roll",
-    "odometry/bounds": "update _add_up",
+    "boards/interrupts": "a_changed b_rose",
+    "odometry/axle": "update",
+    "odometry/bounds": "update",
     "odometry/tachometer": "update _time",
     "odometry/trend": "update",
-    "runtime/wrap": "difference",
     "supervision/curves": "level",
-    "supervision/direction": "rolls_away",
-    "supervision/position": "move",
     "supervision/protection": "step _level",
     "supervision/train": "divide_up error_cm clearing_cm",
     "unit": "cycle",
@@ -97,7 +94,8 @@ def _sources(firmware: Path) -> dict[str, str]:
 
 def _folded(firmware: Path, target: Target) -> dict[str, ast.Module]:
     """By their path inside the package. A board's further files begin with its name, as rpi_pico_wheel.py."""
-    own = "zbms.boards.__init__", "zbms.boards.interrupts_", f"zbms.boards.{target.board_file.removesuffix('.py')}_"
+    board = target.board_file.removesuffix(".py")
+    own = tuple(f"zbms.boards.{name}_" for name in ("__init__", "interrupts", board))
     sources = {
         name: source
         for name, source in _sources(firmware).items()

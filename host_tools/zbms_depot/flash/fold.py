@@ -1,16 +1,18 @@
 """Puts the value of each constant in the place of its name, across all of the firmware's modules.
 
-MicroPython does that within a module only, and still keeps each public name on the heap. Annotations go too,
-and then the imports and constants that nothing uses any more.
+MicroPython does that within a module only, and still keeps each public name on the heap. A call of a plain
+formula becomes the formula. Annotations go, and then the imports and constants that nothing uses any more.
 """
 
 import ast
 import re
 from collections import Counter
 from collections.abc import Mapping
+from copy import deepcopy
 
 _CONSTANT = re.compile(r"_?[A-Z][A-Z0-9_]*")
 _ARITHMETIC = ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop
+_BUILTINS = {"abs", "len", "max", "min", "next"}  # MicroPython finds these sooner among a module's own names
 _DATA = *_ARITHMETIC, ast.Tuple, ast.Load
 
 
@@ -41,6 +43,9 @@ class Firmware:
             return self.module(module).values.get(name)
         return None
 
+    def formula(self, module: str, name: str) -> ast.expr | None:
+        return self.module(module).formulas.get(name) if module in self._sources else None
+
 
 class _Folder(ast.NodeTransformer):
     """A constant is a number or a text that has a name in capitals, which its module binds only once."""
@@ -50,6 +55,7 @@ class _Folder(ast.NodeTransformer):
         self._bindings = Counter(_bound_by(node) for node in ast.walk(tree))
         self._homes: dict[str, str] = {}  # the full name of each imported one
         self.values: dict[str, ast.Constant] = {}
+        self.formulas: dict[str, ast.expr] = {}
         self.tree = tree
         for statement in tree.body:
             self._learn(statement)
@@ -63,6 +69,8 @@ class _Folder(ast.NodeTransformer):
                 if isinstance(body := getattr(node, field, None), list) and body:
                     kept = [each for each in body if not isinstance(each, ast.ImportFrom) or each.names]
                     body[:] = kept or [ast.Pass()]
+        if builtins := sorted(name for name in used & _BUILTINS if not self._bindings[name]):
+            tree.body.insert(0, ast.ImportFrom("builtins", [ast.alias(name) for name in builtins], 0))
 
     def _learn(self, statement: ast.stmt) -> None:
         if isinstance(statement, ast.ImportFrom):
@@ -72,6 +80,12 @@ class _Folder(ast.NodeTransformer):
                     self._homes[name] = f"{statement.module}.{each.name}"
                     if value := self._firmware.value(str(statement.module), each.name):
                         self.values[name] = value
+                    elif formula := self._firmware.formula(str(statement.module), each.name):
+                        self.formulas[name] = formula
+        elif isinstance(statement, ast.FunctionDef) and self._bindings[statement.name] == 1:
+            self.visit(statement)
+            if formula := _formula_of(statement):
+                self.formulas[statement.name] = formula
         elif isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
             name = _target(statement)
             if _CONSTANT.fullmatch(name) and self._bindings[name] == 1:
@@ -88,7 +102,10 @@ class _Folder(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
-        return node.args[0] if isinstance(node.func, ast.Name) and node.func.id == "const" else node
+        formula = self.formulas.get(node.func.id) if isinstance(node.func, ast.Name) else None
+        if not formula or node.keywords or any(isinstance(each, ast.Starred) for each in node.args):
+            return node
+        return _Filler(node.args).fill(formula) if len(node.args) == len(_variables(formula)) else node
 
     def visit_If(self, node: ast.If) -> ast.AST:
         return ast.Pass() if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
@@ -105,6 +122,34 @@ class _Folder(ast.NodeTransformer):
     def visit_arg(self, node: ast.arg) -> ast.arg:
         node.annotation = None
         return node
+
+
+class _Filler(ast.NodeTransformer):
+    def __init__(self, arguments: list[ast.expr]) -> None:
+        self._arguments = iter(arguments)
+
+    def fill(self, formula: ast.expr) -> ast.expr:
+        filled: ast.expr = self.visit(deepcopy(formula))
+        return filled
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        return next(self._arguments)
+
+
+def _formula_of(function: ast.FunctionDef) -> ast.expr | None:
+    """Arithmetic that takes each argument once and in turn, so that they are evaluated as in a call."""
+    match function.body[bool(ast.get_docstring(function)) :]:
+        case [ast.Return(ast.expr() as formula)] if not function.decorator_list:
+            plain = all(isinstance(node, (*_ARITHMETIC, ast.Name, ast.Load)) for node in ast.walk(formula))
+            return formula if plain and ", ".join(_variables(formula)) == ast.unparse(function.args) else None
+    return None
+
+
+def _variables(node: ast.AST) -> list[str]:
+    """From left to right."""
+    if isinstance(node, ast.Name):
+        return [node.id]
+    return [name for child in ast.iter_child_nodes(node) for name in _variables(child)]
 
 
 def source_of(tree: ast.Module) -> str:

@@ -199,7 +199,7 @@ def test_the_named_modules_are_native_and_the_rest_bytecode(tmp_path):
     for module, functions in build.NATIVE_FUNCTIONS.items():
         source = (build.FIRMWARE / f"{module}.py").read_text("utf-8")
         assert all(source.count(f"def {name}(") == 1 for name in functions.split())
-    assert "odometry/wheel" in native  # Ctrl-C inside a hard interrupt would switch that interrupt off
+    assert "boards/interrupts" in native  # Ctrl-C inside a hard interrupt would switch that interrupt off
     assert "boards/virtual.mpy" not in compiled
     assert not any(os.fsencode(build.FIRMWARE) in data for data in compiled.values())
 

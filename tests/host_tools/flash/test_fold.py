@@ -12,11 +12,12 @@ HIGH: int = LOW * -4
 NAME = 'a'
 BOTH = LOW, HIGH
 """
+WRAP = "_HALF = 8\ndef gap(a: int, b: int) -> int:\n    'Wraps.'\n    return (a - b + _HALF) % 16"
 
 
 def folded(source):
     sources = {"zbms.constant": "def const(value): return value", "zbms.limits": LIMITS, "zbms.user": source}
-    trees = Firmware(sources).folded()
+    trees = Firmware({**sources, "zbms.wrap": WRAP}).folded()
     return source_of(trees["zbms.user"]), source_of(trees["zbms.limits"])
 
 
@@ -27,6 +28,8 @@ def folded(source):
         ("from zbms.limits import LOW as L\n_TWICE = 2 * L\nx = _TWICE ** 2 - L", "x = (-6) ** 2 - -3"),
         ("from zbms.limits import Kind\ndef f(a: Kind) -> Kind:\n    b: Kind = a", "def f(a):\n    b = a"),
         ("TYPE_CHECKING = False\nif TYPE_CHECKING:\n    import typing", "pass"),
+        ("from zbms.wrap import gap\nx = -gap(a | b, c() - d)", "x = -(((a | b) - (c() - d) + 8) % 16)"),
+        ("x = min(a, b)", "from builtins import min\nx = min(a, b)"),
         ("def f():\n    from zbms.limits import Kind", "def f():\n    pass"),
     ],
 )
@@ -41,6 +44,11 @@ def test_constants_become_values_and_what_is_then_unused_goes(source, expected):
         "A = 1\n\ndef f(A):\n    return A",
         "A = 1\n\ndef f():\n    global A\n    A = 2\n    return A",
         "from zbms import limits\n\ndef f(limits):\n    return limits.LOW",
+        "def f(a):\n    return a * a\nx = f(g())",
+        "def f(a, b):\n    return b - a\nx = f(1, 2)",
+        "def f(a, b):\n    return a - b\nx = f(b=1, a=2)",
+        "def f(a, b):\n    return a or b\nx = f(1, g())",
+        "def f(min):\n    return min()",
         "A = []\nx = A",
         "A = start()",
         "a = 1\nx = a",
