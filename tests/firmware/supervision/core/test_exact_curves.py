@@ -8,7 +8,6 @@ import pytest
 from support.core import message, stored
 from support.exact_cases import Case, drawn_case, drawn_projection
 from support.exact_rule import CKMH, EMERGENCY, MM, STEP, ExactTrain, down
-from zbms.contract import reasons
 from zbms.contract.route import Route
 from zbms.supervision.course import Stretch, course_of
 from zbms.supervision.curves import NOT_RELEASED, Curves
