@@ -10,6 +10,7 @@ from zbms_depot.flash.build import FIRMWARE
 from zbms_hil.campaign.draw_journey import draw_journey
 from zbms_hil.campaign.tally import Campaign, Failure, Tally, in_shares
 from zbms_hil.open_loop.at_pins import setup_at_pins
+from zbms_hil.railway.model import Itinerary
 from zbms_hil.railway.run import Travelled, travel
 from zbms_hil.rigs.pico import PicoRig
 from zbms_hil.rigs.virtual_pins import VirtualRig
@@ -44,6 +45,10 @@ class PinTally(Tally):
     drawn: Counter[str] = field(default_factory=Counter)
     signals: int = 0
     unit_failures: int = 0
+    outside_bounds: int = 0  # runs
+    early_releases: int = 0  # runs
+    bounds_cycles: int = 0
+    early_m: dict[tuple[bool, int], list[float]] = field(default_factory=dict)  # by poor rail and sensors
     failures_by_kind: Counter[str] = field(default_factory=Counter)  # of runs
     demanded: dict[str, list[int]] = field(default_factory=dict)  # for each cause, the run of each brake
 
@@ -53,11 +58,16 @@ class PinTally(Tally):
         self.drawn += other.drawn
         self.signals += other.signals
         self.unit_failures += other.unit_failures
+        self.outside_bounds += other.outside_bounds
+        self.early_releases += other.early_releases
+        self.bounds_cycles += other.bounds_cycles
+        for group, prices_m in other.early_m.items():
+            self.early_m.setdefault(group, []).extend(prices_m)
         self.failures_by_kind += other.failures_by_kind
         for cause, numbers in other.demanded.items():
             self.demanded.setdefault(cause, []).extend(numbers)
 
-    def count(self, number: int, travelled: Travelled) -> None:
+    def count(self, number: int, itinerary: Itinerary, travelled: Travelled) -> None:
         log, failure, ending = travelled.log, travelled.unit_failure, travelled.ending
         self.simulated_s += travelled.drive.end.time_s
         self.drivers[log.first_lapse or "correct"] += 1
@@ -66,18 +76,23 @@ class PinTally(Tally):
         self.drawn += travelled.drawn
         self.signals += len(log.signals)
         self.unit_failures += failure is not None
+        self.outside_bounds += bool(log.outside_bounds)
+        self.early_releases += bool(log.early_releases)
+        self.bounds_cycles += travelled.bounds_cycles
+        self.early_m.setdefault((itinerary.poor_rail, len(itinerary.axles)), []).extend(log.early_m)
         for each in log.demanded:
             self.demanded.setdefault(each.kind, []).append(number)
-        kinds = {each.kind for each in (*log.overruns, *log.needless)}
-        other: tuple[str, ...] = ()
+        unsafe = *log.outside_bounds, *log.early_releases
+        kinds = {each.kind for each in (*log.overruns, *log.needless, *unsafe)}
+        other = tuple(each.seen for each in unsafe)
         if failure:
             kinds.add(failure.seen)
-            other = (failure.seen,)
+            other += (failure.seen,)
         elif ending not in ("arrived", "overran"):
             self.ran_back += ending == "ran away"
             self.unfinished += ending != "ran away"
             kinds.add(ending)
-            other = (travelled.end_in_words,)
+            other += (travelled.end_in_words,)
         if kinds:
             self.failures_by_kind.update(kinds)
             needless = tuple(each.seen for each in log.needless)
@@ -99,5 +114,5 @@ def run_share(campaign: PinCampaign, numbers: range) -> PinTally:
         for number in numbers:
             scenario = campaign.scenario(number)
             assert scenario.itinerary
-            tally.count(number, travel(rig, scenario.plan, scenario.itinerary))
+            tally.count(number, scenario.itinerary, travel(rig, scenario.plan, scenario.itinerary))
     return tally

@@ -8,6 +8,14 @@ from zbms_depot.journey import make_journey
 from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
 from zbms_hil.campaign.draw_railway import Planner, draw_line, draw_signals, draw_steepest_permille
 from zbms_hil.campaign.draw_steps import Script
+from zbms_hil.campaign.draw_wheels import (
+    NO_ERRORS,
+    RECOMMENDED_ERRORS,
+    SMALL_ERRORS,
+    draw_axles,
+    draw_poor_rail,
+    draw_service,
+)
 from zbms_hil.campaign.stock import as_check_asks, draw_train
 from zbms_hil.closed_loop.drivers import Driver
 from zbms_hil.closed_loop.physics import build_up_s
@@ -15,16 +23,20 @@ from zbms_hil.closed_loop.plan import Driven, Plan
 from zbms_hil.closed_loop.stock import Train
 from zbms_hil.railway.model import Itinerary, Railway, Step
 
-_ODOMETRIES = Odometry(0, 0, 0), Odometry(1, 2, 1), Odometry(2, 5, 5)
 _START_M = 20_000
-_LONGEST_S = 1200.0
+_LONGEST_S = 2400.0
 
 
 def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: bool) -> tuple[Plan, Itinerary]:
     chance = Random(f"pins/{seed}/{number}")
     tight = chance.random() < 0.3
     train, category = draw_train(chance, tight)
-    projection = _projection(chance, train, category, tight)
+    poor_rail = number % 2 == 1
+    errors = RECOMMENDED_ERRORS
+    if not poor_rail and (tight or chance.random() < 0.2):
+        errors = NO_ERRORS if tight else SMALL_ERRORS
+    service = draw_service(chance)
+    projection = _projection(chance, train, category, tight, errors, service)
     steepest_permille = draw_steepest_permille(chance, category.deceleration_ms2)
     planner = Planner(projection, steepest_permille, 1.5 * build_up_s(train) + 0.5)
     line_kmh = planner.line_kmh(chance.choice([450, 550, 700]))
@@ -52,19 +64,25 @@ def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: boo
         last_m = home[0].at_m - way * (home[0].overlap_m + chance.randint(30, 100))
     if not script.ends_at_a_signal or chance.random() < 0.25:
         script.steps.append(Step(stop_m=last_m))
-    if chance.random() < 0.3:
-        script.slip()
 
     # A signal that the train never meets has any aspect: only its messages reach the unit.
     at_danger = script.at_danger | {signal.name for signal in home[turns:] if chance.random() < 0.6}
     signals = [replace(each, aspect="danger") if each.name in at_danger else each for each in out + home]
     groups_m = tuple(sorted({first_m, *balises_m, *more_m}))
     itinerary = Itinerary(
-        Railway(tuple(signals), groups_m, behind_m, loop_repeat_s=chance.choice([0, 0, 1, 2])),
+        Railway(
+            tuple(signals),
+            groups_m,
+            behind_m,
+            chance.choice([0, 0, 1, 2]),
+            draw_poor_rail(chance, line) if poor_rail else (),
+        ),
         tuple(script.steps),
         reader=chance.choice([40, 41]),
         flash_write_s=chance.choice([0.045, 0.045, 0.1, 0.4]),
-        wheel_wear_percent=round(projection.odometry.position_error_percent * chance.uniform(0, 0.9), 2),
+        bounce_s=chance.choice([0, 0.04, 0.1, 0.1]),
+        rocking_mm=chance.choice([0, 1, 3, 5]),
+        axles=draw_axles(chance, service, errors),
     )
     projection = projection if plain_formula else as_check_asks(projection, line)
     journey = make_journey(projection, category.name, train.length_m, line, _START_M, reverse=way < 0)
@@ -72,14 +90,15 @@ def draw_journey(seed: int, number: int, brake_factor: float, plain_formula: boo
     return Plan(journey, movement, longest_s=_LONGEST_S), itinerary
 
 
-def _projection(chance: Random, train: Train, category: Category, tight: bool) -> Projection:
+def _projection(
+    chance: Random, train: Train, category: Category, tight: bool, errors: Odometry, service: Service
+) -> Projection:
     system_brake = (5.5, 2.0) if not tight and chance.random() < 0.6 else (None, None)
     acceleration_ms2 = math.ceil(train.traction_kn / train.inertia_t * 100) / 100
-    diameter_m, pulses = chance.choice([(1.07, 80), (1.07, 48), (0.81, 32), (1.25, 60)])
     return Projection(
         Vehicle("drawn", category.max_speed_kmh, acceleration_ms2, train.traction_cutoff_s),
         Margins(4.0, 4.0, 7.5, *system_brake),
-        _ODOMETRIES[0] if tight else chance.choice(_ODOMETRIES),
+        errors,
         (category,),
-        Service(diameter_m, pulses, chance.choice([30, 40, 40]), chance.choice([20, 30]), 2),
+        service,
     )

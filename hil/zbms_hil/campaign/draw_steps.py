@@ -61,19 +61,6 @@ class Script:
         }
         self.settled = self._chance.choices(list(visits), list(visits.values()))[0](signal)
 
-    def slip(self) -> None:
-        """Within the ranges of anti-slip and wheel-slide protection."""
-        chance = self._chance
-        for _ in range(chance.randint(1, 3)):
-            spin = Step(
-                mishap="wheelspin", spin_kmh=chance.randint(2, 10), duration_s=chance.randint(2, 10) / 5
-            )
-            slide = Step(
-                mishap="slide", slide_percent=chance.randint(5, 25), duration_s=chance.randint(1, 5) / 5
-            )
-            for step in (spin, slide):
-                self.steps.insert(chance.randrange(len(self.steps)), step)
-
     # Each visit says whether the unit is sure to know the track under the train afterward.
 
     def _run_through(self, signal: Signal) -> bool:

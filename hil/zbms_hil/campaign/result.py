@@ -14,11 +14,12 @@ from zbms_depot.errors import InputError
 from zbms_depot.files.output import write_file
 from zbms_depot.files.text import printable
 from zbms_hil.campaign.at_pins import PinCampaign, PinTally
+from zbms_hil.campaign.prices import price_notes, prices
 from zbms_hil.campaign.tally import Campaign, Failure, Tally
 from zbms_hil.reporting.summary import Checked, Finding
 from zbms_hil.scenario.write import format_scenario
 
-_ALWAYS_COUNTED = ("balise", "signal_change", "release", "wheelspin", "slide")
+_ALWAYS_COUNTED = ("balise", "signal_change", "release", "wheelspin", "slide", "lock", "bounce", "rocking")
 _PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "median": 50, "p95": 95, "max": 100}
 
 
@@ -119,6 +120,10 @@ def conclude(campaign: Campaign, tally: Tally, out: Path) -> Result:
 def _pin_counts(tally: PinTally) -> dict[str, object]:
     return {
         "unit_failures": tally.unit_failures,
+        "outside_bounds": tally.outside_bounds,
+        "bounds_checked_cycles": tally.bounds_cycles,
+        "early_releases": tally.early_releases,
+        "price": prices(tally),
         "signals": tally.signals,
         "drawn": dict.fromkeys(_ALWAYS_COUNTED, 0) | dict(sorted(tally.drawn.items())),
         "failures_by_kind": dict(sorted(tally.failures_by_kind.items())),
@@ -130,14 +135,21 @@ def _pin_findings(tally: PinTally, runs: int) -> Iterator[Finding]:
     for demand, failed in (
         ("No needless intervention against a correct driver", tally.needless_interventions),
         ("No failure of the unit", tally.unit_failures),
+        ("No emergency brake released in motion", tally.early_releases),
         ("No runaway, and no train that cannot get on", tally.ran_back + tally.unfinished),
     ):
         yield Finding(demand, not failed, f"in {failed} of {runs} runs")
+    if tally.bounds_cycles:
+        seen = f"in {tally.outside_bounds} of {runs} runs"
+        yield Finding("No moment outside the unit's bounds", not tally.outside_bounds, seen)
 
 
 def _pin_notes(tally: PinTally) -> Iterator[str]:
     happened = ", ".join(f"{kind.replace('_', ' ')} {times}" for kind, times in sorted(tally.drawn.items()))
     yield f"{tally.signals} signals were passed or stopped at. What happened, and how often: {happened}."
+    if not tally.bounds_cycles:
+        yield "The bounds were not checked, as only the virtual unit shows them."
+    yield from price_notes(tally)
     for cause, numbers in sorted(tally.demanded.items()):
         yield f"Brakes against a correct driver that were demanded because {cause}: {len(numbers)}."
     if tally.failures_by_kind:

@@ -100,6 +100,11 @@ class Physics:
         twin._cylinders, twin._pipe = self._cylinders.copy(), self._pipe.copy()
         return twin
 
+    @property
+    def effort(self) -> float:
+        """The one that acts, which outlasts a traction cut by the cut-off time."""
+        return self._effort
+
     def resistance_kn(self) -> float:
         drag = self.train.drag_permille * (self.speed_ms * KMH_PER_MS / 100) ** 2
         return self._weight_kn * (self.train.resistance_permille + drag) / 1000

@@ -19,6 +19,7 @@ _CREEP_KMH = 15.0  # of a driver who trusts in a release that the signal does no
 _POOR_RAIL_SHARE = 0.6  # on poor rail a driver brakes earlier and more gently
 _HALT_SHARE = 0.7  # for a stop at a mark, which no curve of the rule leads to
 _WINDOW_M = 1600.0
+_CAUTIONS_M = range(0, 101, 5)
 _BARELY_HELD_MS2 = 0.01
 _JUST_HELD_MS2 = 1e-5  # on track that it was never told of, a train is never taken to run away
 
@@ -34,6 +35,7 @@ class Aim:
         self.manner: Manner = "correct"
         self.shunting = False
         self.released = False
+        self._caution_m = 0.0
 
     def update(self, halt_m: float) -> None:
         track, train, held = self._track, self._train, self._told.held
@@ -70,23 +72,29 @@ class Aim:
         # to each restriction for that much longer.
         self._grown_m = max(place_m - fixed_m, 0) * self._error_percent() / 100
         if (basis := (way, first_m, fixed_m, self.shunting)) != self._basis:
-            self._basis, self._curves = basis, {}
+            self._basis, self._curves, self._caution_m = basis, {}, 0.0
+
+    def take_warning(self, place_m: float, speed_ms: float) -> None:
+        """A warning before a target shows that the unit has it nearer. That holds until the next group."""
+        curve, shown_ms = self._curve(self._authority.stop_m), speed_ms * self._train.gear.rolling
+        met = (each for each in _CAUTIONS_M if curve.lowest_ms(place_m, place_m + each) < shown_ms)
+        self._caution_m = max(self._caution_m, next(met, 0))
 
     def lowest_ms(self, from_m: float, to_m: float) -> float:
         speed_ms = math.inf
         if self.manner not in ("ignoring", "accelerating"):
             authority = self._authority
-            back_m = from_m - self._grown_m
-            speed_ms = self._curve(authority.stop_m).lowest_ms(back_m, to_m)
+            back_m, ahead_m = from_m - self._grown_m, to_m + self._caution_m
+            speed_ms = self._curve(authority.stop_m).lowest_ms(back_m, ahead_m)
             release_ms = authority.release_kmh / KMH_PER_MS
             if self.manner == "releasing":
                 speed_ms = max(speed_ms, release_ms or _CREEP_KMH / KMH_PER_MS)
             elif self.released and speed_ms < release_ms and authority.danger_m is not None:
                 speed_ms = max(
-                    speed_ms, min(release_ms, self._curve(authority.danger_m).lowest_ms(back_m, to_m))
+                    speed_ms, min(release_ms, self._curve(authority.danger_m).lowest_ms(back_m, ahead_m))
                 )
             # The speedometer is on the same worn wheel as the unit's sensor.
-            speed_ms = min(speed_ms, self._ceiling_ms) / self._train.wheel.rolling
+            speed_ms = min(speed_ms, self._ceiling_ms) / self._train.gear.rolling
         if self._halt_m < from_m + _WINDOW_M:
             self._halt_ms2 = self._halt_ms2 or self._deceleration_ms2(from_m)
             speed_ms = min(speed_ms, math.sqrt(2 * self._halt_ms2 * max(self._halt_m - to_m, 0)))
@@ -95,7 +103,7 @@ class Aim:
     def _error_percent(self) -> float:
         """The projected error comes on top of the distance that the worn wheel shows."""
         train = self._train
-        return (100 + train.journey.projection.odometry.position_error_percent) * train.wheel.rolling - 100
+        return (100 + train.journey.projection.odometry.position_error_percent) * train.gear.rolling - 100
 
     def _deceleration_ms2(self, from_m: float) -> float:
         physics, category = self._train.physics, self._train.journey.category
@@ -110,7 +118,7 @@ class Aim:
             if shunting:
                 category = _weakest(journey.projection.categories)
                 journey = replace(journey, category=category, length_m=category.max_length_m)
-            journey = replace(journey, line=_as_told(journey, first_m), start_m=way * fixed_m, stop_m=stop_m)
+            journey = replace(journey, line=as_told(journey, first_m), start_m=way * fixed_m, stop_m=stop_m)
             odometry = replace(journey.projection.odometry, position_error_percent=self._error_percent())
             journey = replace(journey, projection=replace(journey.projection, odometry=odometry))
             mass_t = physics.train.mass_t
@@ -127,7 +135,7 @@ def _weakest(categories: tuple[Category, ...]) -> Category:
     )
 
 
-def _as_told(journey: Journey, first_m: float) -> Line:
+def as_told(journey: Journey, first_m: float) -> Line:
     """Track behind the place first_m counts as the steepest fall, with the reduced speed as its limit."""
     line, service, way = journey.line, journey.projection.service, -1 if journey.reverse else 1
     assert service

@@ -17,7 +17,9 @@ from zbms_hil.railway.train import Moving
 TICK_CYCLES = 10
 TICK_S = TICK_CYCLES * CYCLE_S
 # A unit that writes its journal reads no button meanwhile.
-_RELEASE_S = 1.0
+_PRESS_S = 1.0
+_LET_GO_S = 0.4
+_AGAIN_S = 2.0
 _OVERRIDE_S = 3.0  # the unit asks for 2 s
 
 
@@ -32,17 +34,20 @@ class Cab:
     ) -> None:
         self._train, self._rig, self._told, self._aim = train, train.rig, told, aim
         self._reader, self._referee, self._drawn = reader, referee, drawn
+        self.waiting_s = 0.0  # for the display to show standstill, now
+        self.waited_s = 0.0  # and in the whole journey
 
     def do(self, act: Act) -> Iterator[None]:
+        if act != "release":
+            yield from self._await_standstill()
         self._drawn[act] += 1
         self._referee.note(act.replace("_", " "))
         match act:
             case "acknowledge":
-                self._told.withdraw()
-                yield from self._press(wires.ACKNOWLEDGE, TICK_S)
+                yield from self.acknowledge()
             case "release":
                 self._referee.release()
-                yield from self._press(wires.RELEASE, _RELEASE_S)
+                yield from self._press(wires.RELEASE, _PRESS_S)
                 self._told.pressed = True
             case "override":
                 self._referee.override()
@@ -54,7 +59,7 @@ class Cab:
                 self._aim.shunting = True
                 self._told.withdraw()
                 self._rig.switch(wires.SHUNTING_SWITCH)
-                yield
+                yield from wait(_PRESS_S)
             case "shunting_off":
                 self._aim.shunting = False
                 yield from self._take_over(wires.SHUNTING_SWITCH)
@@ -65,11 +70,29 @@ class Cab:
                 self._referee.begin_leg()
                 yield from self._take_over(wires.FORWARD | wires.BACKWARD)
 
+    def acknowledge(self) -> Iterator[None]:
+        self._told.withdraw()
+        yield from self._press(wires.ACKNOWLEDGE, _PRESS_S)
+
+    def _await_standstill(self) -> Iterator[None]:
+        """The unit takes the train to stand only once its modelled stop is over. The driver keeps trying."""
+        train = self._train
+        while True:
+            began_s = train.time_s
+            if "standstill" in self._rig.unit.status().inputs:
+                break
+            if train.outputs & wires.EMERGENCY_BRAKE:
+                yield from self.acknowledge()
+            yield from wait(_AGAIN_S)
+            self.waiting_s += train.time_s - began_s
+            self.waited_s += train.time_s - began_s
+        self.waiting_s = 0.0
+
     def _press(self, buttons: int, duration_s: float) -> Iterator[None]:
         self._rig.switch(buttons)
         yield from wait(duration_s)
         self._rig.switch(buttons, False)
-        yield
+        yield from wait(_LET_GO_S)
 
     def _take_over(self, switches: int) -> Iterator[None]:
         """From moving the switch until it has train data again, the unit may hold the standing train."""

@@ -14,6 +14,7 @@ from zbms_hil.railway.knowledge import Knowledge
 from zbms_hil.railway.model import Itinerary, Step
 from zbms_hil.railway.reader import Reader
 from zbms_hil.railway.referee import Referee
+from zbms_hil.railway.senses import Senses
 from zbms_hil.railway.train import BRAKES, HOLD, Moving
 
 _STANDING_S = 1.6  # the unit knows of a standstill after 1 s
@@ -23,6 +24,8 @@ _HELD_S = 8.0
 _NEAR_M = 150.0
 _PRESS_M = 400.0
 _SLOWEST_KMH = 20.0
+_HEADWAY_M, _HEADWAY_S = 20.0, 60.0  # a train that makes good less than this cannot get on
+_LONGEST_WAIT_S = 600.0  # for the unit to take the train as standing
 
 
 class Crew:
@@ -42,16 +45,23 @@ class Crew:
         self._reader, self._referee, self._drawn = reader, referee, drawn
         self._aim = Aim(track, train, told, itinerary.poor_rail)
         self._cab = Cab(train, told, self._aim, reader, referee, drawn)
-        self._driver = Driver("correct")
+        self._driver, self._senses = Driver("correct"), Senses(train)
         self._halt_m = math.inf
         self._holding = True
-        self._moved_s = self._tried_s = self._acknowledged_s = 0.0
+        self._moved_s = self._tried_s = 0.0
+        self._headway_m = self._headway_s = 0.0
+        self._was_warned = False
         self.step_number = 0
 
     @property
-    def waited_s(self) -> float:
-        """How long the train has stood although its driver wants to go on."""
-        return 0.0 if self._holding else self._train.time_s - max(self._moved_s, self._tried_s)
+    def is_stuck(self) -> bool:
+        if self._cab.waiting_s:
+            return self._cab.waiting_s > _LONGEST_WAIT_S
+        return not self._holding and self._trying_s > self._headway_s + _HEADWAY_S
+
+    @property
+    def _trying_s(self) -> float:
+        return self._train.time_s - self._cab.waited_s
 
     def work(self) -> Iterator[None]:
         for index, step in enumerate(self._steps):
@@ -69,17 +79,29 @@ class Crew:
             self._change(step)
 
     def decide(self) -> None:
-        train = self._train
+        train, senses = self._train, self._senses
+        senses.notice()
         if train.physics.speed_ms:
             self._moved_s = train.time_s
-        if self._holding or train.outputs & wires.EMERGENCY_BRAKE:
+        if train.physics.place_m >= self._headway_m + _HEADWAY_M:
+            self._mark_headway()
+        if self._holding or self._cab.waiting_s or train.outputs & wires.EMERGENCY_BRAKE:
             train.controls = HOLD
-        else:
-            self._aim.update(self._halt_m)
-            train.controls = self._controls(train.physics)
+            return
+        self._aim.update(self._halt_m)
+        seen = senses.seen()
+        if senses.warned and not self._was_warned and self._referee.driven_correctly:
+            self._aim.take_warning(seen.place_m, seen.speed_ms)
+        self._was_warned = senses.warned
+        controls = self._controls(seen)
+        train.controls = senses.heed(controls) if self._aim.manner == "correct" else controls
+
+    def _mark_headway(self) -> None:
+        self._headway_m, self._headway_s = self._train.physics.place_m, self._trying_s
 
     def _set_off(self, halt: Step) -> None:
         self._holding, self._tried_s, self._halt = False, self._train.time_s, halt
+        self._mark_headway()
         self._take_controls()
 
     def _take_controls(self) -> None:
@@ -140,10 +162,12 @@ class Crew:
                 yield from self._cab.do("release")
                 return
         aim.released = usable and authority is not None and (authority.release == "approach" or told.pressed)
+        tripped = train.outputs & wires.EMERGENCY_BRAKE
         if not self._stands():
+            if tripped and train.physics.speed_ms and self._senses.needle_at_zero_s >= _STANDING_S:
+                yield from self._cab.acknowledge()  # misled by a locked wheel
             yield
-        elif train.outputs & wires.EMERGENCY_BRAKE and train.time_s >= self._acknowledged_s + _STANDING_S:
-            self._acknowledged_s = train.time_s
+        elif tripped:
             if usable and authority and authority.release == "manual":  # or the brake may stay due
                 yield from self._cab.do("release")
             yield from self._cab.do("acknowledge")
@@ -160,7 +184,7 @@ class Crew:
     def _change(self, step: Step) -> None:
         if step.mishap:
             self._referee.note(f"mishap: {step.mishap}")
-            (self._train.wheel if step.mishap in ("wheelspin", "slide") else self._reader).suffer(step)
+            self._reader.suffer(step)
         for name, danger in ((step.danger, True), (step.clear, False)):
             if name and self._referee.show(name, danger):
                 self._drawn["signal_change"] += 1

@@ -36,6 +36,7 @@ class _Demand:
     cause: str
     until_s: float
     until_m: float
+    slipped_m: float = math.inf  # what the wheel slips beyond this puts until_m off
 
 
 class Knowledge:
@@ -45,6 +46,8 @@ class Knowledge:
         self._demand: _Demand | None = None
         self.reduced = True  # no news has come since train data or an emergency brake
         self.pressed = False  # release, for the stop point that is held
+        self.changed_s = 0.0  # when the stop point last changed
+        self._slipped_at_fix_m = 0.0
 
     @property
     def held(self) -> Held:
@@ -54,6 +57,7 @@ class Knowledge:
         held, way, authority = self.held, telegram.way, telegram.authority
         if is_news and telegram.fix_m is not None:
             held.fixed_m = way * telegram.fix_m
+            self._slipped_at_fix_m = self._train.gear.slipped_m
             held.announced_m = None if telegram.next_fix_m is None else way * telegram.next_fix_m
         if authority == held.lifted:
             return
@@ -65,7 +69,8 @@ class Knowledge:
             return
         else:
             self._expect_old_stop(authority)
-        self.pressed &= authority == held.authority
+        if authority != held.authority:
+            self.pressed, self.changed_s = False, self._train.time_s
         held.authority = authority
 
     def miss(self, telegram: Telegram, delay_s: float) -> None:
@@ -76,15 +81,18 @@ class Knowledge:
         if (place_m := telegram.way * telegram.fix_m) == held.announced_m:
             run_m = place_m - held.fixed_m
             error_m = odometry.position_error_m + odometry.position_error_percent / 100 * run_m
-            late_m = 2 * error_m + train.wheel.doubt_m + _NOTICE_M + train.physics.speed_ms * _NOTICE_S
-            self._demand = _Demand("an announced balise group gave no news", 0.0, place_m + late_m)
+            late_m = 2 * error_m + _NOTICE_M + train.physics.speed_ms * _NOTICE_S
+            self._demand = _Demand(
+                "an announced balise group gave no news", 0.0, place_m + late_m, self._slipped_at_fix_m
+            )
 
     def demand(self) -> str | None:
         """Why the unit must brake now, though the driver has done nothing wrong."""
         demand, train = self._demand, self._train
-        if demand and (train.time_s <= demand.until_s or train.physics.place_m <= demand.until_m):
-            return demand.cause
-        return None
+        if demand is None:
+            return None
+        until_m = demand.until_m + max(train.gear.slipped_m - demand.slipped_m, 0)
+        return demand.cause if train.time_s <= demand.until_s or train.physics.place_m <= until_m else None
 
     def withdraw(self) -> None:
         """Train data, shunting or an acknowledged brake."""

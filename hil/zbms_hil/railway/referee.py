@@ -4,13 +4,16 @@ from dataclasses import dataclass, field
 
 from zbms.contract import wires
 from zbms_hil.closed_loop.overspeed import Overspeed
-from zbms_hil.judge.outcome import KINDS, Event, Point
+from zbms_hil.judge.outcome import KINDS, Event, Kind, Point
 from zbms_hil.railway.interlocking import Interlocking
 from zbms_hil.railway.knowledge import OVERRIDE_M, Knowledge
 from zbms_hil.railway.model import Manner, Signal
-from zbms_hil.railway.train import Moving
+from zbms_hil.railway.price import early_m
+from zbms_hil.railway.train import BRAKES, Moving
+from zbms_hil.railway.wheelset import Lock
 
 _BITS = wires.WARNING, wires.SYSTEM_BRAKE, wires.EMERGENCY_BRAKE
+_AFTER_A_LOCK_S = 1.0  # in which a unit has acted on it
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,19 @@ class Log:
     overruns: list[Incident] = field(default_factory=list)
     needless: list[Incident] = field(default_factory=list)
     demanded: list[Incident] = field(default_factory=list)
+    outside_bounds: list[Incident] = field(default_factory=list)  # the worst moment of each kind
+    early_releases: list[Incident] = field(default_factory=list)  # of the emergency brake, in motion
+    early_m: list[float] = field(default_factory=list)  # the price of each brake: see price.py
     left_m: list[float] = field(default_factory=list)  # after each emergency stop before a signal at danger
     rolled_back_m: float = 0.0
     first_lapse: str | None = None  # how the driver first went wrong
 
 
 class Referee:
-    def __init__(self, track: Interlocking, train: Moving, told: Knowledge) -> None:
+    def __init__(self, track: Interlocking, train: Moving, told: Knowledge, poor_rail: bool) -> None:
+        self._poor_rail = poor_rail
+        self._lock: tuple[Lock, float] | None = None  # the only sensor's latest, and when it was last seen
+        self._in_a_lock: list[tuple[Lock, Incident]] = []
         self._track, self._train, self._told = track, train, told
         self.log = Log(danger_s={name: [0.0] * (name in track.at_danger) for name in track.signals})
         self.driven_correctly = True
@@ -99,6 +108,7 @@ class Referee:
         track, train = self._track, self._train
         way, place_m = train.way, train.physics.place_m
         self.log.legs[-1].append(train.point())
+        self._watch_lock()
         self.log.rolled_back_m = max(self.log.rolled_back_m, self.furthest_m - place_m)
         if place_m <= self.furthest_m:
             return
@@ -129,14 +139,20 @@ class Referee:
             if changed & bit:
                 self.log.events.append(Event(kind if self.outputs & bit else f"{kind}_released", at))
                 self.note(f"unit: {self.log.events[-1].kind.replace('_', ' ')}")
+        where = f"at {at.position_m:.1f} m and {at.speed_kmh:.1f} km/h, after {at.time_s:.1f} s"
+        if changed & ~self.outputs & wires.EMERGENCY_BRAKE and at.speed_kmh:
+            what = "emergency brake released in motion"
+            self.log.early_releases.append(Incident(what, f"{what} {where}"))
         begun = [kind for kind, bit in zip(KINDS, _BITS, strict=True) if changed & self.outputs & bit]
         if not self.outputs:
             self._excused = False
         if not begun or self.without_train_data:
             return
         name = begun[-1].replace("_", " ")
-        seen = f"{name} at {at.position_m:.1f} m and {at.speed_kmh:.1f} km/h, after {at.time_s:.1f} s"
+        seen = f"{name} {where}"
         demand = self._told.demand()
+        if self.outputs & BRAKES and not (self.outputs ^ changed) & BRAKES and not demand:
+            self._price(begun[-1])
         if self.outputs & wires.EMERGENCY_BRAKE:
             self._told.settle()
         if not self.driven_correctly or self._excused:
@@ -144,10 +160,36 @@ class Referee:
         elif demand:
             self._excused = True
             self.log.demanded.append(Incident(demand, f"{seen}: {demand}"))
-        elif not train.wheel.has_slipped:
+        elif not self._poor_rail:
             self.log.needless.append(Incident(f"needless {name}", seen))
         elif begun[-1] == "emergency_brake":
-            self.log.needless.append(Incident(f"needless {name} on poor rail", seen))
+            self._watch_lock()
+            locked = all(each.lock for each in train.gear.wheelsets)
+            needless = Incident(f"needless {name} on poor rail" + ", with no wheel rolling" * locked, seen)
+            if self._lock and at.time_s <= self._lock[1] + _AFTER_A_LOCK_S:
+                self._in_a_lock.append((self._lock[0], needless))
+            else:
+                self.log.needless.append(needless)
+
+    def close(self) -> None:
+        """At the end, it is known how each wheel that was falling at a brake went on."""
+        has_system_brake = self._train.journey.projection.margins.system_brake_kmh is not None
+        for lock, brake in self._in_a_lock:
+            if lock.at_once or (lock.stopped and not has_system_brake):
+                how = "at once" if lock.at_once else "on a vehicle without a system brake"
+                cause = f"the only sensor's wheel locked {how}"
+                self.log.demanded.append(Incident(cause, f"{brake.seen}: {cause}"))
+            else:
+                self.log.needless.append(brake)
+
+    def _watch_lock(self) -> None:
+        first, *others = self._train.gear.wheelsets
+        if first.lock and not others:
+            self._lock = first.lock, self._train.time_s
+
+    def _price(self, kind: Kind) -> None:
+        if (price_m := early_m(kind, self._train, self._told)) is not None:
+            self.log.early_m.append(price_m)
 
     def _is_released(self, signal: Signal) -> bool:
         return signal.release == "approach" or (signal.release == "manual" and signal in self._released)

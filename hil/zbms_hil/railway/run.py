@@ -1,6 +1,7 @@
 """One journey at the pins: train, reader and unit every cycle; driver, signaller and referee every tick."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,7 @@ from zbms.contract import modes, wires
 from zbms_depot.model import Run
 from zbms_hil.closed_loop.observer import RUN_BACK_M
 from zbms_hil.closed_loop.plan import Drive, Driven, Plan
+from zbms_hil.railway.bounds import BoundsWatch
 from zbms_hil.railway.cab import TICK_CYCLES
 from zbms_hil.railway.crew import Crew
 from zbms_hil.railway.interlocking import Interlocking
@@ -16,11 +18,10 @@ from zbms_hil.railway.model import Itinerary
 from zbms_hil.railway.reader import Reader
 from zbms_hil.railway.referee import Incident, Log, Referee
 from zbms_hil.railway.train import Moving
-from zbms_hil.railway.wheel import Wheel
 from zbms_hil.rigs.rig import Rig
 
 Ending = Literal["arrived", "overran", "ran away", "cannot get on", "out of time"]
-_STUCK_S = 40.0
+Hook = Callable[[Moving], object]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Travelled:
     ending: Ending
     step_number: int
     unit_failure: Incident | None
+    bounds_cycles: int  # in which the rig showed the unit's bounds
 
     @property
     def end_in_words(self) -> str:
@@ -40,28 +42,28 @@ class Travelled:
         )
 
 
-def travel(rig: Rig, plan: Plan, itinerary: Itinerary) -> Travelled:
+def travel(rig: Rig, plan: Plan, itinerary: Itinerary, each_cycle: Hook | None = None) -> Travelled:
     """The unit is restarted and configured first. The journey's clock starts after the first train data."""
     try:
-        return _Journey(rig, plan, itinerary).run()
+        return _Journey(rig, plan, itinerary, each_cycle).run()
     finally:
-        rig.idle, rig.flash_write_s = rig.step, 0.0
+        rig.idle, rig.flash_write_s, rig.shows_bounds = rig.step, 0.0, False
 
 
 class _Journey:
-    def __init__(self, rig: Rig, plan: Plan, itinerary: Itinerary) -> None:
+    def __init__(self, rig: Rig, plan: Plan, itinerary: Itinerary, each_cycle: Hook | None) -> None:
         assert isinstance(plan.movement, Driven)
         journey = plan.journey
         self._longest_s = plan.longest_s
         self._drawn = drawn = Counter[str]()
         self._track = track = Interlocking(itinerary.railway, journey.line)
-        wheel = Wheel(itinerary.wheel_wear_percent, drawn)
-        self._train = train = Moving(rig, journey, plan.movement.train, wheel)
+        self._train = train = Moving(rig, journey, plan.movement.train, itinerary, drawn)
+        self._bounds, self._each_cycle = BoundsWatch(train), each_cycle
         told = Knowledge(track, train, journey.projection.odometry)
         self._reader = Reader(itinerary.reader, journey.line, track, train, told, drawn)
-        self._referee = Referee(track, train, told)
+        self._referee = Referee(track, train, told, itinerary.poor_rail)
         self._crew = Crew(itinerary, track, train, told, self._reader, self._referee, drawn)
-        rig.idle, rig.flash_write_s = self._cycle, itinerary.flash_write_s
+        rig.idle, rig.flash_write_s, rig.shows_bounds = self._cycle, itinerary.flash_write_s, True
 
     def run(self) -> Travelled:
         train, referee, crew, cycle = self._train, self._referee, self._crew, self._cycle
@@ -70,8 +72,6 @@ class _Journey:
         for _ in crew.work():
             self._reader.listen()
             crew.decide()
-            effort = 0.0 if train.outputs & wires.TRACTION_CUT else train.controls[0]
-            train.wheel.feel(train.time_s, train.physics, effort)
             for _ in range(TICK_CYCLES):
                 cycle()
             referee.watch()
@@ -84,6 +84,9 @@ class _Journey:
     def _cycle(self) -> None:
         train, referee = self._train, self._referee
         train.advance()
+        self._bounds.watch()
+        if self._each_cycle:
+            self._each_cycle(train)
         physics = train.physics
         if train.outputs != referee.outputs:
             referee.relays_changed()
@@ -97,12 +100,14 @@ class _Journey:
             return "overran"
         if self._referee.log.rolled_back_m > RUN_BACK_M:
             return "ran away"
-        if self._crew.waited_s > _STUCK_S:
+        if self._crew.is_stuck:
             return "cannot get on"
         return "out of time" if self._train.time_s >= self._longest_s else None
 
     def _result(self, ending: Ending) -> Travelled:
         train, log, end = self._train, self._referee.log, self._train.point()
+        self._referee.close()
+        log.outside_bounds = [Incident(*each) for each in self._bounds.worst().items()]
         held, furthest_m = train.outputs & wires.EMERGENCY_BRAKE, self._referee.furthest_m
         train.rig.idle = train.advance
         status = train.rig.unit.status()
@@ -123,4 +128,6 @@ class _Journey:
             mode=status.mode,
             reason=status.reason,
         )
-        return Travelled(drive, log, +self._drawn, ending, self._crew.step_number, failure)
+        return Travelled(
+            drive, log, +self._drawn, ending, self._crew.step_number, failure, self._bounds.checked_cycles
+        )

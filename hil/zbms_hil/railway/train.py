@@ -1,5 +1,6 @@
-"""The true train, wired to the unit: it obeys the relays, and turns the wheel sensor."""
+"""The true train, wired to the unit: it obeys the relays, and turns the wheel sensors."""
 
+from collections import Counter
 from dataclasses import replace
 
 from zbms.contract import wires
@@ -8,9 +9,12 @@ from zbms_hil.closed_loop.physics import Physics
 from zbms_hil.closed_loop.stock import Train
 from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.judge.outcome import Point
-from zbms_hil.railway.wheel import Wheel
+from zbms_hil.railway.contacts import Contacts
+from zbms_hil.railway.model import Itinerary
+from zbms_hil.railway.running_gear import RunningGear
 from zbms_hil.rigs.rig import Rig
 from zbms_hil.rigs.run_up import commission
+from zbms_hil.rigs.sensor import Flaws
 
 BRAKES = wires.SYSTEM_BRAKE | wires.EMERGENCY_BRAKE
 HOLD = 0.0, 1.0
@@ -19,13 +23,22 @@ HOLD = 0.0, 1.0
 class Moving:
     """`journey` is that of the present leg: from where the train last changed ends, to the line's end."""
 
-    def __init__(self, rig: Rig, journey: Journey, stock: Train, wheel: Wheel) -> None:
-        self.rig, self.journey, self.wheel = rig, journey, wheel
+    def __init__(
+        self, rig: Rig, journey: Journey, stock: Train, itinerary: Itinerary, drawn: Counter[str]
+    ) -> None:
+        self.rig, self.journey = rig, journey
         # Wherever the last journey left the wheels, so that a file gives the same run again
         rig.step([(0, 0)], [(0, 0)])
-        self._sensors = commission(rig, journey)
+        first, second = (
+            Flaws(axle.eccentricity_percent, axle.tooth_percent, axle.mark_percent, axle.phase_degrees, seed)
+            for seed, axle in enumerate(itinerary.sensor_axles(has_second=True))
+        )
+        sensors = commission(rig, journey, (first, second))
         self.physics = Physics(stock, journey, 0)
         self.way = -1 if journey.reverse else 1
+        self.gear = RunningGear(itinerary, sensors, journey.start_m, self.way, drawn)
+        self._contacts = Contacts(itinerary.bounce_s, rig.inputs, drawn)
+        self.acceleration_ms2 = 0.0
         self.facing = 1  # -1 while the vehicle runs backward
         self.controls = HOLD  # the driver's effort and air brake
         self.outputs = rig.outputs
@@ -43,12 +56,15 @@ class Moving:
         return Point(self.time_s, self.position_m, self.physics.speed_ms * KMH_PER_MS)
 
     def advance(self) -> None:
-        physics, outputs = self.physics, self.outputs
-        effort, demand = self.controls
-        before_m = physics.place_m
-        physics.advance(effort, 1.0 if outputs & BRAKES else demand, outputs & wires.TRACTION_CUT != 0)
-        travel_m = self.wheel.travel_m(physics.place_m - before_m)
-        self.outputs = self.rig.step(*self._sensors.roll(self.facing * travel_m))
+        physics, rig, (effort, demand) = self.physics, self.rig, self.controls
+        obeyed = self.outputs & ~wires.EMERGENCY_BRAKE if rig.welded else self.outputs
+        before_m, before_ms = physics.place_m, physics.speed_ms
+        physics.advance(effort, 1.0 if obeyed & BRAKES else demand, obeyed & wires.TRACTION_CUT != 0)
+        self.acceleration_ms2 = (physics.speed_ms - before_ms) / CYCLE_S
+        wrong = self._contacts.wrong(rig.inputs)
+        rig.inputs ^= wrong
+        self.outputs = rig.step(*self.gear.roll(physics, physics.place_m - before_m, self.facing))
+        rig.inputs ^= wrong
         self.cycles += 1
 
     def turn(self) -> None:

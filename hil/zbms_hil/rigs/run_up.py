@@ -7,14 +7,16 @@ from zbms_depot.errors import InputError
 from zbms_depot.model import Journey
 from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.rigs.rig import Rig
-from zbms_hil.rigs.sensor import Sensors
+from zbms_hil.rigs.sensor import Flaws, Sensors
 
 NEEDS_SERVICE = "a run at the pins needs the [service] table, for the wheel sensor"
 ROUTE_S = 1.5  # for the longest route to come into force
 _RUN_UP_MS2 = 0.75  # plausible to the unit whatever its projection says
 
 
-def commission(rig: Rig, journey: Journey) -> Sensors:
+def commission(
+    rig: Rig, journey: Journey, flaws: tuple[Flaws | None, Flaws | None] = (None, None)
+) -> Sensors:
     """Restarts and configures the unit, enters the train data, and returns its wheel sensors."""
     service = journey.projection.service
     if service is None:
@@ -30,7 +32,7 @@ def commission(rig: Rig, journey: Journey) -> Sensors:
     rig.powered = True
     rig.configure(journey.projection)
     rig.take_over(journey.category.name, journey.length_m)
-    return Sensors(service, rig.channels)
+    return Sensors(service, rig.channels, flaws)
 
 
 def run_up_m(speed_kmh: float) -> list[float]:

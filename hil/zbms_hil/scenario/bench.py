@@ -71,6 +71,8 @@ class JourneyResult(ScenarioResult):
             "signals": len(log.signals),
             "needless": [each.seen for each in log.needless],
             "demanded": [each.seen for each in log.demanded],
+            "outside_bounds": [each.seen for each in log.outside_bounds],
+            "early_releases": [each.seen for each in log.early_releases],
             "drawn": dict(sorted(self.travelled.drawn.items())),
             "story": [{"what": what, **asdict(at)} for at, what in log.story],
         }

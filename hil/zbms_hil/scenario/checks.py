@@ -1,5 +1,6 @@
 """Holds what happened in a run against what its scenario expects, and against each fault's safe outcome."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -47,6 +48,12 @@ def journey_findings(scenario: Scenario, travelled: Travelled) -> Iterator[Findi
     if scenario.expect.no_intervention is None:
         seen = "; ".join(each.seen for each in needless[:_MOST_SHOWN]) or "none"
         yield Finding("No needless intervention against a correct driver", not needless, seen)
+    outside, released = travelled.log.outside_bounds, travelled.log.early_releases
+    if travelled.bounds_cycles:
+        seen = "; ".join(each.seen for each in outside) or f"none in {travelled.bounds_cycles} cycles"
+        yield Finding("No moment outside the unit's bounds", not outside, seen)
+    seen = "; ".join(each.seen for each in released[:_MOST_SHOWN]) or "none"
+    yield Finding("No emergency brake released in motion", not released, seen)
     if scenario.expect.mode != modes.NAMES[modes.FAILED]:
         yield Finding("The unit does not fail", not failure, failure.seen if failure else "it does not")
         ended = travelled.ending in ("arrived", "overran")  # an overrun has its own finding
@@ -56,6 +63,10 @@ def journey_findings(scenario: Scenario, travelled: Travelled) -> Iterator[Findi
 def journey_notes(itinerary: Itinerary, travelled: Travelled) -> Iterator[str]:
     for each in travelled.log.demanded:
         yield f"A mishap demanded the {each.seen}."
+    if itinerary.poor_rail and not (travelled.drawn["wheelspin"] or travelled.drawn["slide"]):
+        yield "No wheel spun or slid on the poor rail."
+    if prices := ", ".join(f"{each:z.1f} m" for each in travelled.log.early_m if each < math.inf):
+        yield f"The unit braked so much earlier than the rule would for the true train: {prices}."
     for mishap, count in Counter(step.mishap for step in itinerary.steps if step.mishap).items():
         if (came := travelled.drawn[mishap]) < count:
             yield f"Only {came} of {count} mishaps of the kind {mishap} found a moment to happen."

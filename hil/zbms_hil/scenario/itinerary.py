@@ -22,40 +22,33 @@ from zbms_hil.railway.model import (
 )
 from zbms_hil.scenario.model import Span
 from zbms_hil.scenario.values import choice, numbers, series, tables
+from zbms_hil.scenario.wheels import axles_of, poor_rail_of
 
-KEYS = ("reader", "flash_write_s", "wheel_wear_percent", "railway", "step")
+KEYS = ("reader", "flash_write_s", "bounce_s", "rocking_mm", "axle", "railway", "step")
 
 _PLACES = ("pass_m", "stop_m", "stop_before")
-_SLIP_S = 0.2, 60
-_MISHAP_NUMBERS: dict[str, dict[str, Span]] = {
-    "late": {"delay_s": (0.02, 60)},
-    "wheelspin": {"spin_kmh": (0.1, 60), "duration_s": _SLIP_S},
-    "slide": {"slide_percent": (1, 100), "duration_s": _SLIP_S},
-}
 _NEEDS = {
     "back": 'mishap = "repeated"',
     "delay_s": 'mishap = "late"',
-    "spin_kmh": 'mishap = "wheelspin"',
-    "slide_percent": 'mishap = "slide"',
-    "duration_s": 'mishap = "wheelspin" or "slide"',
     "speed_kmh": "a driver",
     "late_m": 'driver = "late"',
 }
 
 
-def itinerary_of(document: Keys, journey: Journey) -> Itinerary:
+def itinerary_of(document: Keys, journey: Journey, train_m: float) -> Itinerary:
     if (count := len(journey.line.sections)) > MAX_SECTIONS:
         raise document.error("line", f"has {count} sections; the limit for a journey is {MAX_SECTIONS}")
     on_line = journey.line.sections[0].start_m, journey.line.end_m
     railway = _railway(document.table("railway"), on_line)
-    given = numbers(document, {"flash_write_s": (0, 2), "wheel_wear_percent": (0, 20)})
+    given = numbers(document, {"flash_write_s": (0, 2), "bounce_s": (0, 0.5), "rocking_mm": (0, 50)})
     if "reader" in document:
         given["reader"] = document.integer("reader", 40, 41)
-    return Itinerary(railway, _steps(document, railway, journey, on_line), **given)
+    axles = axles_of(document, journey, railway)
+    return Itinerary(railway, _steps(document, railway, journey, train_m, on_line), axles=axles, **given)
 
 
 def _railway(keys: Keys, on_line: Span) -> Railway:
-    keys.allow(("signal", "balises_m", "behind_m", "loop_repeat_s"))
+    keys.allow(("signal", "balises_m", "behind_m", "loop_repeat_s", "poor_rail"))
     signals: dict[str, Signal] = {}
     for each in tables(keys, "signal", 200):
         signal = _signal(each, on_line)
@@ -63,8 +56,11 @@ def _railway(keys: Keys, on_line: Span) -> Railway:
             raise each.error("name", f"{shown(signal.name)} is given twice")
     if not (balises_m := series(keys, "balises_m", on_line)):
         raise keys.error("balises_m", "is empty, so the unit would never know where it is")
+    for number, at_m in enumerate(balises_m):
+        if at_m in balises_m[:number]:
+            raise keys.error(f"balises_m[{number + 1}]", f"{shown(at_m)} m is given twice")
     given = numbers(keys, {"behind_m": (0, 5000), "loop_repeat_s": (0, 60)})
-    return Railway(tuple(signals.values()), balises_m, **given)
+    return Railway(tuple(signals.values()), balises_m, poor_rail=poor_rail_of(keys, on_line), **given)
 
 
 def _signal(keys: Keys, on_line: Span) -> Signal:
@@ -92,10 +88,14 @@ def _signal(keys: Keys, on_line: Span) -> Signal:
     return signal
 
 
-def _steps(document: Keys, railway: Railway, journey: Journey, on_line: Span) -> tuple[Step, ...]:
+def _steps(
+    document: Keys, railway: Railway, journey: Journey, length_m: float, on_line: Span
+) -> tuple[Step, ...]:
     signals = {signal.name: signal for signal in railway.signals}
     steps, way, stands, shunts = [], -1 if journey.reverse else 1, True, False
-    leg_from_m = way * journey.start_m
+    # The front is at least at reached_m, and at most at furthest_m.
+    reached_m = furthest_m = way * journey.start_m
+    reached = "the start"
     for keys in tables(document, "step"):
         steps.append(step := _step(keys, signals, on_line))
         key = next((key for key in _PLACES if key in keys), None)
@@ -104,15 +104,22 @@ def _steps(document: Keys, railway: Railway, journey: Journey, on_line: Span) ->
         if key:
             stands = step.stops
             place_m = signals[step.stop_before].place_m if step.stop_before else way * keys.number(key)
-            if place_m < leg_from_m:
-                raise keys.error(key, f"is behind the start at {shown(float(journey.start_m))} m")
+            if place_m < reached_m:
+                raise keys.error(key, f"is behind {reached} at {shown(float(way * reached_m))} m")
+            furthest_m = place_m
+            if step.stop_before:  # the train may stand anywhere after the distant signal
+                if (distant_m := way * signals[step.stop_before].distant_m) > reached_m:
+                    reached_m, reached = distant_m, f"the distant signal of step {len(steps)}"
+            else:
+                reached_m, reached = place_m, f"the place of step {len(steps)}"
         if not stands and (step.do or step.wait_s):
             raise keys.error(
                 "do" if step.do else "wait_s", "needs a train that stands: give stop_m or stop_before"
             )
         for act in step.do:
             if act == "change_ends":
-                way, leg_from_m = -way, -limits.MAX_POSITION_M
+                way, reached = -way, f"the front after step {len(steps)} has changed ends,"
+                reached_m, furthest_m = length_m - furthest_m, length_m - reached_m
             elif act.startswith("shunting"):
                 if shunts == (act == "shunting_on"):
                     raise keys.error("do", f"the shunting switch is {'on' if shunts else 'off'} already")
@@ -128,6 +135,8 @@ def _step(keys: Keys, signals: dict[str, Signal], on_line: Span) -> Step:
         raise keys.error(places[1], f"does not go with {places[0]}: a step has one place")
     given: dict[str, Any] = numbers(keys, {"pass_m": on_line, "stop_m": on_line, "wait_s": (0, 3600)})
     given |= {key: choice(keys, key, signals) for key in ("stop_before", "danger", "clear") if key in keys}
+    if "clear" in keys and given["clear"] == given.get("danger"):
+        raise keys.error("clear", f"{shown(given['clear'])} also goes to danger in this step; use two steps")
     if "do" in keys:
         given["do"] = tuple(keys.array("do"))
         if unknown := [act for act in given["do"] if act not in get_args(Act)]:
@@ -136,7 +145,8 @@ def _step(keys: Keys, signals: dict[str, Signal], on_line: Span) -> Step:
             )
     if "mishap" in keys:
         mishap = given["mishap"] = choice(keys, "mishap", get_args(Mishap))
-        given |= {key: keys.number(key, *span) for key, span in _MISHAP_NUMBERS.get(mishap, {}).items()}
+        if mishap == "late":
+            given["delay_s"] = keys.number("delay_s", 0.02, 60)
         if mishap == "repeated" and "back" in keys:
             given["back"] = keys.integer("back", 1, 1000)
     if "driver" in keys:

@@ -80,7 +80,7 @@ def read_scenario(path: FilePath) -> Scenario:
     if is_journey:
         movement = Driven(train_of(keys.table("train")), Driver("correct"))
         plan = Plan(journey, movement, **numbers(keys, _PLAN))
-        steps = itinerary.itinerary_of(keys, journey)
+        steps = itinerary.itinerary_of(keys, journey, movement.train.length_m)
         return Scenario(keys.text("title"), plan, (), expect, _covers(keys), str(path), steps)
     plan = _plan(keys, path, journey)
     return Scenario(keys.text("title"), plan, _faults(keys, plan), expect, _covers(keys), str(path))

@@ -51,6 +51,7 @@ def format_scenario(scenario: Scenario) -> str:
 def _itinerary(itinerary: Itinerary) -> dict[str, object]:
     table = asdict(itinerary)
     table["railway"]["signal"] = table["railway"].pop("signals")
+    table["axle"] = table.pop("axles")
     table["step"] = table.pop("steps")
     return table
 

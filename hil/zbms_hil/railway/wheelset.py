@@ -1,0 +1,91 @@
+"""One axle with a sensor: its inertia between the motor, the brake and the rail. Speeds are the tread's."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from zbms_hil.constants import CYCLE_S, GRAVITY_MS2, KMH_PER_MS
+from zbms_hil.railway.adhesion import peak_slip_ms, settle_ms
+from zbms_hil.railway.model import Axle
+from zbms_hil.railway.slip_control import AntiSlip, SlideProtection
+
+AT_ONCE_MS2 = 10.0  # faster than a wheel falls under slide protection
+_SPIN_MS, _SLIDE_SHARE = 2 / KMH_PER_MS, 0.05
+_WALKING_MS = 5 / KMH_PER_MS  # most wheels skid through the last metre on poor rail; that is not counted
+
+
+@dataclass
+class Lock:
+    """It begins when the wheel falls below half the train's speed, and is one only if the wheel stops."""
+
+    from_ms: float
+    falling_s: float = 0.0
+    stopped: bool = False
+
+    @property
+    def at_once(self) -> bool:
+        return self.stopped and self.from_ms > AT_ONCE_MS2 * self.falling_s
+
+
+class Wheelset:
+    def __init__(self, axle: Axle, drawn: Counter[str]) -> None:
+        self.axle, self._drawn = axle, drawn
+        self.rolling = 1 / (1 - axle.wear_percent / 100)  # a smaller wheel turns more
+        self._cycle_ms = GRAVITY_MS2 * CYCLE_S / (axle.inertia_percent / 100)  # from a force of one axle load
+        self._anti_slip = AntiSlip(axle) if axle.traction_adhesion else None
+        self._protection = SlideProtection(axle) if axle.slide_percent else None
+        self.speed_ms = self.slip_ms = self.acceleration_ms2 = 0.0
+        self.slipping: str | None = None  # wheelspin or slide, until the wheel grips again
+        self.lock: Lock | None = None
+
+    def advance(self, train_ms: float, pull: float, brake: float, adhesion: float) -> float:
+        """One cycle, at whose end the train has that speed. Returns how far the tread has moved.
+
+        Pull and brake are shares of the train's full force. A pull below zero is the electric brake.
+        """
+        axle, before_ms = self.axle, self.speed_ms
+        way = -1 if (before_ms or train_ms) < 0 else 1
+        driving, holding = pull * axle.traction_adhesion, brake * axle.brake_adhesion
+        if driving < 0:
+            driving, holding = 0.0, holding - driving
+        if self._anti_slip:
+            driving = self._anti_slip.force(driving, self.slip_ms, self.acceleration_ms2)
+        if self._protection:
+            holding = self._protection.force(
+                holding, way * train_ms, -way * self.slip_ms, way * self.acceleration_ms2
+            )
+        if not (train_ms or before_ms) and driving <= holding + adhesion:
+            self.slip_ms = self.acceleration_ms2 = 0.0
+            self.slipping = self.lock = None
+            return 0.0
+
+        peak_ms = peak_slip_ms(train_ms, adhesion)
+        free_ms = before_ms + (driving - way * holding) * self._cycle_ms - train_ms
+        speed_ms = train_ms + settle_ms(free_ms, self.slip_ms, peak_ms, adhesion * self._cycle_ms)
+        if way * speed_ms < 0:
+            speed_ms = 0.0  # a brake holds a wheel; it never drives one
+        self.speed_ms, self.slip_ms = speed_ms, speed_ms - train_ms
+        self.acceleration_ms2 = (speed_ms - before_ms) / CYCLE_S
+        if abs(self.slip_ms) > peak_ms:
+            self._count(abs(train_ms), way * speed_ms)
+        else:
+            self.slipping = self.lock = None
+        return (before_ms + speed_ms) / 2 * CYCLE_S
+
+    def _count(self, train_ms: float, wheel_ms: float) -> None:
+        kind = self.slipping
+        if wheel_ms > train_ms + _SPIN_MS:
+            kind = "wheelspin"
+        elif train_ms > _WALKING_MS and wheel_ms < train_ms * (1 - _SLIDE_SHARE):
+            kind = "slide"
+        if kind and kind != self.slipping:
+            self.slipping = kind
+            self._drawn[kind] += 1
+        if wheel_ms >= train_ms / 2:
+            self.lock = None
+        elif lock := self.lock:
+            if not lock.stopped:
+                lock.falling_s += CYCLE_S
+                lock.stopped = not wheel_ms
+                self._drawn["lock"] += lock.stopped
+        elif train_ms > _WALKING_MS:
+            self.lock = Lock(wheel_ms)
