@@ -1,7 +1,7 @@
 """One wheelset under a train that keeps its acceleration, and the slips that come of that."""
 
 from collections import Counter
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from zbms_hil.constants import CYCLE_S
@@ -36,6 +36,6 @@ def humps(moments):
     """Each time that the wheel leaves the train and comes back, as the way out and the way back."""
     slips = [abs(each.wheel_ms - each.train_ms) for each in moments]
     legs = [list(leg) for _, leg in groupby(range(1, len(slips)), lambda at: slips[at] > slips[at - 1])]
-    for out, back in zip(legs, legs[1:], strict=False):
+    for out, back in pairwise(legs):
         if slips[out[-1]] - max(slips[out[0] - 1], slips[back[-1]]) > 0.25:
             yield [moments[at] for at in out], [moments[at] for at in back]

@@ -97,6 +97,8 @@ class Reader:
             if step.mishap:
                 self._drawn[step.mishap] += 1
             delay_s = math.inf if step.mishap in ("lost", "damaged", "overtaken") else step.delay_s or 0.0
+            # It also waits for a late message before it.
+            delay_s = max([delay_s, *(each.send_s - time_s for each in self._outbox)])
             if delay_s or self._counts_anew:
                 self._told.miss(telegram, math.inf if self._counts_anew else delay_s)
         self._outbox.append(_Picked(telegram, time_s, time_s + (step.delay_s or 0), step.mishap))

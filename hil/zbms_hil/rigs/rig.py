@@ -115,10 +115,14 @@ class Rig(ABC):
     def configure(self, projection: Projection) -> str:
         """As a depot would, with the maintenance switch, on a vehicle wired for it. Returns the checksum."""
         service = projection.service
-        self.reads_back = bool(service and service.relay_readback)
-        self.switch(wires.SECOND_SENSOR_OK, bool(service and service.second_wheel_diameter_m))
-        self.switch(wires.MAINTENANCE_SWITCH)
+        reads_back = bool(service and service.relay_readback)
+        has_second = bool(service and service.second_wheel_diameter_m)
+        # A wire comes off only once the projection that needs it is gone.
+        self.reads_back |= reads_back
+        self.switch(wires.SECOND_SENSOR_OK * has_second | wires.MAINTENANCE_SWITCH)
         checksum = self.unit.write_projection(projection)
+        self.reads_back = reads_back
+        self.switch(wires.SECOND_SENSOR_OK, has_second)
         self.switch(wires.MAINTENANCE_SWITCH, False)
         self.wait(_PRESS_S)
         return checksum

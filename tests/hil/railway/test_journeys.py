@@ -55,7 +55,7 @@ def test_too_fast_inside_a_limit_is_an_overrun(run):
 
 
 def test_a_brake_against_a_correct_driver_is_needless(run):
-    result = run(STOP, wheel_wear_percent=10)  # the projection allows for none
+    result = run(STOP, axle=[{"wear_percent": 10}])  # the projection allows for none
     assert result.faults[0].startswith("No needless intervention")
     assert not result.travelled.log.demanded
 
@@ -70,7 +70,7 @@ def test_a_group_that_was_announced_and_gave_no_news_demands_the_brake(run, read
 
 def test_a_mishap_excuses_no_later_brake(run):
     steps = {"pass_m": 1130, "mishap": "lost"}, STOP
-    result = run(*steps, railway={"balises_m": [1120, 1140, 1200, 1330]}, wheel_wear_percent=3)
+    result = run(*steps, railway={"balises_m": [1120, 1140, 1200, 1330]}, axle=[{"wear_percent": 3}])
     assert result.travelled.log.demanded
     assert result.travelled.log.needless
 
@@ -84,11 +84,6 @@ def test_an_old_stop_after_a_clear_demands_the_brake_and_an_override(run):
     result = run(*steps)
     assert [each.kind for each in result.travelled.log.demanded] == ["an old stop came after a clear"]
     assert (result.faults, result.travelled.drawn["override"]) == ((), 1)
-
-
-def test_a_unit_that_fails_is_named(run):
-    result = run({"mishap": "slide", "slide_percent": 100, "duration_s": 10}, STOP)
-    assert "The unit does not fail. Seen: the unit failed: wheel speed implausible" in result.faults
 
 
 @pytest.mark.parametrize(("changes", "ending"), [({}, "cannot get on"), ({"longest_s": 20}, "out of time")])

@@ -7,23 +7,26 @@ import pytest
 from support.scenarios import SIGNAL, journey_file, scenario_file
 from zbms_depot.errors import InputError
 from zbms_hil.campaign.at_pins import PinCampaign
-from zbms_hil.railway.model import Signal, Step
+from zbms_hil.railway.model import PoorRail, Signal, Step
 from zbms_hil.scenario.bench import Bench
 from zbms_hil.scenario.read import read_scenario
 from zbms_hil.scenario.write import format_scenario
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "scenario-2.toml"
 STOP = {"stop_before": "A"}
+WET = {"from_m": 1100, "to_m": 1300, "adhesion": 0.08}
+TURN = {"stop_m": 1350, "do": ["change_ends"]}
 DENSE = [{"start_m": 10 * number, "gradient_permille": 0, "speed_kmh": 50} for number in range(121)]
 
 
 def test_format_2_stays_readable():
     itinerary = read_scenario(SAMPLE).itinerary
     assert itinerary.railway.signals[0] == Signal("B1", "down", 2600, 2900, "danger", 90, "manual", 15)
-    assert itinerary.steps[3] == Step(stop_before="B1", do=("train_data",), wait_s=1, clear="B1")
-    assert (itinerary.reader, itinerary.flash_write_s, itinerary.wheel_wear_percent) == (40, 0.045, 1)
+    assert itinerary.steps[2] == Step(stop_before="B1", do=("train_data",), wait_s=1, clear="B1")
+    assert (itinerary.reader, itinerary.flash_write_s, itinerary.axles[0].wear_percent) == (40, 0.045, 1)
+    assert itinerary.railway.poor_rail == (PoorRail(2960, 3010, 0.1),)
     with Bench() as bench:
-        assert bench.check(SAMPLE).notes == ()
+        assert bench.check(SAMPLE).travelled.drawn["wheelspin"]
 
 
 def test_a_drawn_journey_reads_back_the_same(tmp_path):
@@ -59,6 +62,16 @@ def test_a_scenario_that_needs_no_more_is_written_as_format_1(tmp_path):
             "step[2].stop_before: 'A' is for trains that run the other way",
         ),
         ([{"stop_m": 900}], {}, "step[1].stop_m: is behind the start at 1100 m"),
+        ([{"stop_m": 1300}, {"stop_m": 1200}], {}, "step[2].stop_m: is behind the place of step 1 at 1300 m"),
+        ([{"pass_m": 1450}, STOP], {}, "step[2].stop_before: is behind the place of step 1 at 1450 m"),
+        ([STOP, {"stop_m": 1110}], {}, "step[2].stop_m: is behind the distant signal of step 1 at 1120 m"),
+        ([TURN, {"stop_m": 1200}], {}, "is behind the front after step 1 has changed ends, at 1165 m"),
+        ([STOP | {"danger": "A", "clear": "A"}], {}, "step[1].clear: 'A' also goes to danger"),
+        ([STOP], {"railway": {"balises_m": [1120, 1200, 1120]}}, "balises_m[3]: 1120 m is given twice"),
+        ([STOP], {"railway": {"poor_rail": [WET]}}, "axle: poor rail needs an [[axle]]"),
+        ([STOP], {"railway": {"poor_rail": [WET | {"to_m": 900}]}}, "poor_rail[1].to_m: must be above"),
+        ([STOP], {"axle": [{}, {}]}, "axle: there are two, but the projection has no second sensor"),
+        ([STOP], {"axle": [{"mark_percent": 10}]}, "axle[1].mark_percent: 10 is below"),
         ([STOP | {"pass_m": 1200}], {}, "step[1].stop_before: does not go with pass_m"),
         ([{"pass_m": 1200, "do": ["override"]}, STOP], {}, "step[1].do: needs a train that stands"),
         ([STOP | {"do": ["whistle"]}], {}, "step[1].do: 'whistle' is not one of"),
