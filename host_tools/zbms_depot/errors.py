@@ -12,7 +12,10 @@ Fault = Literal[
     "noise",
     "other_unit",
     "read_back_differs",
+    "old_firmware",
+    "sensor_too_fast",
 ]
+UNFIT_PROJECTION: tuple[Fault, ...] = ("old_firmware", "sensor_too_fast")  # the unit has stored nothing
 
 
 class ZbmsError(Exception):

@@ -8,6 +8,8 @@ from support.journeys import make_projection
 from support.rigs import SERVICE
 from zbms_depot.files.projection import format_projection
 
+SECOND_SENSOR = {"second_wheel_diameter_m": 0.685, "second_pulses_per_turn": 100}
+
 
 def projection(vehicle="Ge 4/4 II 611", **values):
     own = {key: values.pop(key) for key in list(values) if hasattr(SERVICE, key)}

@@ -16,11 +16,12 @@ Kind = Literal[
     "weaker_category_brakes_better",
     "deceleration_beyond_adhesion",
     "zero_odometry_error",
+    "odometry_error_too_small",
 ]
 Value = float | str | tuple[str, ...] | None
 
 _ERRORS = ("cannot_hold", "too_steep_for_plain_formula", "distant_signal_too_close", "overlap_too_short")
-_WARNINGS = ("fall_needs_reserve",)
+_WARNINGS = ("fall_needs_reserve", "odometry_error_too_small")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Finding:
 
     @property
     def is_warning(self) -> bool:
-        """Advice that sound input draws too, and that programs therefore get apart from the rest."""
+        """Advice that input without findings can draw too, so programs get it apart from the rest."""
         return self.kind in _WARNINGS
 
     def number(self, name: str) -> float:

@@ -7,9 +7,12 @@ from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.brakes.findings import Finding, Value
 from zbms_depot.brakes.rounding import down, up
 from zbms_depot.constants import GRAVITY_MS2
-from zbms_depot.model import Category, Projection
+from zbms_depot.model import Category, Odometry, Projection, Service
 
 ADHESION = 0.15  # what brakes that act through the wheels are commonly designed for
+# The least errors that cover a slide which the unit cannot see.
+ONE_SENSOR_NEEDS = Odometry(speed_error_kmh=2.0, position_error_m=5.0, position_error_percent=5.0)
+TWO_SENSORS_NEED = Odometry(speed_error_kmh=2.0, position_error_m=5.0, position_error_percent=5.0)
 
 
 def plausibility_findings(projection: Projection) -> Iterator[Finding]:
@@ -26,6 +29,14 @@ def plausibility_findings(projection: Projection) -> Iterator[Finding]:
             yield Finding("deceleration_beyond_adhesion", category.name, values)
     if keys := tuple(key for key, value in asdict(projection.odometry).items() if not value):
         yield Finding("zero_odometry_error", None, {"keys": keys})
+    if projection.service:
+        yield from _errors_too_small(projection.odometry, projection.service)
+
+
+def _errors_too_small(odometry: Odometry, service: Service) -> Iterator[Finding]:
+    needed = asdict(TWO_SENSORS_NEED if service.second_wheel_diameter_m else ONE_SENSOR_NEEDS)
+    if keys := tuple(key for key, value in asdict(odometry).items() if value < needed[key]):
+        yield Finding("odometry_error_too_small", None, {"keys": keys, **needed})
 
 
 def _brakes_better(weaker: Category, other: Category, vehicle_kmh: float) -> Iterator[Finding]:

@@ -40,6 +40,12 @@ _MESSAGES: dict[Kind, str] = {
         "Wet rail may not give more than {limit_ms2} m/s2."
     ),
     "zero_odometry_error": "no error is allowed for in {keys}, but no wheel sensor is exact.",
+    "odometry_error_too_small": (
+        "too little odometry error is allowed for in {keys}. On wet rail a wheel can slide so gently that "
+        "the unit cannot see it, and the train can then overrun a stop point. With this vehicle's sensors, "
+        "set at least speed_error_kmh = {speed_error_kmh}, position_error_m = {position_error_m} and "
+        "position_error_percent = {position_error_percent}."
+    ),
 }
 
 
@@ -51,7 +57,7 @@ def message(finding: Finding) -> str:
 
 
 def finding_line(finding: Finding) -> str:
-    return f"{finding.severity.capitalize()}: {message(finding)}"
+    return f"{'Warning' if finding.is_warning else finding.severity.capitalize()}: {message(finding)}"
 
 
 def as_mapping(finding: Finding) -> dict[str, Value]:

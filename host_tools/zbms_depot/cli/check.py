@@ -54,7 +54,7 @@ def check(
     """Check a projection, and a line against it.
 
     Finds slopes that are too steep, distant signals that stand too close, overlaps that are too short, and
-    implausible values. An error gives exit status 1; advice does not.
+    implausible values. An error gives exit status 1; advice and warnings do not.
     """
     from zbms_depot.brakes import check as checks
     from zbms_depot.brakes.signals import speed_table
@@ -80,7 +80,9 @@ def check(
             }
         )
     else:
-        say(*map(finding_line, findings), f"Errors: {errors}. Advice: {len(findings) - errors}.")
+        warnings = sum(finding.is_warning for finding in findings)
+        counts = f"Errors: {errors}. Advice: {len(findings) - errors - warnings}."
+        say(*map(finding_line, findings), counts + f" Warnings: {warnings}." * bool(warnings))
         if table:
             say("", f"Speed in km/h that {signal_distance:g} m from distant to main signal allows (computed)")
             _say_speeds(table)

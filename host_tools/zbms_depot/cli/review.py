@@ -7,7 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from zbms_depot.brakes.check import check
-from zbms_depot.brakes.wording import finding_line
+from zbms_depot.brakes.findings import Finding
+from zbms_depot.brakes.wording import as_mapping, finding_line
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
 from zbms_depot.client.projection_bytes import checksum_of
 from zbms_depot.client.unit import Unit
@@ -34,9 +35,10 @@ def review_and_write(
     plan.check_vehicle(moved)
     # Whoever is asked must see the change, also when the output goes to a file or a script.
     to_stderr = as_json or (not yes and sys.stderr.isatty() and not sys.stdout.isatty())
-    if plan.changes:
-        with redirect_stdout(sys.stderr) if to_stderr else nullcontext():
+    with redirect_stdout(sys.stderr) if to_stderr else nullcontext():
+        if plan.changes:
             _show(plan, source)
+        say(*map(finding_line, _warnings(plan)))
     _warn_of(plan)
     record = None
     if plan.changes:
@@ -73,6 +75,10 @@ def _show(plan: Plan, source: str) -> None:
     say(*map(finding_line, check(new)))
 
 
+def _warnings(plan: Plan) -> list[Finding]:
+    return [each for each in check(plan.new, warnings=True) if each.is_warning]
+
+
 def _warn_of(plan: Plan) -> None:
     for each in plan.rounded:
         given, held = map(wording.value_text, (each.old, each.new))
@@ -106,6 +112,7 @@ def _report(plan: Plan, record: Path | None, as_json: bool) -> None:
                 "changes": [asdict(each) for each in plan.changes],
                 "rounded": [asdict(each) for each in plan.rounded],
                 "stops": [asdict(each) for each in compare_stops(plan.old, plan.new)],
+                "warnings": [as_mapping(each) for each in _warnings(plan)],
             }
         )
     elif record:

@@ -13,6 +13,7 @@ from zbms_depot.cli.terminal import say, say_json, say_table, warn
 from zbms_depot.client.status import Status
 
 _POLL_S = 0.25
+_NOT_REPORTED = "not reported by this firmware"
 _PORT_STATES = {
     "other_version": "a unit that needs another version of these tools",
     "silent": "no unit answers",
@@ -48,7 +49,7 @@ def ports(as_json: bool) -> None:
 @click.option("--watch", is_flag=True, help="Go on, with a line for each change, until Ctrl-C.")
 @json_option
 def status(port: str | None, watch: bool, as_json: bool) -> None:
-    """Show a unit's mode, speed, outputs and switches.
+    """Show a unit's mode, speed, wheel sensors, outputs and switches.
 
     It works in every mode, also on the move.
     """
@@ -93,6 +94,9 @@ def _facts(state: Status) -> dict[str, str]:
         "outputs": ", ".join(state.outputs).replace("_", " ") or "none",
         "reason": state.reason or "none",
         "speed": f"{state.speed_kmh:.1f} km/h, permitted {state.permitted_kmh:.1f}",
+        "wheel": state.wheel or _NOT_REPORTED,
+        "sensors": ("; ".join(state.sensor_faults) or "no fault") if state.wheel else _NOT_REPORTED,
+        "doubt": f"{state.doubt_m:.1f} m" if state.wheel else _NOT_REPORTED,
         "route": _route(state),
         "refused": f"{state.refusals} route messages; the last: {state.last_refusal}"
         if state.last_refusal

@@ -1,5 +1,6 @@
 """One request, one reply: with bounded retries, and one deadline whatever the line does."""
 
+import re
 import secrets
 import time
 from collections.abc import Callable
@@ -9,7 +10,7 @@ import serial
 
 from zbms.contract import frames, messages
 from zbms_depot.client.crc import crc32
-from zbms_depot.errors import UnitError
+from zbms_depot.errors import Fault, UnitError
 
 DEADLINE_S = 3.5
 _RETRY_S = 0.7
@@ -20,6 +21,20 @@ _ADVICE = {
     messages.WRONG_VERSION: "; use the tools that came with its firmware",
     messages.CHANGED: "; nothing was written, start again",
 }
+# A unit refuses a projection that these tools take. All such refusals have one code, so the words must tell.
+_UNFIT: tuple[tuple[Fault, str, str], ...] = (
+    (
+        "old_firmware",
+        r"^(format|pulses_per_turn) is out of range|must give 20 to 100 mm|a second at max_speed_kmh",
+        "; firmware 0.1.0 takes no second sensor, no relay read-back and no sensor this fast, so "
+        "update its firmware with `zbms flash`",
+    ),
+    (
+        "sensor_too_fast",
+        r"must give this board no more than",
+        "; check the wheel diameter and the pulses of each sensor, and the vehicle's top speed",
+    ),
+)
 
 
 class Stream(Protocol):
@@ -35,7 +50,9 @@ class Refusal(UnitError):
     """The unit answered, and said no. `code` is one of those in zbms.contract.messages."""
 
     def __init__(self, port: str, code: int, cause: str) -> None:
-        super().__init__(f"{port}: the unit refuses: {cause}{_ADVICE.get(code, '')}")
+        unfit = ((fault, advice) for fault, words, advice in _UNFIT if re.search(words, cause))
+        fault, advice = next(unfit, (None, _ADVICE.get(code, "")))
+        super().__init__(f"{port}: the unit refuses: {cause}{advice}", fault)
         self.code = code
 
 

@@ -1,7 +1,7 @@
 """The projection file. Keys and ranges come from limits.py, cross-checks from the unit's decoder."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import tomli_w
@@ -44,11 +44,14 @@ def projection_from_mapping(mapping: Mapping[str, Any], source: str) -> Projecti
 
 
 def format_projection(projection: Projection) -> str:
+    service = projection.service
+    if service and not service.relay_readback:
+        service = replace(service, relay_readback=None)  # format 1 does not know the key
     tables = [
         ("[vehicle]", projection.vehicle),
         ("[margins]", projection.margins),
         ("[odometry]", projection.odometry),
-        *([("[service]", projection.service)] if projection.service else []),
+        *([("[service]", service)] if service else []),
         *(("[[category]]", category) for category in projection.categories),
     ]
     body = "".join(f"\n{heading}\n{_format_table(part)}" for heading, part in tables)

@@ -18,6 +18,8 @@ _MEANINGS = {
     "position_error_percent": "Further error, of the distance since the balise; it must cover wheel wear",
     "wheel_diameter_m": "The largest diameter that the sensor's wheel can have",
     "pulses_per_turn": f"Of one channel; must give {limits.MIN_PULSE_MM} to {limits.MAX_PULSE_MM} mm a pulse",
+    "second_wheel_diameter_m": "The largest diameter that the second sensor's wheel can have",
+    "second_pulses_per_turn": "Of one channel of the second sensor",
     "reduced_speed_kmh": "Ceiling while the unit has no route",
     "shunting_speed_kmh": "Ceiling when shunting",
     "roll_away_m": "Travel that counts as rolling away",
@@ -32,7 +34,7 @@ def blank_projection() -> str:
     return f"""\
 # ZBMS projection. Replace every FILL_IN with this vehicle's value, from its brake engineer.
 # Write numbers with a decimal point and no unit. The ranges are what the unit accepts, not advice.
-format = {FORMAT}
+format = 1
 
 [vehicle]
 # Type and number, in quotes. It tells this vehicle from every other.
@@ -47,6 +49,12 @@ name = FILL_IN
 # Without this table, the unit holds the brake on in service.
 [service]
 {_keys(limits.SERVICE)}
+# The next three keys are optional. To use one, remove the # before it, and set format = {FORMAT} above.
+# For a second wheel sensor, on another axle, give both of its keys.
+{_keys(limits.SECOND_SENSOR, "# ")}\
+# With true, the unit reads a contact of the emergency relay back, and so sees when the relay has welded.
+# relay_readback = true
+
 # Copy this table for each category, up to {limits.MAX_CATEGORIES}.
 [[category]]
 # What the driver chooses, in quotes.
@@ -57,8 +65,8 @@ gravity_in_reaction = FILL_IN
 """
 
 
-def _keys(fields: Fields) -> str:
+def _keys(fields: Fields, prefix: str = "") -> str:
     return "".join(
-        f"# {_MEANINGS[key]} ({lowest / scale:g} to {highest / scale:g}).\n{key} = FILL_IN\n"
+        f"# {_MEANINGS[key]} ({lowest / scale:g} to {highest / scale:g}).\n{prefix}{key} = FILL_IN\n"
         for key, _, scale, lowest, highest, _ in fields
     )

@@ -1,10 +1,10 @@
 """Two projections key by key, and which differences make the unit brake later."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Literal
 
 from zbms.contract import limits
-from zbms_depot.model import Projection
+from zbms_depot.model import Projection, Service
 
 Value = float | bool | str | tuple[str, ...] | None
 Effect = Literal[
@@ -20,8 +20,10 @@ Effect = Literal[
     "longer_trains",
     "new_category",
     "enters_service",
+    "no_second_sensor",
+    "no_readback",
 ]
-Caveat = Literal["wider_balise_window", "clears_limits_sooner"]
+Caveat = Literal["wider_balise_window", "clears_limits_sooner", "runs_on_after_fault"]
 
 # The unit rounds each number toward braking, so a move the other way brakes later.
 _HIGHER_BRAKES_SOONER = {"gravity_in_reaction": True} | {
@@ -32,6 +34,7 @@ _HIGHER_BRAKES_SOONER = {"gravity_in_reaction": True} | {
         limits.SYSTEM_BRAKE,
         limits.ODOMETRY,
         limits.SERVICE,
+        limits.SECOND_SENSOR,
         limits.CATEGORY,
     )
     for key, *_, round_up in table
@@ -50,6 +53,8 @@ _EFFECTS: dict[str, Effect] = {
     "position_error_percent": "less_error",
     "wheel_diameter_m": "reads_slower",
     "pulses_per_turn": "reads_slower",
+    "second_wheel_diameter_m": "reads_slower",
+    "second_pulses_per_turn": "reads_slower",
     "reduced_speed_kmh": "higher_speed",
     "shunting_speed_kmh": "higher_speed",
     "roll_away_m": "longer_roll",
@@ -65,6 +70,15 @@ _CAVEATS: dict[str, Caveat] = {
     "position_error_percent": "wider_balise_window",
     "wheel_diameter_m": "clears_limits_sooner",
     "pulses_per_turn": "clears_limits_sooner",
+    "second_wheel_diameter_m": "clears_limits_sooner",
+    "second_pulses_per_turn": "clears_limits_sooner",
+}
+_WHEN_REMOVED: dict[str, Effect] = {
+    "system_brake_kmh": "no_system_brake",
+    "system_brake_lead_s": "no_system_brake",
+    "second_wheel_diameter_m": "no_second_sensor",
+    "second_pulses_per_turn": "no_second_sensor",
+    "relay_readback": "no_readback",
 }
 
 
@@ -90,6 +104,9 @@ def side_by_side(old: Projection | None, new: Projection) -> list[Change]:
         table, category, key = place
         was, now = before.get(place), after.get(place)
         effect, caveat = _judged(table, key, was, now) if old and was != now else (None, None)
+        if old and table == "service" and not (old.service and new.service):
+            # Without the table the unit holds the brake on, so only its coming counts.
+            effect, caveat = "enters_service" if new.service else None, None
         rows.append(Change(table, category, key, was, now, effect is not None, effect, caveat))
     if old and (order := _reordered(old, new)):
         rows.append(order)
@@ -102,7 +119,8 @@ def compare(old: Projection | None, new: Projection) -> list[Change]:
 
 def _values(projection: Projection) -> dict[tuple[str, str | None, str], Value]:
     tables = asdict(projection)
-    tables["service"] = tables["service"] or dict.fromkeys(key for key, *_ in limits.SERVICE)
+    tables["service"] = tables["service"] or dict.fromkeys(field.name for field in fields(Service))
+    tables["service"]["relay_readback"] = tables["service"]["relay_readback"] or None  # false is absent
     categories = tables.pop("categories")
     values: dict[tuple[str, str | None, str], Value] = {
         (table, None, key): value for table, keys in tables.items() for key, value in keys.items()
@@ -118,10 +136,10 @@ def _judged(table: str, key: str, old: Value, new: Value) -> tuple[Effect | None
         if (new > old) == _HIGHER_BRAKES_SOONER[key]:
             return None, _CAVEATS.get(key)
         return _EFFECTS[key], None
-    if table == "margins" and new is None:
-        return "no_system_brake", None
-    if table == "service" and old is None:
-        return "enters_service", None
+    if new is None:
+        return _WHEN_REMOVED.get(key), None
+    if key == "second_wheel_diameter_m":
+        return None, "runs_on_after_fault"
     if table == "category" and old is None:
         return "new_category", None
     return None, None

@@ -14,7 +14,7 @@ from zbms_depot.client.projection_bytes import checksum_of
 from zbms_depot.client.status import Identity
 from zbms_depot.files.keys import Keys, parse_json
 from zbms_depot.files.output import Exists, create_file, write_file
-from zbms_depot.files.projection import format_projection, projection_from_mapping
+from zbms_depot.files.projection import format_of, format_projection, projection_from_mapping
 from zbms_depot.files.text import MAX_JSON_BYTES, FilePath, read_bytes
 from zbms_depot.html import render
 from zbms_depot.maintenance import wording
@@ -22,7 +22,7 @@ from zbms_depot.maintenance.comparison import compare, side_by_side
 from zbms_depot.maintenance.stops import compare_stops, shortenings
 from zbms_depot.model import Projection
 
-FORMAT = 1
+FORMAT = 2  # it can hold projections of format 2; a record without one stays format 1
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,9 @@ def projection_mapping(projection: Projection | None) -> dict[str, Any] | None:
 
 
 def record_mapping(record: Record) -> dict[str, object]:
+    is_plain = all(format_of(each) == 1 for each in (record.old, record.new) if each)
     return {
-        "format": FORMAT,
+        "format": 1 if is_plain else FORMAT,
         "time": record.time.isoformat(timespec="seconds"),
         "operator": record.operator,
         "source": record.source,

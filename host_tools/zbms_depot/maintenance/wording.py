@@ -18,10 +18,13 @@ EFFECTS: dict[Effect, str] = {
     "longer_trains": "longer trains, whose brakes act later, may use this category",
     "new_category": "it is new, and a driver may choose it in place of a stricter one",
     "enters_service": "the unit held the brake on, and will now release it",
+    "no_second_sensor": "no second wheel sensor checks the first any more",
+    "no_readback": "a welded contact of the emergency relay is no longer seen",
 }
 CAVEATS: dict[Caveat, str] = {
     "wider_balise_window": "the curves come sooner, but a missed or misplaced balise trips the train later",
     "clears_limits_sooner": "the curves come sooner, but the rear counts as clear of a limit sooner too",
+    "runs_on_after_fault": "the sensors check each other, and the train may run on, restricted, if one fails",
 }
 NO_SERVICE = "The projection has no [service] table: the unit will hold the brake on in service."
 STOPS_TITLE = "Emergency brake due before a stop point, in m (computed)"

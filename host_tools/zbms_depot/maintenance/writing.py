@@ -9,7 +9,7 @@ from zbms_depot.client.link import Refusal
 from zbms_depot.client.projection_bytes import checksum_of, decode, encode
 from zbms_depot.client.status import Identity
 from zbms_depot.client.unit import DamagedProjection, Unit
-from zbms_depot.errors import InputError, UnitError
+from zbms_depot.errors import UNFIT_PROJECTION, InputError, UnitError
 from zbms_depot.files.text import FilePath, shown
 from zbms_depot.maintenance.comparison import Change, compare
 from zbms_depot.maintenance.record import Record, create_record, remove_record, update_record
@@ -98,7 +98,7 @@ def carry_out(
     try:
         unit.write_projection(plan.new, replaces=checksum_of(plan.old) if plan.old else "")
     except Refusal as refusal:
-        if refusal.code in _NOTHING_WRITTEN:
+        if refusal.code in _NOTHING_WRITTEN or refusal.fault in UNFIT_PROJECTION:
             remove_record(path)
         raise
     try:

@@ -12,7 +12,7 @@ from zbms_depot.client.journal import Journal, read_journal
 from zbms_depot.client.link import Refusal
 from zbms_depot.client.status import Identity, Status
 from zbms_depot.client.unit import DamagedProjection, Unit, connect
-from zbms_depot.errors import UnitError, ZbmsError
+from zbms_depot.errors import UNFIT_PROJECTION, UnitError, ZbmsError
 from zbms_depot.maintenance.discovery import Port, find_ports
 from zbms_depot.maintenance.record import Record, read_record
 from zbms_depot.maintenance.writing import Plan, RecordNotCompleted, RecordNotSaved, carry_out, plan_write
@@ -210,7 +210,7 @@ class Desk:
             if error.fault == "read_back_differs":
                 raise
             outcome = Message("The unit holds the old or the new values, whole. Compare again to see which.")
-            if code == messages.CHANGED or error.fault == "other_unit":
+            if code == messages.CHANGED or error.fault in ("other_unit", *UNFIT_PROJECTION):
                 outcome = _NOTHING_WRITTEN
             raise Problem(*explained(error).sentences, outcome) from None
         chosen.known, chosen.held, chosen.damaged = True, review.plan.new, False

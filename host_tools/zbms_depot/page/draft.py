@@ -15,15 +15,22 @@ from zbms_depot.page.language import Message
 
 Values = dict[str, str]
 
+_TRAVEL_A_PULSE = Message(
+    "With this wheel, it must give {lowest} to {highest} mm of travel a pulse.",
+    lowest=limits.MIN_PULSE_MM,
+    highest=limits.MAX_PULSE_MM,
+)
 _CONFLICTS = {
     "margins.warning_kmh": Message("It must not be above the margin of the emergency brake."),
     "margins.system_brake_kmh": Message("It must lie between the margins of warning and emergency brake."),
     "margins.system_brake_lead_s": Message("It must not be above the lead of the warning."),
-    "service.pulses_per_turn": Message(
-        "With this wheel, it must give {lowest} to {highest} mm of travel a pulse.",
-        lowest=limits.MIN_PULSE_MM,
-        highest=limits.MAX_PULSE_MM,
-    ),
+    "service.pulses_per_turn": _TRAVEL_A_PULSE,
+    "service.second_pulses_per_turn": _TRAVEL_A_PULSE,
+}
+# The options of each field that is chosen and not typed, with what they mean. None is no choice yet.
+_CHOICES: dict[str, dict[str, bool | None]] = {
+    "gravity_in_reaction": {"": None, "true": True, "false": False},
+    "relay_readback": {"": False, "true": True},
 }
 
 
@@ -44,12 +51,16 @@ class Field:
     def name(self) -> str:
         return f"{self.table}.{self.key}"
 
+    @property
+    def choices(self) -> dict[str, bool | None]:
+        return _CHOICES.get(self.key, {})
+
     def read(self, text: str) -> str | bool | float:
         if self.key == "name" and text.strip():
             return text
-        if self.key == "gravity_in_reaction" and text in ("true", "false"):
-            return text == "true"
-        if self.key in ("name", "gravity_in_reaction"):
+        if (choice := self.choices.get(text)) is not None:
+            return choice
+        if self.key == "name" or self.choices:
             raise InputError
         # Where no value reaches a thousand, 1,075 can be read only one way.
         value = parse_number(text.replace(",", ".") if self.highest < 1000 else text)
@@ -63,7 +74,7 @@ class Field:
                 "Give a name of its own, of up to {highest} characters. Accented letters count twice.",
                 highest=self.highest,
             )
-        if self.key == "gravity_in_reaction":
+        if self.choices:
             return Message("Choose yes or no.")
         span = {"lowest": self.lowest, "highest": self.highest}
         if self.whole:
@@ -77,13 +88,13 @@ GRADIENT = Field("plot", "gradient", -limits.MAX_GRADIENT_PERMILLE, limits.MAX_G
 
 
 def groups(categories: int) -> Iterator[tuple[str, list[Field]]]:
-    """The groups `system_brake` and `service` may be left empty as a whole."""
     name = Field("vehicle", "name", highest=limits.MAX_VEHICLE_NAME_BYTES)
     yield "vehicle", [name, *_numbers("vehicle", limits.VEHICLE)]
     yield "margins", _numbers("margins", limits.MARGINS)
     yield "system_brake", _numbers("margins", limits.SYSTEM_BRAKE)
     yield "odometry", _numbers("odometry", limits.ODOMETRY)
-    yield "service", _numbers("service", limits.SERVICE)
+    yield "service", [*_numbers("service", limits.SERVICE), Field("service", "relay_readback")]
+    yield "second_sensor", _numbers("service", limits.SECOND_SENSOR)
     for place in range(1, categories + 1):
         table = f"category[{place}]"
         name = Field(table, "name", highest=limits.MAX_CATEGORY_NAME_BYTES)
@@ -134,7 +145,7 @@ def projection_of(values: Values) -> Projection:
     tables: dict[str, dict[str, Any]] = {}
     wanted, mistakes = {}, {}
     for group, fields in groups(count_categories(values)):
-        if group in ("system_brake", "service") and not any(values[each.name].strip() for each in fields):
+        if _is_left_out(group, fields, values):
             continue
         for field in fields:
             wanted[field.name] = field.wanted()
@@ -152,6 +163,14 @@ def projection_of(values: Values) -> Projection:
         if message := (wanted | _CONFLICTS).get(name):
             raise Mistakes({name: message}) from None
         raise
+
+
+def _is_left_out(group: str, fields: list[Field], values: Values) -> bool:
+    """Three groups may be empty as a whole, but a second sensor needs the service values."""
+    if group == "service":
+        return not any(text.strip() for name, text in values.items() if name.startswith("service."))
+    optional = group in ("system_brake", "second_sensor")
+    return optional and not any(values[each.name].strip() for each in fields)
 
 
 def _numbers(table: str, fields: Fields) -> list[Field]:

@@ -22,6 +22,13 @@ FAULTS: dict[Fault, Message] = {
     "noise": _NO_ANSWER,
     "other_unit": Message("Another unit is on the cable now. Search again in step 1, and choose it."),
     "read_back_differs": Message("What was read back differs from what was written. Write again."),
+    "old_firmware": Message(
+        "The unit's firmware is too old for a second sensor, the relay's read-back or a sensor this fast. "
+        "Update its firmware with zbms flash."
+    ),
+    "sensor_too_fast": Message(
+        "The unit's board cannot count so many pulses a second. Check the sensors' values and the top speed."
+    ),
 }
 _UPDATE = Message("The unit's firmware does not fit this program. Use the zbms version that came with it.")
 REFUSALS = {
@@ -56,10 +63,10 @@ class Problem(ZbmsError):
 def explained(error: ZbmsError) -> Problem:
     if isinstance(error, Problem):
         return error
+    if isinstance(error, UnitError) and error.fault:
+        return Problem(FAULTS[error.fault])
     if isinstance(error, Refusal) and error.code in REFUSALS:
         return Problem(REFUSALS[error.code])
     if isinstance(error, DamagedProjection):
         return Problem(Message("That projection is damaged. Open the vehicle's file instead."))
-    if isinstance(error, UnitError) and error.fault:
-        return Problem(FAULTS[error.fault])
     return Problem(Message("That did not work. Try again, or report this message."), detail=error)

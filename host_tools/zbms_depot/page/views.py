@@ -151,5 +151,5 @@ def _cells(entry: Entry) -> list[str]:
         translate(entry.mode),
         number(entry.position_m, ".1f"),
         number(entry.speed_kmh, ".1f"),
-        "; ".join(filter(None, (words.journal_detail(entry.detail), translate(entry.reason), outputs))),
+        "; ".join(filter(None, (words.detail(entry.detail), translate(entry.reason), outputs))),
     ]

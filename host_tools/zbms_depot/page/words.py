@@ -23,6 +23,7 @@ GROUPS = {
     "system_brake": Message("System brake"),
     "odometry": Message("Odometry"),
     "service": Message("Service"),
+    "second_sensor": Message("Second wheel sensor"),
     "category": Message("Category"),
 }
 LABELS = {
@@ -43,6 +44,9 @@ LABELS = {
     "reduced_speed_kmh": Message("Speed without a route (km/h)"),
     "shunting_speed_kmh": Message("Shunting speed (km/h)"),
     "roll_away_m": Message("Roll-away distance (m)"),
+    "second_wheel_diameter_m": Message("Largest diameter of the second wheel (m)"),
+    "second_pulses_per_turn": Message("Pulses per turn of the second wheel"),
+    "relay_readback": Message("Emergency relay is read back"),
     "brake_percent": Message("Least brake percentage (%)"),
     "max_length_m": Message("Longest train (m)"),
     "reaction_time_s": Message("Reaction time (s)"),
@@ -68,9 +72,15 @@ _FINDINGS = {
         "Wet rail may not give more than {limit_ms2} m/s²."
     ),
     "zero_odometry_error": Message("No wheel sensor is exact, but these are zero: {keys}."),
+    "odometry_error_too_small": Message(
+        "These are too small for the vehicle's sensors: {keys}. On wet rail a wheel can slide so gently that "
+        "the unit cannot see it, and the train can then overrun a stop point. Set at least "
+        "{speed_error_kmh} km/h, {position_error_m} m and {position_error_percent} %."
+    ),
 }
 _DETAILS = {
     r"no\. (?P<number>\d+): (?P<cause>.*)": Message("no. {number}: {cause}"),
+    r"sensor (?P<number>\d): (?P<cause>.*)": Message("sensor {number}: {cause}"),
     r"checksum (?P<checksum>\w+)": Message("checksum {checksum}"),
     r"category no\. (?P<place>\d+), (?P<length>\S+) m": Message("category no. {place}, {length} m"),
 }
@@ -131,7 +141,12 @@ def source(text: str) -> str:
     return (translate(origin) if known else quoted(origin)) + translate(EDITED) * (origin != text)
 
 
-def journal_detail(detail: str) -> str:
+def detail(text: str) -> str:
+    """Of a journal's entry, or of a sensor's fault."""
+    return "; ".join(map(_one_detail, text.split("; ")))
+
+
+def _one_detail(detail: str) -> str:
     for pattern, sentence in _DETAILS.items():
         if found := re.fullmatch(pattern, detail):
             return gettext(

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 from support import rigs
-from zbms.contract.wires import MAINTENANCE_SWITCH
+from zbms.contract.wires import BACKWARD, MAINTENANCE_SWITCH
 from zbms.storage import store
 from zbms_depot.client.journal import read_journal
 from zbms_depot.errors import UnitError
+from zbms_depot.files.projection import read_projection
 from zbms_hil.rigs import interpreter
 
 TESTS = Path(__file__).parents[2]
@@ -59,6 +60,20 @@ def test_a_write_that_the_flash_refuses_is_reported_and_changes_nothing(rig):
     with pytest.raises(UnitError, match="the flash failed"):
         rig.configure(rigs.in_service(deceleration_ms2=1.2).projection)
     assert rig.unit.read_projection() == old
+
+
+def test_a_flash_with_a_projection_of_format_2_opens_whole(rig):
+    shutil.copytree(TESTS / "samples" / "flash-2", rig.flash, dirs_exist_ok=True)
+    rig.switch(MAINTENANCE_SWITCH)
+    held = [rig.unit.read_projection(previous) for previous in (True, False)]
+    assert held == [read_projection(TESTS / "samples" / f"projection-{number}.toml") for number in (1, 2)]
+
+
+def test_the_barred_directions_of_format_1_are_read_and_written(tmp_path):
+    sample = TESTS / "samples" / "flash-2"
+    assert store.Store(str(sample)).barred_headings() == BACKWARD
+    store.Store(str(tmp_path)).save_barred_headings(BACKWARD)
+    assert (tmp_path / "barred").read_bytes() == (sample / "barred").read_bytes()
 
 
 def test_a_flash_of_format_1_opens_whole(rig):

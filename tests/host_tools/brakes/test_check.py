@@ -10,6 +10,7 @@ import zbms_hil
 from support.commands import hil, zbms
 from support.files import refusal, save
 from support.journeys import MODEL_75, MODEL_100, SCHIERS, make_journey, make_line, make_projection
+from support.rigs import SERVICE
 from zbms_depot.brakes.check import check
 from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.brakes.findings import Kind
@@ -36,7 +37,9 @@ def test_the_examples_draw_only_advice(line, falls):
     answer = zbms("check", PROJECTION, *line, "--json")
     assert answer.status == 0
     assert [each["kind"] for each in answer.json["findings"]] == ["zero_odometry_error"]
-    assert [each["kind"] for each in answer.json["warnings"]] == [RESERVE] * falls
+    assert [each["kind"] for each in answer.json["warnings"]] == ["odometry_error_too_small"] + [
+        RESERVE
+    ] * falls
 
 
 def test_a_gentle_fall_leaves_the_findings_empty_and_is_still_printed(tmp_path):
@@ -52,7 +55,7 @@ def test_a_gentle_fall_leaves_the_findings_empty_and_is_still_printed(tmp_path):
     rows = [(each["severity"], each["category"], each["shortfall_m"]) for each in answer.json["warnings"]]
     assert sorted(rows) == [("advice", "100", 9.2), ("advice", "75", 19.5)]
     assert all(each["message"] in printed for each in answer.json["warnings"])
-    assert printed.endswith("Errors: 0. Advice: 2.\n")
+    assert printed.endswith("Errors: 0. Advice: 0. Warnings: 2.\n")
 
 
 @pytest.mark.parametrize(("permille", "distance_m"), [(0, 60.4), (-15, 75.8), (-35, 113.8), (-50, 181.7)])
@@ -184,7 +187,7 @@ def test_every_kind_is_found_and_worded_also_beside_a_slope_that_cannot_be_held(
     findings = (
         check(projection, line, signals)
         + check(projection, None, signals)
-        + check(projection, SCHIERS, warnings=True)
+        + check(replace(projection, service=SERVICE), SCHIERS, warnings=True)
     )
     assert {finding.kind for finding in findings} == set(get_args(Kind))
     assert any("more than the next steep fall leaves" in message(finding) for finding in findings)
@@ -211,6 +214,7 @@ def test_configure_shows_the_findings_and_writes_all_the_same(tmp_path):
         answer = zbms("configure", PROJECTION, "--port", unit.port, "--yes", "--records", tmp_path)
     assert answer.status == 0
     assert answer.out.index("Advice: no error is allowed for") < answer.out.index("Written to unit")
+    assert answer.out.index("Warning: too little odometry error") < answer.out.index("Written to unit")
 
 
 def test_curve_and_replay_warn_of_a_fall_that_the_train_meets(tmp_path):

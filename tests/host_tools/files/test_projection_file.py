@@ -35,6 +35,18 @@ def test_format_1_as_notepad_saves_it(tmp_path, encoding):
     assert read_projection(path) == PROJECTION
 
 
+def test_format_2_has_the_second_sensor_and_the_readback():
+    read = read_projection(Path(__file__).parents[2] / "samples/projection-2.toml")
+    assert read == replace(PROJECTION, service=Service(0.81, 80, 40, 30, 2, 0.685, 100, True))
+    assert format_projection(read).startswith("format = 2\n")
+    assert parse_projection(format_projection(decode(encode(read))).encode(), "read") == read
+
+
+def test_a_readback_that_is_off_stays_format_1():
+    off = replace(PROJECTION, service=replace(PROJECTION.service, relay_readback=False))
+    assert (format_projection(off), encode(off)) == (format_projection(PROJECTION), encode(PROJECTION))
+
+
 def test_uploads_and_forms():
     assert parse_projection(SAMPLE.encode(), "upload") == PROJECTION
     assert projection_from_mapping(tomllib.loads(SAMPLE), "form") == PROJECTION
@@ -67,6 +79,13 @@ def test_no_value_has_a_default(tmp_path, line):
         ('"75"', f'"{"ü" * 17}"', "takes 34 bytes, above the limit of 32"),
         ("turn = 80", "turn = 80.5", "service.pulses_per_turn: must be a whole number"),
         ("turn = 80", "turn = 10", "service.pulses_per_turn: must give 6 to 100 mm"),
+        ("turn = 80", "turn = 301", "service.pulses_per_turn: 301 is above the limit of 300"),
+        (
+            "turn = 80",
+            "turn = 80\nsecond_pulses_per_turn = 80",
+            "second_wheel_diameter_m: is missing; give both",
+        ),
+        ("turn = 80", "turn = 80\nrelay_readback = 1", "relay_readback: must be true or false"),
         ("warning_kmh = 4.0", "warning_kmh = 8", "margins.warning_kmh: must not be above emergency_kmh"),
         ("format = 1", "format = 3\nnew = 1", "format: 3 is newer than format 2"),
         ("0.74", "[" * 5000, "is nested deeper"),

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 
 import pytest
 
-from support.depot import projection
+from support.depot import SECOND_SENSOR, projection
 from support.journeys import MODEL_75, MODEL_100, make_journey, make_line
 from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import compare
@@ -26,6 +26,8 @@ STRICT_AND_LAX = {
     "position_error_percent": (5, 2),
     "wheel_diameter_m": (1.07, 1.0),
     "pulses_per_turn": (80, 100),
+    "second_wheel_diameter_m": (0.685, 0.68),
+    "second_pulses_per_turn": (100, 101),
     "reduced_speed_kmh": (30, 40),
     "shunting_speed_kmh": (20, 30),
     "roll_away_m": (2, 3),
@@ -45,16 +47,17 @@ def test_the_table_has_every_key():
     tables = asdict(projection())
     assert {key for table in (*tables.pop("categories"), *tables.values()) for key in table} == {
         "name",
+        "relay_readback",
         *STRICT_AND_LAX,
     }
 
 
 @pytest.mark.parametrize("key", STRICT_AND_LAX)
 def test_each_key_brakes_later_one_way_only(key):
-    strict, lax = (projection(**{key: value}) for value in STRICT_AND_LAX[key])
+    strict, lax = (projection(**SECOND_SENSOR | {key: value}) for value in STRICT_AND_LAX[key])
     assert (later(strict, lax), later(lax, strict)) == ({key}, set())
     assert key in wording.later_lines(compare(strict, lax))[0]
-    loosens = key.startswith(("position_error", "wheel", "pulses"))
+    loosens = key.startswith(("position_error", "wheel", "pulses", "second"))
     assert bool(wording.caveat_lines(compare(lax, strict))) == loosens
 
 
@@ -63,6 +66,14 @@ def test_each_key_brakes_later_one_way_only(key):
     [
         (projection(), projection(system_brake_kmh=None, system_brake_lead_s=None), "no_system_brake"),
         (replace(projection(), service=None), projection(), "enters_service"),
+        (
+            replace(projection(), service=None),
+            projection(**SECOND_SENSOR, relay_readback=True),
+            "enters_service",
+        ),
+        (projection(**SECOND_SENSOR), projection(), "no_second_sensor"),
+        (projection(relay_readback=True), projection(), "no_readback"),
+        (projection(relay_readback=True), projection(relay_readback=False), "no_readback"),
         (projection(), replace(projection(), categories=(MODEL_75, MODEL_100)), "new_category"),
     ],
 )
@@ -71,6 +82,12 @@ def test_parts_that_come_and_go(strict, lax, effect):
     assert len(wording.later_lines(compare(strict, lax))) == 1
     assert compare(lax, strict)
     assert not later(lax, strict)
+
+
+def test_a_second_sensor_gets_a_note_and_no_readback_is_no_change():
+    (note,) = wording.caveat_lines(compare(projection(), projection(**SECOND_SENSOR)))
+    assert "may run on" in note
+    assert compare(projection(relay_readback=False), projection()) == []
 
 
 def test_a_renamed_category_is_new_and_another_order_is_harmless():
