@@ -50,7 +50,7 @@ def test_the_procedure_ends_in_the_state_that_it_names(rig, tmp_path):
     rig.switch(MAINTENANCE_SWITCH)
     carry_out(rig.unit, plan_write(rig.unit, projection()), tmp_path, "", "")
     rig.switch(MAINTENANCE_SWITCH, False)
-    rig.wait(0.1)
+    rig.wait(0.5)  # the switch is debounced
     status = rig.unit.status()
     assert (status.mode, status.reason) == ("start-up", "no train data")
 
