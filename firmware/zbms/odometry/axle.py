@@ -32,8 +32,8 @@ class Axle:
         self.top_mm_s = 0
         self.most_um = self.least_um = 0
         self._is_new = True  # the wheel may have been turning before the unit started
-        self._may_spin = self._was_caught = False
-        self._jump = self._calm_ms = self._peak_mm_s = 0
+        self._may_spin = self._was_caught = self._is_falling = False
+        self._calm_ms = self._peak_mm_s = 0
         # The bound before it began to lag the wheel's fall, and what the train has run if that is a slide
         self._before_mm_s = self._lag_ms = self._owed_um = 0
 
@@ -57,13 +57,14 @@ class Axle:
             self.least_um = min(mm_s, self.top_mm_s) * elapsed_ms
 
         overcount = self.overcount
-        if self._jump == FALLING and jump != FALLING:
+        is_falling = jump == FALLING or (self._is_falling and trend.is_suspect)
+        if self._is_falling and not is_falling:
             overcount.settle()
             if self._may_spin:
                 trend.forget_spin(mm_s)
-        self._jump = jump
+        self._is_falling = is_falling
         is_spinning = self.state == SPINNING and not self._was_caught
-        if jump == FALLING:
+        if is_falling:
             overcount.catch(mm_s, wheel.noise_mm_s)
         elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self._may_spin)):
             overcount.gain(min(trend.second_ago_mm_s, mm_s), mm_s, elapsed_ms, is_spinning)
@@ -127,8 +128,10 @@ class Axle:
 
     def _slide(self, jump: int, can: Dynamics) -> None:
         wheel, slide = self.wheel, self.slide
-        is_calm = self._calm_ms >= _CAUGHT_MS and not (self.trend.is_suspect or wheel.fault)
-        self.top_mm_s = min(slide.bound(self.top_mm_s, jump, is_calm, wheel, can), TOP_SPEED_MM_S)
+        came_back = slide.came_back
+        self.top_mm_s = min(slide.bound(self.top_mm_s, jump, wheel, can), TOP_SPEED_MM_S)
+        if slide.came_back != came_back:
+            self._calm_ms = 0
         if wheel.fault:
             return
         if not self.top_mm_s or (slide.came_back and self._calm_ms >= _CAME_BACK_MS and not slide.is_locked):

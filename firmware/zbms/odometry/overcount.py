@@ -4,7 +4,7 @@ from zbms.odometry.slide import MOST_SPIN_MM_S
 from zbms.runtime.constant import const
 
 # A spin that sets in at 0.5 m/s² and reaches 10 km/h adds this much before it is caught.
-_MOST_UNSEEN_UM = const(9_000_000)
+_MOST_UNSEEN_UM = const(10_000_000)
 _MOST_UM = const(200_000_000)
 _LONGEST_MS = const(60_000)
 

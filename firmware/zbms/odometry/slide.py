@@ -1,7 +1,7 @@
 """The train's speed while its wheel slides. It is held, until the wheel comes back and tells."""
 
 from zbms.odometry.dynamics import Dynamics
-from zbms.odometry.tachometer import Tachometer
+from zbms.odometry.tachometer import TOP_SPEED_MM_S, Tachometer
 from zbms.odometry.trend import FALLING
 from zbms.runtime.constant import const
 from zbms.supervision.train import HARDEST_BRAKING_MM_S2
@@ -21,10 +21,11 @@ class Slide:
         self._lowest_mm_s = top_mm_s  # that the bound may have fallen to, since the wheel last told
         self._trough_mm_s = self._best_mm_s = self._peak_mm_s = wheel_mm_s
         self._past_best_ms = self._sliding_ms = self._depth_mm_s = 0
+        self._hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
         self.came_back = self.is_locked = self.was_a_step = False
 
-    def bound(self, top_mm_s: int, jump: int, is_calm: bool, wheel: Tachometer, can: Dynamics) -> int:
+    def bound(self, top_mm_s: int, jump: int, wheel: Tachometer, can: Dynamics) -> int:
         mm_s, high_mm_s, elapsed_ms = wheel.mm_s, wheel.high_mm_s, can.elapsed_ms
         if wheel.fault:  # traction may still be on
             top_mm_s += can.gain
@@ -33,21 +34,18 @@ class Slide:
         else:
             # A wheel slides only under a brake. Once that has had time to build up, the train gains no more.
             top_mm_s += min(can.gain, can.pull if self.is_locked or self._sliding_ms < can.delay_ms else 0)
-        if is_calm and mm_s:  # a wheel that slows as a train does slides no deeper
-            top_mm_s = min(top_mm_s, max(high_mm_s + self._depth_mm_s, top_mm_s - can.usual_loss))
-        else:
-            self._depth_mm_s = top_mm_s - high_mm_s
+        top_mm_s = self._follow(top_mm_s, wheel, can.usual_loss)
         self._sliding_ms = min(self._sliding_ms + elapsed_ms, can.delay_ms)
         self._lowest_mm_s = max(self._lowest_mm_s - can.usual_loss, 0)
 
         self._peak_mm_s = max(self._peak_mm_s - can.usual_loss, high_mm_s)
         self._past_best_ms = 0 if mm_s > self._best_mm_s else min(self._past_best_ms + elapsed_ms, _PEAK_MS)
         self._best_mm_s = max(self._best_mm_s, mm_s)
-        self.came_back = self._best_mm_s - self._trough_mm_s > wheel.noise_mm_s and not wheel.fault
+        self.came_back = self._best_mm_s - self._trough_mm_s > wheel.noise_mm_s * 3 >> 2 and not wheel.fault
         if self.came_back and (jump == FALLING or self._past_best_ms == _PEAK_MS):
             told_mm_s = self._peak_mm_s + self._peak_mm_s // _RESIDUE
             top_mm_s = self._lowest_mm_s = min(top_mm_s, max(told_mm_s, self._lowest_mm_s))
-            self.was_a_step = False
+            self._depth_mm_s, self.was_a_step = top_mm_s - self._peak_mm_s, False
         self._watch_for_a_step(mm_s, wheel.noise_mm_s, elapsed_ms)
         if jump == FALLING or (mm_s < self._trough_mm_s and not self.came_back):
             self._trough_mm_s = self._best_mm_s = mm_s
@@ -56,6 +54,18 @@ class Slide:
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)
         self.is_locked = 2 * mm_s < top_mm_s and (self.is_locked or top_mm_s > _SHUNTING_MM_S)
         return top_mm_s
+
+    def _follow(self, top_mm_s: int, wheel: Tachometer, usual_loss: int) -> int:
+        """A wheel that slows as a train does, but for small dips, slides no deeper."""
+        high_mm_s = wheel.high_mm_s
+        self._hull_mm_s = max(self._hull_mm_s - usual_loss, high_mm_s)
+        if self._hull_mm_s > high_mm_s or wheel.fault or not wheel.mm_s:
+            self._dip_mm_s = max(self._dip_mm_s, self._hull_mm_s - wheel.mm_s)
+            return top_mm_s
+        if self._dip_mm_s > 2 * wheel.noise_mm_s:
+            self._depth_mm_s = top_mm_s - high_mm_s
+        self._dip_mm_s = 0
+        return min(top_mm_s, high_mm_s + self._depth_mm_s)
 
     def _watch_for_a_step(self, mm_s: int, noise_mm_s: int, elapsed_ms: int) -> None:
         """A fall that is neither a hard stop nor the end of a spin."""

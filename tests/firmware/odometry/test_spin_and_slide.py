@@ -1,0 +1,157 @@
+"""Wheels that spin, slide and lock, across the ranges that the manual gives."""
+
+from itertools import product
+
+import pytest
+
+from support.wheels import ROUGH, TWO, Wheels, sensor
+from zbms.contract import reasons, wires
+
+pytestmark = pytest.mark.covers("UNIT-3")
+
+
+def spin(wheels, spin_kmh, onset_ms2, catch_ms2, times=1, acceleration_ms2=0.5):
+    for _ in range(times):
+        wheels.slip(spin_kmh / 3.6, onset_ms2, acceleration_ms2).slip(0, catch_ms2, acceleration_ms2)
+        wheels.run(0.5, acceleration_ms2)
+    return wheels
+
+
+def protected_stop(wheels, depth, fall_ms2, pause_s, axles=(1, 0)):
+    while wheels.speed_ms > 4:
+        wheels.slip(-depth * wheels.speed_ms, fall_ms2, -1, axles).slip(0, 6, -1, axles).run(pause_s, -1)
+    return wheels.reach(0)
+
+
+@pytest.mark.parametrize(
+    ("spin_kmh", "onset_ms2", "catch_ms2"), [*product((2, 5, 10), (0.5, 1.4, 4), (3, 10))]
+)
+def test_wheelspin_again_and_again_is_bounded_and_no_fault(spin_kmh, onset_ms2, catch_ms2):
+    wheels = spin(Wheels().reach(10).forget().run(2, 0.5), spin_kmh, onset_ms2, catch_ms2, 4).run(6)
+    assert (wheels.fault, wheels.seen, wheels.slow_kmh, wheels.short_m) == (0, 0, 0, 0)
+    assert wheels.long_m < 2.5
+    assert wheels.most_excess_kmh < spin_kmh + 1
+    assert wheels.excess_kmh < 0.6
+    assert wheels.doubt_m < 4 * (0.5 + spin_kmh**2 / 9)
+
+
+def test_in_a_quick_spin_the_bound_rises_only_as_the_train_can():
+    wheels = spin(Wheels().reach(30).forget().run(2, 0.5), 10, 4, 10)
+    assert wheels.most_excess_kmh < 4
+
+
+def test_with_traction_cut_a_spin_does_not_lift_the_bound():
+    wheels = Wheels().reach(30).slip(1, 4)
+    wheels.outputs = wires.TRACTION_CUT
+    assert wheels.slip(2.7, 4).run(3).excess_kmh < 3
+
+
+def test_a_wheel_is_never_taken_to_be_more_than_10_kmh_too_fast():
+    wheels = Wheels().reach(30).run(2, 4)
+    assert -11.5 < wheels.excess_kmh < -9
+    assert wheels.run(5.5).excess_kmh > 0
+
+
+def test_a_spin_that_dies_away_unseen_does_not_clear_the_rear_early():
+    wheels = Wheels().reach(20).slip(2.7, 10).run(1).slip(0, 0.5).run(6)
+    assert (wheels.long_m, wheels.fault) == (pytest.approx(0, abs=0.7), 0)
+
+
+def test_a_spin_on_the_spot_is_no_fault():
+    wheels = Wheels().slip(2, 4).run(0.5).slip(0, 8).run(3)
+    assert (wheels.fault, wheels.stands, wheels.long_m) == (0, True, pytest.approx(0, abs=1))
+
+
+@pytest.mark.parametrize(("depth", "fall_ms2", "pause_s"), [*product((0.1, 0.25), (3, 10), (0, 0.2, 1))])
+@pytest.mark.parametrize("flaws", [None, ROUGH], ids=["flawless", "rough"])
+def test_slide_protection_for_a_whole_stop_is_bounded_and_no_fault(depth, fall_ms2, pause_s, flaws):
+    wheels = protected_stop(Wheels(flaws=flaws).reach(70).forget().run(1, -0.5), depth, fall_ms2, pause_s)
+    assert (wheels.fault, wheels.seen & wires.LOCKED, wheels.stands) == (0, 0, True)
+    assert wheels.slow_kmh < (0.6 if flaws else 0.3)
+    assert max(wheels.short_m, wheels.long_m) < 0.3
+    assert wheels.most_excess_kmh < 12
+
+
+@pytest.mark.parametrize(("pull_ms2", "gain_kmh"), [(-0.3, 0), (0, 0), (0.15, 0.6), (0.785, 3.8)])
+def test_in_a_slide_the_bound_rises_by_gravity_until_the_wheel_has_steadied(pull_ms2, gain_kmh):
+    wheels = Wheels(pull_ms2=pull_ms2).reach(58).forget().slip(-1.6, 8).run(3.5).slip(0, 8).run(3)
+    assert wheels.most_excess_kmh == pytest.approx(0.5 + gain_kmh, abs=0.2)
+    assert wheels.excess_kmh < 0.6
+    assert (wheels.slow_kmh < 0.1, wheels.short_m) == (True, 0)
+
+
+def test_a_slide_straight_after_traction_is_not_taken_for_the_end_of_a_spin():
+    wheels = Wheels().reach(40).run(3, 0.8).slip(-5, 10).run(0.1).forget().run(1)
+    assert wheels.slow_kmh == 0
+
+
+def test_a_wheel_that_comes_back_from_a_slide_too_gentle_to_see_is_not_taken_for_a_spin():
+    wheels = Wheels().reach(60).run(1, -0.8).slip(-2, 0.8, -0.8).slip(0, 8, -0.8).run(0.1, -0.8)
+    assert wheels.forget().run(1, -0.8).slow_kmh == 0
+
+
+@pytest.mark.parametrize(("speed_kmh", "drop_ms", "rate_ms2"), [(15, 2, 100), (80, 8, 8)])
+def test_a_step_in_the_speed_that_lasts_is_a_fault(speed_kmh, drop_ms, rate_ms2):
+    wheels = Wheels().reach(speed_kmh).slip(-drop_ms, rate_ms2)
+    assert wheels.time_to_s(lambda now: now.fault) == pytest.approx(5.1, abs=0.1)
+    assert wheels.slow_kmh < 0.2
+    assert wheels.slip(0, 10).run(3).fault == reasons.SENSOR_IMPLAUSIBLE
+
+
+def test_braking_harder_than_a_train_should_is_doubted_for_5_s_and_no_fault():
+    wheels = Wheels().reach(90).run(3, -2.5)
+    assert wheels.run(4).excess_kmh > 25
+    assert (wheels.run(1.5).excess_kmh < 6, wheels.fault) == (True, 0)
+
+
+@pytest.mark.parametrize("lock_ms2", [1.2, 2, 3.4, 8, 25])
+def test_under_the_emergency_brake_no_lock_passes_for_standstill(lock_ms2):
+    wheels = Wheels().reach(60)
+    wheels.outputs = wires.SAFE
+    wheels.run(2).slip(-wheels.speed_ms + 0.98 * wheels.speed_ms / lock_ms2, lock_ms2 - 0.98, -0.98)
+    wheels.shares, wheels.slips_ms = [0, 0], [0, 0]
+    while wheels.speed_ms > 0.02:
+        assert not wheels.run(0.02, -0.98).stands
+    wheels.speed_ms = 0
+    assert wheels.time_to_s(lambda now: now.stands) < 2.5
+    assert wheels.fault == 0
+
+
+def test_a_lock_shows_at_half_the_speed_and_ends_when_the_wheel_turns_again():
+    wheels = Wheels().reach(60).slip(-7.8, 5)
+    assert not wheels.seen & wires.LOCKED
+    assert wheels.slip(-9, 5).odometry.flags == wires.LOCKED
+    wheels.outputs = 0
+    wheels.slip(-wheels.speed_ms, 5).run(0.4)
+    assert (wheels.odometry.flags, wheels.short_m) == (wires.LOCKED | wires.SILENT, 0)
+    assert (wheels.slip(0, 20).run(0.2).odometry.flags, wheels.fault) == (0, 0)
+
+
+def test_a_lock_below_15_kmh_needs_no_brake_and_its_stop_is_counted():
+    wheels = Wheels(sensor(0.685, 100)).reach(14).slip(-3.4, 8, -1).forget()
+    wheels.shares, wheels.slips_ms = [0, 0], [0, 0]
+    wheels.run(3.4, -1)
+    wheels.speed_ms = 0
+    assert wheels.time_to_s(lambda now: now.stands) < 1.5
+    assert (wheels.seen & wires.LOCKED, wheels.slow_kmh, wheels.short_m) == (0, 0, 0)
+
+
+def test_a_second_sensor_narrows_the_bounds():
+    for run in (
+        lambda on: protected_stop(on.reach(70), 0.2, 6, 0.2),
+        lambda on: spin(on.reach(10), 8, 2, 6, 5),
+    ):
+        one, two = run(Wheels()), run(Wheels(TWO))
+        assert two.doubt_m < one.doubt_m / 3
+        assert (two.slow_kmh, two.odometry.faults()) == (0, 0)
+        assert max(two.short_m, two.long_m) < 1
+
+
+def test_two_wheels_that_slide_together_are_bounded_too():
+    wheels = protected_stop(Wheels(TWO).reach(70), 0.2, 6, 0.2, (1, 1))
+    assert (wheels.slow_kmh, wheels.short_m, wheels.odometry.faults()) == (0, 0, 0)
+
+
+def test_a_slide_too_gentle_for_one_sensor_does_not_fool_two():
+    for axles in (1, 0), (0, 1):
+        assert Wheels(TWO).reach(60).slip(-4, 1, axles=axles).slow_kmh < 1.5
