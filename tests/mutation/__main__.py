@@ -1,21 +1,30 @@
-"""The mutation run of the supervision core. Give module names, such as `curves`, to try only those."""
+"""The mutation run of the supervision core."""
 
+import argparse
+import json
 import sys
+import tempfile
 import tomllib
 from collections import Counter
 from pathlib import Path
 
 from mutants import mutants_of
 from tqdm import tqdm
-from trial import SURVIVED, TESTS, try_from_the_start, try_in_place
+from trial import SURVIVED, Trials
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).resolve().parents[2]
 LISTED = Path(__file__).with_name("survivors.toml")
+KILLERS = ROOT / ".pytest_cache" / "mutation-killers.json"
+CORE_TESTS = ROOT / "tests" / "firmware" / "supervision" / "core"
+OWN_TESTS = {"odometry": ROOT / "tests" / "firmware" / "odometry"}  # by the module's folder; they run first
 
 
 def core_files():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    return {Path(name).stem: ROOT / name for name in settings["tool"]["coverage"]["report"]["include"]}
+    patterns = settings["tool"]["coverage"]["report"]["include"]
+    return {
+        path.stem: path for each in patterns for path in sorted(ROOT.glob(each)) if path.stem != "__init__"
+    }
 
 
 def listed_survivors(modules):
@@ -29,23 +38,13 @@ def listed_survivors(modules):
     }
 
 
-def main(modules):
-    sys.path.insert(0, str(ROOT / "firmware"))  # whatever other copy is installed
-    files = core_files()
-    if unknown := set(modules) - set(files):
-        sys.exit(f"Not in the core: {', '.join(sorted(unknown))}. It has {', '.join(files)}.")
-    modules = modules or list(files)
-    listed = listed_survivors(modules)
-    mutants = [
-        each
-        for path in map(files.get, modules)
-        for each in mutants_of(f"zbms.{path.parent.name}.{path.stem}", path.read_text("utf-8"))
-    ]
-    if try_from_the_start(None) != SURVIVED:
-        sys.exit(f"The tests in {TESTS} fail with no mutant.")
-
+def try_all(paths, mutants, killers, listed):
     outcomes = {}
-    with tqdm(total=len(mutants), unit=" mutants", disable=None) as progress:
+    folders = [*{OWN_TESTS[path.parent.name] for path in paths if path.parent.name in OWN_TESTS}, CORE_TESTS]
+    with (
+        tqdm(total=len(mutants), unit=" mutants", disable=None) as progress,
+        tempfile.TemporaryDirectory() as tempfile.tempdir,  # a test that is cut short cannot tidy up
+    ):
 
         def report(mutant, outcome):
             outcomes[mutant.name] = outcome
@@ -53,19 +52,41 @@ def main(modules):
             if outcome == SURVIVED and mutant.name not in listed:
                 progress.write(f"survived, not listed: {mutant.name}")
 
-        for mutant in mutants:
-            if not mutant.function:
-                report(mutant, try_from_the_start(mutant))
-        try_in_place([mutant for mutant in mutants if mutant.function], report)
+        Trials(folders, [str(path) for path in paths], killers).run(mutants, report)
+    return outcomes
 
-    survivors = {name for name, outcome in outcomes.items() if outcome == SURVIVED}
-    for name in sorted(listed.keys() - survivors):
+
+def main():
+    sys.path.insert(0, str(ROOT / "firmware"))  # whatever other copy is installed
+    files = core_files()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("modules", nargs="*", metavar="MODULE", help=f"of: {', '.join(files)}")
+    parser.add_argument("--open", action="store_true", help="skip what is listed, or was killed last time")
+    options = parser.parse_args()
+    if unknown := set(options.modules) - set(files):
+        parser.error(f"not in the core of pyproject.toml: {', '.join(sorted(unknown))}")
+    modules = options.modules or list(files)
+    listed, paths = listed_survivors(modules), [files[name] for name in modules]
+    killers = json.loads(KILLERS.read_text("utf-8")) if KILLERS.exists() else {}
+    mutants = [each for path in paths for each in mutants_of(path, ROOT / "firmware")]
+    gone = listed.keys() - {each.name for each in mutants}
+    if options.open:
+        mutants = [each for each in mutants if not (each.name in listed or killers.get(each.name))]
+    try:
+        outcomes = try_all(paths, mutants, killers, listed)
+    finally:
+        KILLERS.parent.mkdir(exist_ok=True)
+        KILLERS.write_text(json.dumps(killers), "utf-8")
+
+    outdated = gone | {name for name in listed if outcomes.get(name, SURVIVED) != SURVIVED}
+    for name in sorted(outdated):
         print(f"listed, but {outcomes.get(name, 'no such mutant')}: {name}")
     counts = Counter(
-        listed.get(name, "not listed") if name in survivors else outcomes[name] for name in outcomes
+        listed.get(name, "not listed") if outcome == SURVIVED else outcome
+        for name, outcome in outcomes.items()
     )
     print(f"{len(mutants)} mutants: " + ", ".join(f"{count} {kind}" for kind, count in counts.most_common()))
-    return int(survivors != listed.keys())
+    return int(bool(outdated or counts["not listed"]))
 
 
-sys.exit(main(sys.argv[1:]))
+sys.exit(main())

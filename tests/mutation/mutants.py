@@ -48,6 +48,9 @@ REMOVABLE = (
 class Mutant:
     name: str  # has no line number, so that it outlives edits elsewhere
     module: str
+    file: str
+    lines: set  # a test that runs none of these cannot kill it; empty if any test may
+    constant: str  # its name, if only this module's functions read it
     function: tuple  # such as ("Curves", "level"); empty outside functions
     root: ast.AST  # that function, or the module
     parent: ast.AST
@@ -139,8 +142,22 @@ def _describe(path, new):
     return text
 
 
-def mutants_of(module, source):
-    tree, seen = ast.parse(source), Counter()
+def _private_constant(statement, tree):
+    """Its name and the lines that read it, unless the module reads it as it loads."""
+    match statement:
+        case ast.Assign(targets=[ast.Name(id=name)]) if name.startswith("_") and statement in tree.body:
+            functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+            inside = {node for each in functions for line in each.body for node in ast.walk(line)}
+            reads = {node for node in ast.walk(tree) if isinstance(node, ast.Name) and node.id == name}
+            reads -= set(statement.targets)
+            if reads and reads <= inside:
+                return name, {node.lineno for node in reads}
+    return "", set()
+
+
+def mutants_of(file, top):
+    module = ".".join(file.relative_to(top).with_suffix("").parts)
+    tree, seen = ast.parse(file.read_text("utf-8")), Counter()
     for path in list(_paths([tree])):
         *above, old = path
         root = next((node for node in above if isinstance(node, ast.FunctionDef)), tree)
@@ -150,4 +167,8 @@ def mutants_of(module, source):
             name = f"{'.'.join((module.rpartition('.')[2], *function[-1:]))}: {_describe(path, new)}"
             seen[name] += 1
             name += f" #{seen[name]}" if seen[name] > 1 else ""
-            yield Mutant(name, module, function, root, above[-1], old, new)
+            statement = next(node for node in reversed(path) if isinstance(node, ast.stmt))
+            constant, lines = "", set(range(statement.lineno, old.end_lineno + 1))
+            if not function:
+                constant, lines = _private_constant(statement, tree)
+            yield Mutant(name, module, str(file), lines, constant, function, root, above[-1], old, new)

@@ -1,25 +1,19 @@
-"""Runs the core's tests on one mutant after another, each in a forked process. No file is changed."""
+"""Runs tests on one mutant after another, each in a forked process. No file is changed."""
 
 import gc
 import importlib.util
+import json
 import os
 import signal
 import sys
 from functools import reduce
-from pathlib import Path
 from time import process_time
 
 import pytest
 
-TESTS = Path(__file__).parents[1] / "firmware" / "supervision" / "core"
 SURVIVED, FAILED, TIMED_OUT = "survived", "failed a test", "timed out"
-OPTIONS = ("--noconftest", "--assert=plain", "-s", "-p", "no:cacheprovider", "-p", "no:terminal")
+OPTIONS = ("--assert=plain", "-s", "-p", "no:cacheprovider", "-p", "no:terminal")
 LOADING_S = 30
-
-
-def _run_pytest(plugin):
-    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
-    return pytest.main([str(TESTS), *OPTIONS], [plugin])
 
 
 def _allow(seconds):
@@ -28,91 +22,134 @@ def _allow(seconds):
 
 
 def _in_fork(work):
-    """work returns whether the tests passed. Gives the outcome, and the note that work left last."""
+    """work returns if the tests pass. Gives the outcome, and the note that work left last."""
     reader, writer = os.pipe()
     if not (child := os.fork()):
-        passed = False
+        status = 1
         try:
-            passed = work(lambda note: os.write(writer, f"{note}\n".encode()))
+            work(lambda note: os.write(writer, f"{json.dumps(note)}\n".encode()))
+            status = 0
         finally:
-            os._exit(0 if passed else 1)
+            os._exit(status)
     os.close(writer)
     with open(reader) as pipe:
-        notes = pipe.read().splitlines() or [""]
+        notes = pipe.read().splitlines() or ["null"]
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    return {0: SURVIVED, 1: FAILED, -signal.SIGPROF: TIMED_OUT}[status], notes[-1]
+    return {0: SURVIVED, 1: FAILED, -signal.SIGPROF: TIMED_OUT}[status], json.loads(notes[-1])
 
 
-class _EndAtFirstFailure:
+class _Session:
+    """Collects the tests and hands them to work, by name. The first failure ends the process."""
+
+    def __init__(self, paths, work):
+        self.work = work
+        os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+        os.environ.pop("ZBMS_PICO_IMAGE", None)  # no mutant reaches an emulated board
+        fixtures = [] if paths[1:] else ["--noconftest"]  # the core's tests need none, and load faster
+        if pytest.main([*map(str, paths), *OPTIONS, *fixtures], [self]):
+            sys.exit("The test session broke off.")
+
+    def pytest_runtestloop(self, session):
+        if not session.testsfailed:
+            self.work({test.nodeid: test for test in session.items})
+        return True
+
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_makereport(self, call):
-        if call.excinfo:
+        if call.excinfo and not call.excinfo.errisinstance(pytest.skip.Exception):
             os._exit(1)
 
 
-def _load_and_test(mutant):
-    _allow(LOADING_S)
-    if mutant:
+def _run(test):
+    test.ihook.pytest_runtest_protocol(item=test, nextitem=test.session)
+
+
+def _survey(tests, files, note):
+    """The time of each test, and the lines that it runs in those files."""
+    lines, found = {}, {}
+
+    def trace(frame, *_):
+        if (seen := lines.get(frame.f_code.co_filename)) is not None:
+            seen.add(frame.f_lineno)
+            return trace
+
+    for name, test in tests.items():
+        note(name)
+        lines = {file: set() for file in files}
+        began_s = process_time()
+        sys.settrace(trace)
+        _run(test)
+        sys.settrace(None)
+        found[name] = process_time() - began_s, {file: list(seen) for file, seen in lines.items()}
+    note(found)
+
+
+class Trials:
+    """`killers` has the test that killed each mutant before, and learns."""
+
+    def __init__(self, folders, files, killers):
+        self.folders, self.killers = folders, killers
+        outcome, found = _in_fork(lambda note: _Session(folders, lambda tests: _survey(tests, files, note)))
+        if outcome != SURVIVED:
+            sys.exit(f"{found or 'Collecting the tests'} fails with no mutant.")
+        self.seconds = {name: seconds for name, (seconds, _) in found.items()}
+        self.lines = {name: {file: set(each[1][file]) for file in files} for name, each in found.items()}
+        self.order = sorted(found, key=lambda name: (folders[0].name not in name.split("/"), found[name][0]))
+
+    def run(self, mutants, report):
+        inside = [mutant for mutant in mutants if mutant.lines]
+        for mutant in mutants:
+            if not mutant.lines:  # other modules copy such a value as they load
+                self._judge(mutant, self._from_the_start, report)
+
+        def in_place(tests):
+            gc.freeze()  # or a collection in the fork would copy the whole heap
+            for mutant in inside:
+                self._judge(mutant, lambda *trial: self._in_place(tests, *trial), report)
+
+        _Session(self.folders, in_place)  # loads the firmware into this process, so it comes last
+
+    def _judge(self, mutant, attempt, report):
+        """Only tests that run the changed line can kill: first its last killer, then its neighbours'."""
+        lines = {name: self.lines[name][mutant.file] for name in self.order}
+        names = [name for name, seen in lines.items() if not seen.isdisjoint(mutant.lines)]
+        if not mutant.lines:
+            names = sorted(lines, key=lambda name: not lines[name])
+        names.sort(key=lambda name: name != self.killers.get(mutant.name))
+        outcome, last = _in_fork(lambda note: attempt(mutant, names, note))
+        self.killers[mutant.name] = "" if outcome == SURVIVED else last or "loading"
+        if outcome == FAILED and last:
+            self.order.insert(0, self.order.pop(self.order.index(last)))
+        report(mutant, outcome)
+
+    def _try(self, tests, names, note):
+        for name in names:
+            note(name)
+            _allow(0.5 + 4 * self.seconds[name])
+            _run(tests[name])
+
+    def _from_the_start(self, mutant, names, note):
+        _allow(LOADING_S)
         assert mutant.module not in sys.modules
         module = importlib.util.module_from_spec(importlib.util.find_spec(mutant.module))
         sys.modules[mutant.module] = module
         exec(mutant.compile(), vars(module))
         package, _, name = mutant.module.rpartition(".")
         setattr(sys.modules[package], name, module)
-    return _run_pytest(_EndAtFirstFailure()) == 0
 
+        def work(tests):
+            # A test's name may hold the changed value, so it is known by its place.
+            self._try(dict(zip(self.seconds, tests.values(), strict=True)), names, note)
 
-def try_from_the_start(mutant):
-    """For a change outside functions, which other modules copy as they load. None tries the sound core."""
-    return _in_fork(lambda _: _load_and_test(mutant))[0]
+        _Session(self.folders, work)
 
-
-class _WarmSession(_EndAtFirstFailure):
-    """Collects the tests once, and notes which functions each one enters."""
-
-    def __init__(self, mutants, report):
-        self.mutants, self.report = mutants, report
-        self.seconds, self.entered = {}, {}
-
-    def pytest_runtestloop(self, session):
-        for test in session.items:
-            entered = self.entered[test] = set()
-            sys.settrace(lambda frame, *_, entered=entered: entered.add(frame.f_code))
-            self._run(test)
-            sys.settrace(None)
-            began_s = process_time()
-            self._run(test)
-            self.seconds[test] = process_time() - began_s
-        quickest_first = sorted(session.items, key=self.seconds.get)
-        order = {}
-        gc.freeze()  # or a collection in the fork would copy the whole heap
-        for mutant in self.mutants:
-            function = reduce(getattr, mutant.function, sys.modules[mutant.module])
-            if function not in order:
-                order[function] = [test for test in quickest_first if function.__code__ in self.entered[test]]
-            tests = order[function]
-            outcome, last = _in_fork(lambda note, trial=(mutant, function, tests): self._try(*trial, note))
-            if outcome == FAILED:  # the same test is likely to kill the next mutant too
-                tests.insert(0, tests.pop(int(last)))
-            self.report(mutant, outcome)
-        return True
-
-    def _run(self, test):
-        test.ihook.pytest_runtest_protocol(item=test, nextitem=test.session)
-
-    def _try(self, mutant, function, tests, note):
-        defined = dict(function.__globals__)
+    def _in_place(self, tests, mutant, names, note):
+        module = importlib.import_module(mutant.module)
+        defined = dict(vars(module))
         exec(mutant.compile(), defined)
-        changed = defined[mutant.function[-1]]
-        function.__code__, function.__defaults__ = changed.__code__, changed.__defaults__
-        for index, test in enumerate(tests):
-            note(index)
-            _allow(0.2 + 5 * self.seconds[test])
-            self._run(test)
-        return True
-
-
-def try_in_place(mutants, report):
-    """For changes inside functions. Loads the core into this process, so it comes last."""
-    if _run_pytest(_WarmSession(mutants, report)):
-        sys.exit("The test session broke off.")
+        if mutant.constant:
+            setattr(module, mutant.constant, defined[mutant.constant])
+        else:
+            function, changed = reduce(getattr, mutant.function, module), defined[mutant.function[-1]]
+            function.__code__, function.__defaults__ = changed.__code__, changed.__defaults__
+        self._try(tests, names, note)

@@ -70,10 +70,10 @@ def message(
 class Cab:
     """A train of 100 m that stands in reduced supervision, with the switch at forward."""
 
-    def __init__(self, category=(), **values):
+    def __init__(self, category=(), inputs=FORWARD, **values):
         self.unit = Protection(Curves())
         self.unit.configure(stored(category, **values), reasons.NONE)
-        self.stand()
+        self.stand(inputs)
         self.enter()
 
     def stand(self, inputs=FORWARD):

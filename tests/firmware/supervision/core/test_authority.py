@@ -548,7 +548,8 @@ def test_a_stop_point_within_500_m_is_to_outlive_a_restart_whichever_way_the_tra
 def test_after_a_restart_those_headings_are_barred_even_without_a_projection(headings):
     unit = Protection(Curves())
     unit.bar_headings(headings)
-    unit.step(0, 0, 0, 0, BACKWARD | STANDSTILL)
+    for heading in (FORWARD, BACKWARD):
+        unit.step(0, 0, 0, 0, heading | STANDSTILL)
     assert (unit.barred_headings(), unit.position.front_cm) == (headings, 0)
 
 
@@ -558,3 +559,47 @@ def test_a_new_projection_makes_the_unit_forget_all():
     cab.unit.configure(cab.unit.projection, reasons.NONE)
     cab.stand()
     assert (cab.enter().move(5000), cab.unit.position.way, cab.unit.mode) == (0, 0, modes.REDUCED)
+
+
+def before_a_cab_is_chosen(headings=0):
+    cab = Cab(inputs=0)
+    cab.unit.bar_headings(headings)
+    return cab
+
+
+@pytest.mark.parametrize("headings", range(4))
+@pytest.mark.parametrize(("heading", "travel_cm"), [(FORWARD, 1), (BACKWARD, -1)])
+def test_the_first_choice_of_direction_finds_its_bar_and_leaves_the_other(headings, heading, travel_cm):
+    cab = before_a_cab_is_chosen(headings)
+    cab.stand(FORWARD | BACKWARD)
+    assert cab.unit.barred_headings() == headings
+    cab.stand(heading)
+    assert cab.unit.barred_headings() == headings
+    assert bool(cab.move(travel_cm, inputs=heading)) == bool(headings & heading)
+    assert bool(before_a_cab_is_chosen(headings).move(1, inputs=0)) == bool(headings)
+
+
+@pytest.mark.covers("AUTH-1")
+@pytest.mark.parametrize("heading", [FORWARD, BACKWARD])
+def test_a_stop_point_that_comes_before_that_choice_is_for_the_direction_that_is_chosen(heading):
+    cab = before_a_cab_is_chosen().load(stop=9000)
+    assert cab.unit.barred_headings() == FORWARD | BACKWARD
+    cab.stand(heading)
+    assert (cab.unit.direction.heading, cab.unit.barred_headings(), cab.stop_cm) == (heading, heading, 9000)
+
+
+@pytest.mark.covers("AUTH-5")
+@pytest.mark.parametrize("passed", [0, UP])
+@pytest.mark.parametrize(
+    ("inputs", "turns"), [(BACKWARD | STANDSTILL, True), (BACKWARD, False), (STANDSTILL, False)]
+)
+def test_a_message_for_the_new_direction_counts_once_the_switch_is_moved_at_standstill(inputs, turns, passed):
+    cab = Cab().load(fix=50_000)
+    cab.move(inputs=inputs)
+    cab.load(BEHIND, fix=-50_000, stop=-1, stamp=DOWN, passed=passed)
+    assert (cab.refusal, cab.stop_cm) == ((refusals.NONE, -1) if turns else (refusals.OTHER_WAY, 500_000))
+    assert cab.unit.direction.heading == (BACKWARD if turns else FORWARD)
+
+
+def test_an_announced_balise_is_still_expected_after_turning_there_and_back():
+    assert Cab().load(balise=1000).turn().turn(FORWARD).move(50_000) & SAFE == SAFE

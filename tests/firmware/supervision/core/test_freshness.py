@@ -11,12 +11,16 @@ from zbms.supervision.freshness import NO_START, Freshness
 pytestmark = pytest.mark.covers("ROUTE-1")
 
 
-def judged(*frames):
+def judged(*frames, anew=False):
     """Each frame is its number, or its number, its content and the reader's start."""
     freshness, causes = Freshness(), []
     for frame in frames:
-        number, _, start = frame = frame if isinstance(frame, tuple) else (frame, "", NO_START)
-        causes.append(freshness.judge(number, start, struct.pack("<I", crc32(repr(frame).encode()))))
+        number, content, start = frame = frame if isinstance(frame, tuple) else (frame, "", NO_START)
+        crc = struct.pack("<I", crc32(repr(frame).encode()))
+        if content == "faulty":
+            freshness.pass_over(number)
+        else:
+            causes.append(freshness.judge(number, start, crc, anew))
     return causes
 
 
@@ -75,3 +79,66 @@ def test_by_the_start_of_the_reader(frames, cause):
 
 def test_it_knows_the_latest_128_frames_and_the_first_16_numbers_again():
     assert judged(*range(300), *range(172, 300), *range(16), 171, 16)[300:] == [REPEATED] * 144 + [LATE, 7]
+
+
+@pytest.mark.parametrize(
+    ("frames", "cause"),
+    [
+        ([1000, 984], LATE),
+        ([1000, 983], RESTARTED),
+        ([1000, 990, 991], LATE),
+        ([1000, 990, 991, 992], RESTARTED),
+        ([1000, 990, 991, other(991)], LATE),
+        ([1000, 991, 990, 992], LATE),
+        ([1000, 991, 990, 992, 993], RESTARTED),
+        ([1000, 990, 991, 1001, 992], LATE),
+        ([1000, 990, 1001, 991, 992], LATE),
+        ([1000, 990, 1001, 991, 992, 993], RESTARTED),
+        ([other(9, 5), other(20, 4), other(21, 4), other(22, 4)], RESTARTED),
+    ],
+)
+def test_without_permission_a_count_may_begin_far_behind_or_by_rising_thrice(frames, cause):
+    assert (judged(*frames, anew=True)[-1], judged(*frames)[-1]) == (cause, LATE)
+
+
+@pytest.mark.parametrize(
+    ("frames", "cause"),
+    [
+        ([100, 1, 83], NONE),
+        ([100, 1, 84], LATE),
+        ([100, 1, 116], LATE),
+        ([100, 1, 117], NONE),
+        ([10, 11, other(10), 13], NONE),
+        ([10, 11, other(10), 14], LATE),
+        ([100, *range(1, 17), 101], LATE),
+        ([100, *range(1, 18), 101], NONE),
+        ([100, *range(1, 19), 101], NONE),
+        ([0, other(0), 4], LATE),
+        ([0, 4], NONE),
+        ([other(100, 1), other(1, 1), other(1, 2), other(101, 2)], NONE),
+        ([other(5, 2), other(5, 1)], LATE),
+    ],
+)
+def test_for_16_frames_after_a_restart_a_leap_back_to_the_count_before_is_late(frames, cause):
+    assert judged(*frames)[-1] == cause
+
+
+def faulty(number):
+    return number, "faulty", NO_START
+
+
+@pytest.mark.parametrize(
+    ("frames", "cause"),
+    [
+        ([100, faulty(102), 101], LATE),
+        ([100, faulty(102), 102], NONE),
+        ([100, faulty(116), 115], LATE),
+        ([100, faulty(117), 101], NONE),
+        ([100, faulty(100), other(100)], LATE),
+        ([0, faulty(2), 1], LATE),
+        ([0xFFFE, faulty(0), 0xFFFF], LATE),
+        ([faulty(5), 2], NONE),
+    ],
+)
+def test_a_faulty_frame_shuts_out_only_those_that_it_has_overtaken(frames, cause):
+    assert judged(*frames)[-1] == cause

@@ -254,3 +254,11 @@ def test_a_lost_position_keeps_a_lifted_stop_point_as_unplaced():
     cab.load(fix=90_000)
     assert (1000 in cab.unit.authority.unplaced, NO_STOP_CM in cab.unit.authority.unplaced) == (True, False)
     assert cab.load(stop=1000).stop_cm == 1000
+
+
+def test_a_stop_point_at_the_end_of_the_range_is_one_and_beyond_an_overridden_one_no_curve_comes():
+    far = {"fix": 299_990_000, "stop": 300_000_000}
+    cab = Cab().load((299_000_000, 0, 9000), **far).enter()
+    cab.move(1, inputs=BACKWARD)
+    assert cab.unit.direction.heading == FORWARD
+    assert overridden(cab).move(10_001, mm_s=8000) == 0
