@@ -13,7 +13,7 @@ SPINNING = const(1)
 SLIDING = const(2)
 
 # Without a jump, before the wheel is believed again
-_CAUGHT_MS = const(300)
+_CAUGHT_MS = const(1000)
 _CAME_BACK_MS = const(1500)
 _LONGEST_MS = const(5000)
 _JOLT_MM_S = const(1700)  # a coupling can push a standing train to 5 km/h at once
@@ -70,6 +70,8 @@ class Axle:
             overcount.gain(min(trend.second_ago_mm_s, mm_s), mm_s, elapsed_ms, is_spinning)
         elif overcount.suspected_um and not trend.pulled:
             overcount.settle()
+        if overcount.residue_ms:
+            overcount.linger(mm_s, elapsed_ms, is_spinning)
         if overcount.proven_um:
             self.least_um = overcount.hold_back(self.least_um)
 

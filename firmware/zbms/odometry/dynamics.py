@@ -34,9 +34,9 @@ class Dynamics:
             self._work_out(train, pull_mm_s2, elapsed_ms)
         if not is_cut:
             self._cut_ms = self._braked_ms = 0
-            self.gain = self.most_gain
+            self.gain = self._powered_gain
             return
-        self.gain = self.most_gain if self._cut_ms < self._cutoff_ms else self.pull
+        self.gain = self._powered_gain if self._cut_ms < self._cutoff_ms else self.pull
         if self._braked_ms >= self.delay_ms:
             self.gain = -self._least_loss
         self._cut_ms = min(self._cut_ms + elapsed_ms, self._cutoff_ms)
@@ -59,6 +59,7 @@ class Dynamics:
         fall_mm_s2, rise_mm_s2 = max(pull_mm_s2, 0), max(-pull_mm_s2, 0)
         self.pull = (fall_mm_s2 * elapsed_ms + 999) // 1000
         self.most_gain = ((self.traction_mm_s2 + fall_mm_s2) * elapsed_ms + 999) // 1000
+        self._powered_gain = ((self.traction_mm_s2 + pull_mm_s2) * elapsed_ms + 999) // 1000
         self.most_loss = (max(brake_mm_s2 * 7 // 5, _HARD_BRAKING_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
         # A bound that falls faster than the curves do cannot cross them, however far it lags the train.
         self.usual_loss = (max(brake_mm_s2 * 5 // 4, _LEAST_USUAL_MM_S2) + rise_mm_s2) * elapsed_ms // 1000

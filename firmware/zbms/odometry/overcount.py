@@ -7,6 +7,9 @@ from zbms.runtime.constant import const
 _MOST_UNSEEN_UM = const(10_000_000)
 _MOST_UM = const(200_000_000)
 _LONGEST_MS = const(60_000)
+# Anti-slip control need not bring a wheel right back to the train's speed before it spins again.
+_RESIDUE_MM_S = const(1200)
+_RESIDUE_MS = const(2500)
 
 
 class Overcount:
@@ -14,6 +17,8 @@ class Overcount:
         self.suspected_um = 0  # since the wheel began to gain; dropped if no catch follows
         self.proven_um = 0  # held back from the travel that is still to come
         self._base_mm_s = self._peak_mm_s = self._spun_ms = self._caught_um = 0
+        self.residue_ms = 0  # for which the wheel may still be too fast
+        self._first_mm_s = 0  # before the first spin of a series
 
     def gain(self, from_mm_s: int, mm_s: int, elapsed_ms: int, is_spinning: bool) -> None:
         """The wheel gains, or is known to spin. Before that it ran at from_mm_s."""
@@ -35,8 +40,17 @@ class Overcount:
 
     def settle(self, is_unexplained: bool = False) -> None:
         """The gain is over."""
+        if self._caught_um:
+            self._first_mm_s = self._first_mm_s if self.residue_ms else self._base_mm_s
+            self.residue_ms = _RESIDUE_MS
         self.add(self.suspected_um if is_unexplained else self._caught_um)
         self.suspected_um = self._caught_um = 0
+
+    def linger(self, mm_s: int, elapsed_ms: int, is_spinning: bool) -> None:
+        """After a catch. A train under power is no slower than before its wheel began to spin."""
+        self.add(max(min(mm_s - self._first_mm_s, _RESIDUE_MM_S), 0) * min(elapsed_ms, _RESIDUE_MS))
+        if not is_spinning:
+            self.residue_ms = max(self.residue_ms - elapsed_ms, 0)
 
     def add(self, proven_um: int) -> None:
         self.proven_um = min(self.proven_um + proven_um, _MOST_UM)

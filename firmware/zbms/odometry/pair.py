@@ -49,9 +49,9 @@ class Pair:
             if lead.state == ROLLING or other.state == ROLLING:
                 rolling, doubted = (other, lead) if lead.state else (lead, other)
                 # No wheel that slides is faster than the train, and a silent one may be cut off.
-                is_wrong = doubted.state == SLIDING or not rolling.wheel.mm_s
-                is_wrong = is_wrong and doubted.wheel.mm_s > rolling.top_mm_s + rolling.top_mm_s // _APART
-                return doubted if is_wrong else rolling
+                least_mm_s = doubted.slide.hull_mm_s if doubted.state == SLIDING else 0
+                least_mm_s = least_mm_s if rolling.wheel.mm_s else max(least_mm_s, doubted.wheel.mm_s)
+                return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
             is_better = mine.mm_s * (lead.state == SLIDING) <= other.top_mm_s < lead.top_mm_s
             return other if is_better else lead
         ahead_mm_s = theirs.mm_s - mine.mm_s

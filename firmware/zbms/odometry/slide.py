@@ -21,7 +21,7 @@ class Slide:
         self._lowest_mm_s = top_mm_s  # that the bound may have fallen to, since the wheel last told
         self._trough_mm_s = self._best_mm_s = self._peak_mm_s = wheel_mm_s
         self._past_best_ms = self._sliding_ms = self._depth_mm_s = 0
-        self._hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
+        self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
         self.came_back = self.is_locked = self.was_a_step = False
 
@@ -58,9 +58,9 @@ class Slide:
     def _follow(self, top_mm_s: int, wheel: Tachometer, usual_loss: int) -> int:
         """A wheel that slows as a train does, but for small dips, slides no deeper."""
         high_mm_s = wheel.high_mm_s
-        self._hull_mm_s = max(self._hull_mm_s - usual_loss, high_mm_s)
-        if self._hull_mm_s > high_mm_s or wheel.fault or not wheel.mm_s:
-            self._dip_mm_s = max(self._dip_mm_s, self._hull_mm_s - wheel.mm_s)
+        self.hull_mm_s = max(self.hull_mm_s - usual_loss, high_mm_s)
+        if self.hull_mm_s > high_mm_s or wheel.fault or not wheel.mm_s:
+            self._dip_mm_s = max(self._dip_mm_s, self.hull_mm_s - wheel.mm_s)
             return top_mm_s
         if self._dip_mm_s > 2 * wheel.noise_mm_s:
             self._depth_mm_s = top_mm_s - high_mm_s

@@ -32,6 +32,8 @@ class Tachometer:
         self._longest_ms = 1
         while acceleration_mm_s2 * self._longest_ms * self._longest_ms < 2000 * self._reach_um:
             self._longest_ms += 1
+        # Rocking that spans the gap between two teeth counts as a whole pulse, back and forth.
+        self._rocking_um = _ROCKING_UM + pulse_um + 1 if 2 * pulse_um < 5 * _ROCKING_UM else 0
         self._beat_ms = min(1000 // _ROCKING_HZ, 1000 * pulse_um // _ROCKING_UM_S)
         wheel.sample()
         self._forward, self._backward, self._b_pulses = wheel.forward, wheel.backward, wheel.b_pulses
@@ -74,8 +76,9 @@ class Tachometer:
         self._time(wheel.rise_us, travel_um)
         self._lone_ms = 0
         self._drift_um += -travel_um if is_backward else travel_um
-        if -_ROCKING_UM <= self._drift_um <= _ROCKING_UM:
+        if -self._rocking_um <= self._drift_um <= self._rocking_um:
             self.quiet_ms = min(self.quiet_ms + elapsed_ms, STANDSTILL_MS)
+            self.mm_s = 0 if self.quiet_ms == STANDSTILL_MS else self.mm_s
         else:
             self._drift_um = self.quiet_ms = 0
         if self.fault == reasons.SENSOR_SILENT and self._window_um > 4 * self.pulse_um:

@@ -10,8 +10,8 @@ from itertools import pairwise
 import pytest
 
 from support.journeys import make_line
+from support.odometry import ROUGH, TWO, sensor
 from support.rigs import SERVICE, Drive, in_service
-from support.wheels import ROUGH, TWO, sensor
 from zbms.contract import wires
 from zbms.contract.wires import ACKNOWLEDGE, EMERGENCY_BRAKE, SAFE, SYSTEM_BRAKE, TRACTION_CUT, WARNING
 from zbms_depot.client.journal import read_journal

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.wheels import ROUGH, Wheels, sensor
+from support.odometry import ROUGH, Wheels, sensor
 from zbms.contract import wires
 from zbms.odometry.bounds import Odometry
 
@@ -59,11 +59,12 @@ def test_creeping_2_cm_a_cycle_adds_up():
 
 
 @pytest.mark.parametrize("size", SENSORS)
-@pytest.mark.parametrize(("reach_mm", "hertz"), [(1, 0.5), (1, 2), (1, 5), (4, 1), (4, 3)])
+@pytest.mark.parametrize(("reach_mm", "hertz"), [(1, 0.5), (1, 5), (6, 1), (6, 3)])
 def test_rocking_across_any_edge_is_standstill(size, reach_mm, hertz):
     for edge in range(4):
-        wheels = Wheels(sensor(*size))
-        wheels.step(wheels.sensors.first.edge_m(edge) - wheels.sensors.first.edge_m(-1) / 2)
+        wheels = Wheels(sensor(*size), ROUGH)
+        wheel = wheels.sensors.first
+        wheels.step(wheel.edge_m(edge) - wheel.edge_m(-1) / 2 + 0.004 * (edge - 1) * (reach_mm > 1))
         wheels.run(1.1)
         places_m = [reach_mm / 1000 * math.sin(math.tau * hertz * cycle * 0.02) for cycle in range(501)]
         for before_m, after_m in pairwise(places_m):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.wheels import TWO, Wheels, sensor
+from support.odometry import TWO, Wheels, sensor
 from zbms.boards.interrupts import InterruptWheel
 from zbms.contract import reasons, wires
 from zbms.runtime.wrap import MASK

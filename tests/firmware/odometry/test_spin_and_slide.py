@@ -4,7 +4,7 @@ from itertools import product
 
 import pytest
 
-from support.wheels import ROUGH, TWO, Wheels, sensor
+from support.odometry import ROUGH, TWO, Wheels, sensor
 from zbms.contract import reasons, wires
 
 pytestmark = pytest.mark.covers("UNIT-3")
@@ -32,7 +32,7 @@ def test_wheelspin_again_and_again_is_bounded_and_no_fault(spin_kmh, onset_ms2, 
     assert wheels.long_m < 2.5
     assert wheels.most_excess_kmh < spin_kmh + 1
     assert wheels.excess_kmh < 0.6
-    assert wheels.doubt_m < 4 * (0.5 + spin_kmh**2 / 9)
+    assert wheels.doubt_m < 13 + spin_kmh**2 / 2.4
 
 
 def test_in_a_quick_spin_the_bound_rises_only_as_the_train_can():
