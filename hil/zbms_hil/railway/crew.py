@@ -85,7 +85,7 @@ class Crew:
             self._moved_s = train.time_s
         if train.physics.place_m >= self._headway_m + _HEADWAY_M:
             self._mark_headway()
-        if self._holding or self._cab.waiting_s or train.outputs & wires.EMERGENCY_BRAKE:
+        if self._holding or self._cab.waiting_s or train.obeyed & wires.EMERGENCY_BRAKE:
             train.controls = HOLD
             return
         self._aim.update(self._halt_m)

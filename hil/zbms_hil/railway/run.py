@@ -21,7 +21,7 @@ from zbms_hil.railway.train import Moving
 from zbms_hil.rigs.rig import Rig
 
 Ending = Literal["arrived", "overran", "ran away", "cannot get on", "out of time"]
-Hook = Callable[[Moving], object]
+Hook = Callable[[Moving, Log], object]
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,10 @@ class Travelled:
 
 
 def travel(rig: Rig, plan: Plan, itinerary: Itinerary, each_cycle: Hook | None = None) -> Travelled:
-    """The unit is restarted and configured first. The journey's clock starts after the first train data."""
+    """The unit is restarted and configured first. The journey's clock starts after the first train data.
+
+    `each_cycle` sees the true train and the log after every cycle. If it returns True, the time is up.
+    """
     try:
         return _Journey(rig, plan, itinerary, each_cycle).run()
     finally:
@@ -85,8 +88,8 @@ class _Journey:
         train, referee = self._train, self._referee
         train.advance()
         self._bounds.watch()
-        if self._each_cycle:
-            self._each_cycle(train)
+        if self._each_cycle and self._each_cycle(train, referee.log) is True:
+            self._longest_s = 0.0
         physics = train.physics
         if train.outputs != referee.outputs:
             referee.relays_changed()

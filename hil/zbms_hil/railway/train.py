@@ -52,12 +52,17 @@ class Moving:
     def position_m(self) -> float:
         return self.way * self.physics.place_m
 
+    @property
+    def obeyed(self) -> int:
+        """The outputs that reach the train."""
+        return self.outputs & ~wires.EMERGENCY_BRAKE if self.rig.welded else self.outputs
+
     def point(self) -> Point:
         return Point(self.time_s, self.position_m, self.physics.speed_ms * KMH_PER_MS)
 
     def advance(self) -> None:
         physics, rig, (effort, demand) = self.physics, self.rig, self.controls
-        obeyed = self.outputs & ~wires.EMERGENCY_BRAKE if rig.welded else self.outputs
+        obeyed = self.obeyed
         before_m, before_ms = physics.place_m, physics.speed_ms
         physics.advance(effort, 1.0 if obeyed & BRAKES else demand, obeyed & wires.TRACTION_CUT != 0)
         self.acceleration_ms2 = (physics.speed_ms - before_ms) / CYCLE_S

@@ -11,7 +11,7 @@ from zbms_hil.constants import CYCLE_S
 
 Edge = tuple[int, int]  # microseconds into the step, and the channels from then on: A + 2·B
 CHANNEL_A, CHANNEL_B = 1, 2
-_FORWARD = (0, CHANNEL_A, CHANNEL_A | CHANNEL_B, CHANNEL_B)
+FORWARD = (0, CHANNEL_A, CHANNEL_A | CHANNEL_B, CHANNEL_B)
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,15 @@ class Sweep:
     def __iter__(self) -> Iterator[Edge]:
         return map(self.__getitem__, range(self._count))
 
+    @property
+    def passed(self) -> range:
+        """The edges behind the wheel, after each. Modulo 4, that is 1 for A, 2 for both and 3 for B."""
+        return range(self._before + self.way, self._before + self.way * (self._count + 1), self.way)
+
     def __getitem__(self, index: int) -> Edge:
         passed = self._before + self.way * (index % self._count + 1)
         place_m = self._sensor.edge_m(passed - (self.way > 0))
-        return int((place_m - self._from_m) * self._us_per_m), _FORWARD[passed % 4]
+        return int((place_m - self._from_m) * self._us_per_m), FORWARD[passed % 4]
 
 
 Edges = Sweep | list[Edge]
@@ -54,7 +59,7 @@ class WheelSensor:
         """`channels` are the levels that the unit sees now."""
         self._turn_m = math.pi * diameter_m
         self._edges_m = [self._turn_m * turns for turns in _edges_turns(pulses_per_turn, flaws or Flaws())]
-        self._passed = _FORWARD.index(channels)
+        self._passed = FORWARD.index(channels)
         self._place_m = (self.edge_m(self._passed - 1) + self.edge_m(self._passed)) / 2
         self._channels = channels
         self.lost = 0  # channels that keep their level
@@ -72,9 +77,9 @@ class WheelSensor:
         if after == before:
             return []
         sweep = Sweep(self, before, after, from_m, to_m)
-        if self.lost or self._channels != _FORWARD[before % 4]:
+        if self.lost or self._channels != FORWARD[before % 4]:
             return self._without_lost(sweep)
-        self._channels = _FORWARD[after % 4]
+        self._channels = FORWARD[after % 4]
         return sweep
 
     def _without_lost(self, edges: Sweep) -> list[Edge]:

@@ -9,6 +9,7 @@ from support.planted import firmware_with
 from zbms_hil.campaign.at_pins import PinCampaign, run_share
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "record-1-campaign.json"
+HAPPENINGS = "balise", "signal_change", "release", "wheelspin", "slide", "lock", "bounce", "rocking"
 
 
 def test_a_short_campaign_is_clean(tmp_path):
@@ -16,8 +17,11 @@ def test_a_short_campaign_is_clean(tmp_path):
     record = answer.json
     assert (answer.status, record["failures"]) == (0, [])
     assert (record["overruns"], record["needless_interventions"], record["unit_failures"]) == (0, 0, 0)
+    assert (record["outside_bounds"], record["early_releases"]) == (0, 0)
+    assert record["bounds_checked_cycles"] > 0.9 * record["simulated_s"] * 50
+    assert 0 <= record["price"]["dry"]["one_sensor"]["median_m"] < 30
     assert record["signals"] >= 20
-    assert all(record["drawn"][kind] for kind in ("balise", "signal_change", "release", "wheelspin", "slide"))
+    assert all(record["drawn"][kind] for kind in HAPPENINGS)
     assert set(json.loads(SAMPLE.read_text("utf-8"))) <= set(record)
     assert "zbms-hil campaign --pins --runs 8 --seed 1<" in (tmp_path / "report.html").read_text("utf-8")
 
