@@ -26,8 +26,30 @@ def test_a_short_campaign_is_clean(tmp_path):
     assert "zbms-hil campaign --pins --runs 8 --seed 1<" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def seed_of_a_heedless_run():
+    """Its first run has no errors to spare, no system brake and no read-back."""
+    for seed in count():
+        scenario = PinCampaign(1, seed).scenario(0)
+        projection = scenario.plan.journey.projection
+        if not (projection.odometry.position_error_m or projection.service.relay_readback) and any(
+            step.pass_m and step.driver == "misreading" for step in scenario.itinerary.steps[:2]
+        ):
+            return seed
+
+
 def test_weak_brakes_overrun_and_each_saved_file_shows_it_again(tmp_path):
-    options = "--runs", 3, "--seed", 1, "--jobs", 1, "--brake-factor", 0.5, "--reader", 40
+    options = (
+        "--runs",
+        1,
+        "--seed",
+        seed_of_a_heedless_run(),
+        "--jobs",
+        1,
+        "--brake-factor",
+        0.7,
+        "--reader",
+        40,
+    )
     answer = hil("campaign", "--pins", *options, "--out", tmp_path, "--json")
     assert answer.status == 1
     assert answer.json["overruns"]
@@ -39,10 +61,7 @@ def test_weak_brakes_overrun_and_each_saved_file_shows_it_again(tmp_path):
 
 def test_a_unit_that_never_brakes_fails_on_a_firmware_of_ones_own(tmp_path):
     firmware = firmware_with(tmp_path, ("unit.py", "board.set_outputs(outputs)", "board.set_outputs(0)"))
-    campaign = PinCampaign(1, 1, firmware=firmware)
-    steps = ((number, step) for number in count() for step in campaign.scenario(number).itinerary.steps)
-    number = next(number for number, step in steps if step.stop_before and step.driver == "accelerating")
-    assert run_share(campaign, range(number, number + 1)).overruns == 1
+    assert run_share(PinCampaign(1, seed_of_a_heedless_run(), firmware=firmware), range(1)).overruns == 1
 
 
 def test_bad_options_are_refused(tmp_path):

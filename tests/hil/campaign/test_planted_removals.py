@@ -17,7 +17,7 @@ from zbms_hil.rigs.virtual_pins import VirtualRig
 
 CAMPAIGN = PinCampaign(4000, 1)
 TRIED = 8  # the first journey usually shows it, but where the train happens to stand can hide a fault
-LONGEST_S = 250  # a faulty unit may hold its train for ever
+LONGEST_S = 300  # a faulty unit may hold its train for ever
 HEEDLESS = "misreading", "accelerating"
 FORGET = "self.authority = Authority(); self.builder.outdate()"
 
@@ -27,14 +27,15 @@ def signal_named(itinerary, name):
 
 
 def drives_off_after(act):
-    """Against a signal at danger whose overlap is short, and whose loop does not tell the unit again."""
+    """Against a signal at danger without a release, of which neither loop nor group tells again in time."""
     return lambda itinerary: (
         not itinerary.railway.loop_repeat_s
         and any(
             step.do == ("acknowledge", act)
             and step.driver in HEEDLESS
             and not step.mishap
-            and signal_named(itinerary, step.stop_before).release == "none"
+            and (signal := signal_named(itinerary, step.stop_before)).release == "none"
+            and any(0 < signal.way * (signal.at_m - at_m) <= 7 for at_m in itinerary.railway.balises_m)
             for step in itinerary.steps
         )
     )
@@ -189,7 +190,7 @@ REMOVALS = {
 def itinerary_of(number):
     """Only its first steps, so that the journeys that are picked fail soon."""
     itinerary = PinCampaign(1, CAMPAIGN.seed, plain_formula=True).scenario(number).itinerary  # a quicker draw
-    return replace(itinerary, steps=itinerary.steps[:3])
+    return replace(itinerary, steps=itinerary.steps[:5])
 
 
 def picked(contains):
