@@ -162,7 +162,7 @@ def _input(pin: int) -> Pin:
 
 
 class Pico(Board):
-    work_until_us = 12_000
+    work_until_us = 11_500
 
     def __init__(self) -> None:
         for bit in range(_OUTPUTS):

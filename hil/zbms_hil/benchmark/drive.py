@@ -15,7 +15,7 @@ from zbms_hil.rigs.sensor import Sensors
 LayOut = Callable[[int, float, float], Line]
 
 _WORKING_PIN, _SWAPPED_PIN = 20, 21
-_RUN_UP_MS2 = 2.0  # full power down a steep fall
+_RUN_UP_MS2 = 1.45  # any more than the projection allows would pass for a spin
 _ROUTE_PATIENCE_S = 8
 _ADD_PROBE = """
 main = open("main.py").read().replace("from zbms.loop", "import probe; from zbms.loop")
@@ -50,7 +50,8 @@ class Drive:
         rig, board = self.rig, self.rig.board
         # The fix is for the place where the message ends.
         wire_s = sections * route.SECTION_BYTES * 10 / messages.BAUD
-        line = lay_out(sections, self._front_m + self._speed_ms * wire_s, self._top_kmh + 10)
+        start_m = round(self._front_m + self._speed_ms * wire_s, 2)  # or the planner would split sections
+        line = lay_out(sections, start_m, self._top_kmh + 10)
         rig.route_line += rig.route_frame(cases.route(line))
         began_s = board.time_s
         self._swaps.clear()
