@@ -5,6 +5,7 @@ from zbms.contract import modes, reasons
 from zbms.contract.wires import CYCLE_MS
 from zbms.maintenance import link
 from zbms.maintenance.requests import Requests
+from zbms.runtime import garbage
 from zbms.runtime.constant import const
 from zbms.runtime.wrap import MASK, difference
 from zbms.supervision.balises import Balises
@@ -13,11 +14,8 @@ from zbms.unit import Unit
 _CYCLE_US = CYCLE_MS * 1000
 _ON_TIME_US = const(1000)
 # Garbage is collected right after a cycle, and so often that the heap never fills at a worse moment.
-# Each cycle adds to a count, by how much garbage its kind of work can leave.
-_FULL = const(512)
-_QUIET = const(1)
-_BUILDING = const(16)  # the curves: a few large tables, then next to nothing
-_TALKING = const(64)  # on either line
+_QUIET_CYCLES = const(500)
+_SLICE_AS_CYCLES = const(10)  # so it also comes after 50 slices
 
 
 class Loop:
@@ -25,15 +23,18 @@ class Loop:
         self.unit = Unit(board)
         self._requests = Requests(self.unit)
         self._start_tasks()
-        self._garbage = _FULL
+        self._garbage = _QUIET_CYCLES
         self._due_us = board.ticks_us()
 
     def run(self) -> None:
         try:
-            while self.turn():
-                pass
+            garbage.run_led(self._keep_turning)
         finally:
             self.unit.brake(reasons.EXCEPTION)
+
+    def _keep_turning(self) -> None:
+        while self.turn():
+            pass
 
     def turn(self) -> bool:
         """One cycle, and the time until the next. False lets the console in: for Ctrl-C in maintenance."""
@@ -69,45 +70,44 @@ class Loop:
             began_us = unit.cycle_us  # lost time is not made up for
         self._due_us = (began_us + _CYCLE_US) & MASK
 
-        if self._garbage >= _FULL:
+        self._garbage += 1
+        if self._garbage >= _QUIET_CYCLES:
             self._garbage = 0
             board.collect_garbage()
         elif unit.journal.waiting or unit.stands():
             had_entries = len(unit.journal.waiting)
             unit.save()
             if had_entries and not unit.journal.waiting:
-                self._garbage = _FULL  # a write leaves large buffers behind
-        self._garbage += self._work(began_us)
+                self._garbage = _QUIET_CYCLES  # a write leaves large buffers behind
+        self._work(began_us)
 
-    def _work(self, began_us: int) -> int:
-        """Gives the tasks a slice each in turn, and sleeps while none has more to do. Returns the garbage."""
+    def _work(self, began_us: int) -> None:
+        """Gives the tasks a slice each in turn, and sleeps while none has more to do."""
         board = self.unit.board
-        garbage, resting = _QUIET, False
+        resting = False
         while (used_us := difference(board.ticks_us(), began_us)) < _CYCLE_US:
-            if not resting and used_us < board.work_until_us and (left := self._give_slice()):
-                garbage = left if left > garbage else garbage
+            if not resting and used_us < board.work_until_us and self._give_slice():
+                self._garbage += _SLICE_AS_CYCLES
             else:
                 board.wait(self._due_us)
                 resting = not board.wakes_for_bytes
-        return garbage
 
-    def _give_slice(self) -> int:
-        """To the first task that has work, which then goes to the back. Returns its garbage, or 0."""
+    def _give_slice(self) -> bool:
+        """To the first task that has work, which then goes to the back. False if none has."""
         # The route line comes before all: a position fix that is read late puts the train too far back.
         if next(self._listen):
-            return _TALKING
+            return True
         tasks = self._tasks
         for task in tasks:
             if next(task):
                 tasks.remove(task)
                 tasks.append(task)
-                return _BUILDING if task is self._load else _TALKING
-        return 0
+                return True
+        return False
 
     def _start_tasks(self) -> None:
         unit = self.unit
         unit.board.collect_garbage()
         balises = Balises(unit.board.route_line, unit.protection, unit.note_refusal)
         self._listen = balises.listen()
-        self._load = balises.load()
-        self._tasks = [self._load, link.serve(unit.board, self._requests.answer)]
+        self._tasks = [balises.load(), link.serve(unit.board, self._requests.answer)]

@@ -31,3 +31,12 @@ def collect() -> None:
         for name in reversed(module_names()):
             _chain = _chain, sys.modules.get(name)  # the collector takes the last one first
     gc.collect()
+
+
+def run_led(loop: object) -> None:
+    """Calls the loop so that the chain also leads a collection that a full heap starts in another module.
+
+    Before its caller's globals, the collector looks at the locals of the latest `exec`.
+    """
+    collect()
+    exec("loop()", {"loop": loop}, {"chain": _chain})
