@@ -20,10 +20,10 @@ _STALLED_US = const(1_000_000)  # then the laptop is not reading, and the reply 
 
 def serve(board: Board, answer: "Answer") -> "Iterator[bool]":
     """Yields after each slice: True if there is more to do."""
-    deframer, read = frames.Deframer(crc32), board.link.read
+    deframer = frames.Deframer(crc32)
     last_request, reply = None, b""
     while True:
-        while not (data := read()):
+        while not (data := board.link.read()):
             yield False
         for frame in deframer.feed(data):
             yield True

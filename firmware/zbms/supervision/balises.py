@@ -32,10 +32,10 @@ class Balises:
         self._queue: list[tuple[frames.Frame, tuple[int, ...], tuple[int, int]] | None] = []  # None: a loss
 
     def listen(self) -> "Iterator[bool]":
-        deframer, read, lost = frames.Deframer(crc32), self._port.read, self._port.lost
+        deframer = frames.Deframer(crc32)
         while True:
-            while not (data := read()):
-                if lost():
+            while not (data := self._port.read()):
+                if self._port.lost():
                     self._lose(reasons.MESSAGE_LOST)
                 yield False
             self._queue_all(deframer, data)
