@@ -36,7 +36,7 @@ class _Demand:
     cause: str
     until_s: float
     until_m: float
-    slipped_m: float = math.inf  # what the wheel slips beyond this puts until_m off
+    doubt_m: float = math.inf  # any doubt beyond this puts until_m off
 
 
 class Knowledge:
@@ -47,7 +47,7 @@ class Knowledge:
         self.reduced = True  # no news has come since train data or an emergency brake
         self.pressed = False  # release, for the stop point that is held
         self.changed_s = 0.0  # when the stop point last changed
-        self._slipped_at_fix_m = 0.0
+        self._doubt_at_fix_m = 0.0
 
     @property
     def held(self) -> Held:
@@ -57,7 +57,7 @@ class Knowledge:
         held, way, authority = self.held, telegram.way, telegram.authority
         if is_news and telegram.fix_m is not None:
             held.fixed_m = way * telegram.fix_m
-            self._slipped_at_fix_m = self._train.gear.slipped_m
+            self._doubt_at_fix_m = self._train.gear.doubt_m
             held.announced_m = None if telegram.next_fix_m is None else way * telegram.next_fix_m
         if authority == held.lifted:
             return
@@ -83,7 +83,7 @@ class Knowledge:
             error_m = odometry.position_error_m + odometry.position_error_percent / 100 * run_m
             late_m = 2 * error_m + _NOTICE_M + train.physics.speed_ms * _NOTICE_S
             self._demand = _Demand(
-                "an announced balise group gave no news", 0.0, place_m + late_m, self._slipped_at_fix_m
+                "an announced balise group gave no news", 0.0, place_m + late_m, self._doubt_at_fix_m
             )
 
     def demand(self) -> str | None:
@@ -91,7 +91,7 @@ class Knowledge:
         demand, train = self._demand, self._train
         if demand is None:
             return None
-        until_m = demand.until_m + max(train.gear.slipped_m - demand.slipped_m, 0)
+        until_m = demand.until_m + max(train.gear.doubt_m - demand.doubt_m, 0)
         return demand.cause if train.time_s <= demand.until_s or train.physics.place_m <= until_m else None
 
     def withdraw(self) -> None:

@@ -7,13 +7,14 @@ import math
 from collections import Counter
 
 from zbms_hil.closed_loop.physics import Physics
-from zbms_hil.constants import CYCLE_S
+from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.railway.adhesion import Rail
 from zbms_hil.railway.model import Itinerary
 from zbms_hil.railway.wheelset import Wheelset
 from zbms_hil.rigs.sensor import Edges, Sensors
 
 _ROCKING_HZ = 1.3
+_HELD_SPIN_MS = 10 / KMH_PER_MS  # while the train pulls, no unit can rule that out
 
 
 class RunningGear:
@@ -24,7 +25,7 @@ class RunningGear:
         self._rail = Rail(itinerary.railway.poor_rail)
         self.wheelsets = [Wheelset(axle, drawn) for axle in itinerary.sensor_axles(bool(sensors.second))]
         self.rolling = self.wheelsets[0].rolling  # of the speedometer's wheel
-        self.slipped_m = 0.0  # what the train has run while a wheel did not grip
+        self.doubt_m = 0.0  # the most that slip can have hidden from a unit
         self._start_m, self._start_way = front_m, way
         self._run_m = 0.0  # forward, as the vehicle faces
         self._rocking_m, self._rest_cycles, self._rocked = itinerary.rocking_mm / 1000, 0, False
@@ -42,7 +43,7 @@ class RunningGear:
             tread_m = wheelset.advance(speed_ms, pull, brake, self._rail.adhesion(at_m))
             travels_m.append(facing * tread_m * wheelset.rolling)
             slips = slips or wheelset.slipping is not None
-        self.slipped_m += slips * abs(step_m)
+        self.doubt_m += slips * abs(step_m) + (pull > 0) * _HELD_SPIN_MS * CYCLE_S
         if step_m or any(travels_m):
             self._rest_cycles, self._rocked = 0, False
             return self._sensors.roll(*travels_m)
