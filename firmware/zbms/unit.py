@@ -187,13 +187,12 @@ class Unit:
         self.projection: projection.Projection | None = None
         self.checksum = 0
         unready = reasons.NO_PROJECTION if state == store.EMPTY else reasons.DAMAGED_PROJECTION
-        if state == store.SOUND:
-            try:
-                self.projection, self.checksum = projection.decode(data), crc32(data)
-                unready = reasons.NONE if self.projection.has_service else reasons.NO_SERVICE_DATA
-                self.check_sensors(self.projection)
-            except projection.Invalid:
-                unready = reasons.SENSOR_TOO_FAST if self.projection else unready
+        try:  # a slot that is not sound gives no bytes
+            self.projection, self.checksum = projection.decode(data), crc32(data)
+            unready = reasons.NONE if self.projection.has_service else reasons.NO_SERVICE_DATA
+            self.check_sensors(self.projection)
+        except projection.Invalid:
+            unready = reasons.SENSOR_TOO_FAST if self.projection else unready
         in_service = None if unready else self.projection
         self.protection.configure(in_service, unready)
         self.odometry = Odometry(self.board.wheels, in_service, stood)

@@ -46,14 +46,13 @@ class Authority:
 
     def waive(self, reach_cm: int) -> bool:
         """Sets aside the unplaced stop points, and the nearest if it is before reach_cm. False if none."""
-        course = self.course
-        near = course and self.stop_cm <= reach_cm
+        near = self.course if self.stop_cm <= reach_cm else None
         if not (near or self.unplaced):
             return False
         self._waived_unplaced, self.unplaced = self.unplaced, ()
-        if course and near:
-            self._waived = course
-            self.restrict(Course(course.track, course.stops[1:]))
+        if near:
+            self._waived = near
+            self.restrict(Course(near.track, near.stops[1:]))
         return True
 
     def is_waived(self, stop_cm: int, is_placed: bool) -> bool:
@@ -69,4 +68,4 @@ class Authority:
         course, waived = self.course, self._waived
         if course and waived and waived.stop_cm >= passed_cm:
             self._waived = None
-            self.restrict(Course(course.track, merged(waived.stops[:1] + course.stops, course.track.end_cm)))
+            self.restrict(Course(course.track, merged(waived.stops + course.stops, course.track.end_cm)))

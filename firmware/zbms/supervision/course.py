@@ -1,8 +1,6 @@
 """How far a train may go, and over what track. A course is never changed: a message leads to a new one."""
 
-import struct
-
-from zbms.contract.route import MAX_POSITION_CM, NO_RELEASE, SECTION, Route, batches_of
+from zbms.contract.route import MAX_POSITION_CM, NO_RELEASE, Route, batches_of
 from zbms.runtime.constant import const
 from zbms.supervision.track import Track, unknown
 from zbms.supervision.train import Train
@@ -69,8 +67,8 @@ class Stretch:
         from_cm = track.first_cm if rear_cm is None else rear_cm
         sections: bytes | memoryview = track.sections_between(from_cm, course.danger_cm)
         behind = b"" if rear_cm is None else unknown(-NO_STOP_CM, train.unknown_ckmh)
-        if course.stop_cm == NO_STOP_CM:  # beyond the track only the ceiling counts, which needs no gradient
-            behind, sections = behind + sections, struct.pack(SECTION, track.end_cm, 0, _NO_LIMIT_CKMH)
+        if course.stop_cm == NO_STOP_CM:  # beyond the track, the mode's ceiling is the only limit
+            behind, sections = behind + sections, unknown(track.end_cm, _NO_LIMIT_CKMH)
         track = Track(sections, course.danger_cm, behind)
         self.count, self.first_cm = track.count, track.first_cm
         self.stop_cm, self.danger_cm = course.stop_cm, course.danger_cm

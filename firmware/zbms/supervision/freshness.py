@@ -33,7 +33,7 @@ class Freshness:
         if self._last >= 0 and 1 < _lead(number, self._last) <= _OVERTAKEN_BY:
             self._last = (number - 1) & 0xFFFF
 
-    def judge(self, number: int, start: int, crc: bytes, may_start_anew: bool = False) -> int:
+    def judge(self, number: int, start: int, crc: bytes, may_start_anew: bool) -> int:
         """Why the frame is no news, or refusals.NONE. Only without permission may any count begin."""
         if crc in self._crcs:
             return refusals.REPEATED
@@ -50,7 +50,7 @@ class Freshness:
             self._late_run = self._late_run + 1 if _lead(number, self._late) > 0 else 1
             self._late = number
             is_far = lead < -_OVERTAKEN_BY
-            is_low = not starts and lead <= 0 and number < _LOW and (is_far or self._used[number])
+            is_low = not starts and number < _LOW and (is_far or self._used[number])
             if not (is_low or (may_start_anew and (is_far or self._late_run >= _LATE_RUN))):
                 return refusals.LATE
             self._begin(self._last)

@@ -149,10 +149,7 @@ class Protection:
         if is_news:
             self.authority.renew(course)
             self.override.cycles = 0
-            self._granted = (
-                self.mode in modes.TRANSITIONS[modes.ROUTE][0]
-                and self.position.passed_cm(self.train) <= course.stop_cm
-            )
+            self._granted = self.position.passed_cm(self.train) <= course.stop_cm
         else:
             self.authority.restrict(course)
         self.builder.is_wanted = True
@@ -161,7 +158,6 @@ class Protection:
         self.position.fix(place_cm, mark, way)
         if not self.stands():  # a train that turns round passes this balise again
             self._other_authority.unplaced = ()
-        self.builder.is_wanted = True
 
     def lose_position(self) -> None:
         self.trip(reasons.POSITION_MISMATCH)
@@ -290,8 +286,7 @@ class Protection:
         if override.cycles and override.is_used_up(most_cm):
             self._end_override()
         if override.is_asked_for(pressed, self._inputs) and self.mode != TRIPPED:
-            if override.cycles:
-                self._end_override()
+            self._end_override()
             if self.authority.waive(self.position.front_cm + OVERRIDE_CM):
                 self._change(modes.OVERRIDE)
                 self._granted = False

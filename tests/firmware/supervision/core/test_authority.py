@@ -557,6 +557,7 @@ def test_a_new_projection_makes_the_unit_forget_all():
     cab = Cab().load(stop=1000, balise=10)
     cab.stand(FORWARD | MAINTENANCE_SWITCH)
     cab.unit.configure(cab.unit.projection, reasons.NONE)
+    assert cab.unit.builder.in_force is None
     cab.stand()
     assert (cab.enter().move(5000), cab.unit.position.way, cab.unit.mode) == (0, 0, modes.REDUCED)
 
@@ -603,3 +604,96 @@ def test_a_message_for_the_new_direction_counts_once_the_switch_is_moved_at_stan
 
 def test_an_announced_balise_is_still_expected_after_turning_there_and_back():
     assert Cab().load(balise=1000).turn().turn(FORWARD).move(50_000) & SAFE == SAFE
+
+
+def with_news_after_train_data(cab):
+    cab.unit.enter_train("A", 100)
+    list(receive(cab.unit, Route(message()), cab.unit.position.mark(0)))
+
+
+@pytest.mark.covers("AUTH-2")
+@pytest.mark.parametrize("withdraw", [withdraw_by_trip, with_news_after_train_data])
+def test_a_build_gives_no_full_supervision_if_that_was_withdrawn_meanwhile(withdraw):
+    cab = Cab()
+    loading = cab.loading(*MANY)
+    while cab.unit.authority.course is None:
+        next(loading)
+    withdraw(cab)
+    list(loading)
+    assert cab.unit.mode == modes.REDUCED
+
+
+def test_nor_does_it_come_later_for_news_that_came_with_the_switch_thrown():
+    cab = Cab().load()
+    cab.stand(BACKWARD)
+    cab.enter().load(flags=0).stand(FORWARD)
+    assert cab.settle().unit.mode == modes.REDUCED
+
+
+def test_no_curves_are_built_without_train_data():
+    cab = Cab()
+    cab.stand(SHUNTING_SWITCH)
+    cab.stand()
+    assert (cab.load().unit.mode, cab.unit.builder.in_force) == (modes.STARTUP, None)
+
+
+def test_a_turn_for_a_message_that_is_no_news_ends_full_supervision():
+    cab = Cab().load(fix=50_000)
+    cab.stand(BACKWARD)
+    assert cab.load(BEHIND, flags=0, stop=-1, stamp=DOWN, stale=LATE).unit.mode == modes.REDUCED
+
+
+def test_in_full_supervision_the_first_choice_of_direction_waits_for_standstill():
+    cab = before_a_cab_is_chosen().load()
+    cab.move(1, inputs=BACKWARD)
+    assert cab.unit.direction.heading == FORWARD
+
+
+def test_with_no_stop_point_the_switch_turns_a_train_that_still_runs():
+    cab = Cab()
+    cab.move(1, inputs=BACKWARD)
+    assert cab.unit.direction.heading == BACKWARD
+
+
+def test_moving_the_switch_hides_no_advance_from_the_stop_points_of_either_direction():
+    cab = Cab().load(stop=10, danger=50_000).enter()
+    cab.move(11, inputs=BACKWARD)
+    assert cab.state == (modes.TRIPPED, reasons.STOP_PASSED)
+    cab = Cab()
+    cab.unit.bar_headings(BACKWARD)
+    cab.move(-1, inputs=BACKWARD)
+    assert cab.state == (modes.TRIPPED, reasons.STOP_UNPLACED)
+
+
+def test_a_train_beyond_its_stop_point_may_stand_while_its_curves_are_built():
+    cab = Cab().load(stop=1000, danger=50_000)
+    cab.move(1100)
+    cab.stand(FORWARD | ACKNOWLEDGE)
+    cab.unit.enter_train("A", 100)
+    assert cab.stand() == 0
+
+
+def test_train_data_after_a_turn_says_how_far_the_front_may_be():
+    assert Cab().load().turn().enter(3000).unit.position.front_cm == 3000
+
+
+def test_a_brake_that_is_still_due_keeps_its_first_cause():
+    cab = Cab().load(stop=1000)
+    cab.unit.trip(reasons.BALISE_MISSED)
+    cab.move(999)
+    cab.stand(FORWARD | ACKNOWLEDGE)
+    assert cab.state == (modes.REDUCED, reasons.BALISE_MISSED)
+
+
+@pytest.mark.parametrize(("lag_cm", "warns"), [(30, False), (31, True)])
+def test_what_a_spinning_wheel_may_have_counted_too_much_holds_the_rear_back(lag_cm, warns):
+    cab = Cab().load((-100_000, 0, 3600), (0, 0, 9000))
+    cab.unit.position.lag_cm = lag_cm
+    assert bool(cab.move(10_036, mm_s=11_964)) == warns
+
+
+def test_a_message_without_a_stamp_needs_no_way_of_passing_even_if_the_train_has_rolled_back():
+    cab = Cab()
+    cab.move(-1)
+    list(receive(cab.unit, Route(message(stop=0, fix=-9000)), cab.unit.position.mark(0)))
+    assert cab.unit.position.way == DOWN

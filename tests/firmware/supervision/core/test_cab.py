@@ -284,3 +284,8 @@ def test_it_does_not_turn_round_on_a_route_or_with_a_message_waiting(route):
     cab.unit.route_pending = not route
     cab.move(inputs=BACKWARD | STANDSTILL * route)
     assert cab.move(-200, inputs=BACKWARD) & SAFE == SAFE
+
+
+def test_a_drift_is_made_up_for_however_large_the_slack():
+    cab = Cab()
+    assert [cab.move(-50), cab.move(50, slack_cm=200), cab.move(-199)] == [0, 0, 0]

@@ -36,7 +36,7 @@ BRAKING = WARNING | SYSTEM_BRAKE | TRACTION_CUT
 )
 def test_a_locked_wheel_draws_a_brake_of_the_units_own(has_system_brake, flags, outputs):
     cab = Cab(has_system_brake=has_system_brake).load()
-    assert (cab.move(mm_s=15_000, inputs=FORWARD | flags), cab.unit.reason) == (outputs, reasons.WHEEL_LOCKED)
+    assert (cab.move(mm_s=15_000, inputs=flags), cab.unit.reason) == (outputs, reasons.WHEEL_LOCKED)
 
 
 @pytest.mark.parametrize(("mm_s", "outputs"), [(26_500, BRAKING), (27_000, BRAKING | SAFE)])

@@ -142,3 +142,10 @@ def faulty(number):
 )
 def test_a_faulty_frame_shuts_out_only_those_that_it_has_overtaken(frames, cause):
     assert judged(*frames)[-1] == cause
+
+
+def test_a_crc_of_zero_is_not_taken_for_a_repeat_once_the_memory_is_full():
+    freshness = Freshness()
+    for number in range(128):
+        freshness.judge(number, NO_START, bytes([number + 1] * 4), False)
+    assert freshness.judge(128, NO_START, bytes(4), False) == NONE

@@ -129,7 +129,8 @@ def test_it_lifts_no_limit_and_ends_a_brake_that_was_due_for_the_stop_point():
     assert overridden(cab).stand() == 0
     assert cab.move(5000, mm_s=4000) == WARNING
     cab.move(10_000)
-    assert cab.under_the_train() == (100_000, 6250)
+    assert cab.under_the_train() == (21_520, 6250)
+    assert cab.unit.pull_mm_s2(False) == 785  # beyond the track, the odometry must allow for any fall
 
 
 @pytest.mark.covers("AUTH-8")
@@ -262,3 +263,34 @@ def test_a_stop_point_at_the_end_of_the_range_is_one_and_beyond_an_overridden_on
     cab.move(1, inputs=BACKWARD)
     assert cab.unit.direction.heading == FORWARD
     assert overridden(cab).move(10_001, mm_s=8000) == 0
+
+
+def test_buttons_that_stick_from_the_start_ask_for_nothing():
+    cab = Cab(inputs=BOTH).load(stop=1000)
+    for _ in range(200):
+        cab.stand(BOTH)
+    assert cab.stop_cm == 1000
+
+
+@pytest.mark.parametrize(("stale", "held"), [(refusals.LATE, NO_STOP_CM), (0, 1000)])
+def test_one_that_begins_while_its_stop_point_comes_again_outlives_a_repeat_and_loses_no_news(stale, held):
+    cab = Cab().load(stop=1000)
+    merging = receive(cab.unit, Route(message([(0, 0, 9000)], stop=1000)), cab.unit.position.mark(0), stale)
+    next(merging)
+    overridden(cab)
+    list(merging)
+    assert cab.unit.authority.stop_cm == held
+
+
+@pytest.mark.parametrize(
+    "end", [lambda cab: cab.unit.trip(reasons.ROLL_AWAY), lambda cab: cab.stand(BACKWARD | SHUNTING_SWITCH)]
+)
+def test_in_shunting_too_a_trip_or_the_switch_ends_it(end):
+    cab = overridden(Cab().load(stop=1000), SHUNTING_SWITCH)
+    end(cab)
+    assert (cab.unit.override.cycles, cab.unit.barred_headings()) == (0, FORWARD)
+
+
+def test_a_restart_in_any_cycle_of_it_bars_the_train():
+    cab = overridden(Cab().load(stop=1000))
+    assert {(cab.stand(), cab.unit.barred_headings()) for _ in range(3001)} == {(0, FORWARD)}

@@ -12,7 +12,7 @@ from zbms.contract.route import DOWN, UP
 from zbms.contract.wires import FORWARD, SAFE, STANDSTILL
 from zbms.supervision.balises import Balises
 
-MANY = [(-100_000 + 1000 * at, -at, 9000) for at in range(200)]
+MANY = [(-100_000 + 1000 * at, -at, 9000) for at in range(256)]
 
 
 def frame(number, *sections, stamp=None, **header):
@@ -91,6 +91,7 @@ def test_a_message_that_comes_while_another_is_taken_stays_pending():
     [
         (frame(1)[:-3] + b"\xc0", refusals.DAMAGED),
         (frames.encode(0x42, 1, struct.pack("<BBHH", UP, 0, 0, 0) + message(), crc32), refusals.UNREADABLE),
+        (frames.encode(0x42, 1, message(), crc32), refusals.UNREADABLE),
         (frames.encode(0x41, 1, bytes(5), crc32), refusals.UNREADABLE),
         (frames.encode(0x41, 1, bytes(6), crc32), refusals.UNREADABLE),
         (frames.encode(0x40, 1, bytes(19), crc32), refusals.UNREADABLE),
@@ -159,7 +160,7 @@ def test_a_fix_is_for_where_the_train_was_when_it_came_give_or_take_40_ms(mm_s, 
 
 @pytest.mark.parametrize("age_ms", [0, 777, 1999, 2000])
 @pytest.mark.parametrize("mm_s", [0, 10_000])
-@pytest.mark.parametrize("count", [1, 200])
+@pytest.mark.parametrize("count", [1, 132, 256])  # the longer ones end close to a full millisecond
 def test_since_a_stamped_fix_the_train_may_have_been_braking_its_hardest(age_ms, mm_s, count):
     line, data = Line(), frame(1, *MANY[:count], stamp=(UP, UP, 0, age_ms))
     line.cab.move(mm_s=mm_s)
@@ -211,3 +212,14 @@ def test_a_loss_after_a_message_counts_although_another_came_before_it():
         line.hear(frame(number)).overran = True
         line.hear()
     assert line.take().unit.authority.unplaced
+
+
+def test_a_faulty_section_or_a_bare_stamp_is_a_broken_rule_too():
+    assert Line().take(frame(1), frame(2, (0, 80_001, 9000))).refused == [refusals.OUT_OF_RANGE]
+    bare = frames.encode(0x41, 5, struct.pack("<BBHH", UP, 0, 0, 0), crc32)
+    assert Line().take(frame(1), bare, frame(4)).refused == [refusals.UNREADABLE, refusals.LATE]
+
+
+def test_without_a_sound_stamp_the_places_tell_the_direction():
+    line = Line().take(frame(1, fix=-9000, stop=0), frame(2, stop=-5000, stamp=(3, 0, 0, 0)))
+    assert (line.unit.position.way, line.cab.stop_cm) == (DOWN, -5000)

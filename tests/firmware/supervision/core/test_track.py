@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
-from support.core import result_of
-from zbms.supervision.course import Course
+from support.core import Cab, result_of
+from zbms.supervision.course import Course, Stretch
 from zbms.supervision.track import UNKNOWN_PPM, Track
 
 UNKNOWN = UNKNOWN_PPM, 40
@@ -103,6 +103,7 @@ def described(course):
         ((10, 20, 1, 15), (10, 30, 2, 25), (10, 20, 2, 15)),
         ((10, 20, 1, 15), (10, 30, 1, 5), (10, 20, 1, 5)),
         ((10, 20, 2, 15), (10, 15, 0, 0), (10, 15, 0, 0)),
+        ((10, 20, 2, 15), (10, 30, 0, 0), (10, 20, 0, 0)),
     ],
 )
 def test_the_stricter_of_two_courses_permits_nothing_that_either_forbids(one, two, stricter):
@@ -119,7 +120,7 @@ def test_courses_are_the_same_only_if_every_value_is():
 @pytest.mark.covers("AUTH-1")
 def test_a_course_holds_the_nearest_eight_stop_points():
     held = course(50, 60)
-    for stop_cm in (90, 10, 80, 20, 70, 30, 60, 40):
+    for stop_cm in (90, 10, 80, 20, 70, 30, 60, 40, 30):
         held = result_of(held.stricter(course(stop_cm, stop_cm + 1), 40))
     assert [stop[0] for stop in held.stops] == list(range(10, 90, 10))
 
@@ -131,3 +132,8 @@ def test_a_stop_point_behind_the_known_track_gets_track_to_stand_on():
         **dict.fromkeys(range(-5, 0), UNKNOWN),
         0: (0, 90),
     }
+
+
+def test_the_curves_get_no_track_from_beyond_the_danger_point():
+    held = Course(track([(0, 0, 90), (20, 0, 10)], 50), ((10, 20, 0, 0),))
+    assert list(Stretch(held, Cab().unit.train).batches()) == [(0, 90, 20)]

@@ -144,3 +144,20 @@ def test_without_train_data_each_value_is_the_worst_of_all_categories():
     train = weakest(projection)
     assert (train.length_cm, train.top_ckmh, train.delay_ms) == (900, 9000, 2000)
     assert (train.deceleration_10um_s2(0), train.category.gravity_in_reaction) == (50_000, True)
+
+
+def test_before_the_first_fix_the_error_grows_from_where_the_unit_started():
+    position, train = Position(), train_of(stored(position_error_cm_per_100m=2000))
+    errors_cm = []
+    for travel_cm in (4, 1):
+        position.move(travel_cm, travel_cm)
+        errors_cm.append(position.error_cm(train))
+    assert errors_cm == [2, 3]
+
+
+def test_lag_widens_the_bounds_to_the_rear_only():
+    position = fixed_and_run()
+    position.lag_cm = 20
+    assert (position.passed_cm(train_of(stored())), position.other_front_cm(0)) == (1450, -1450)
+    gaps_cm = [position.gap_cm(place_cm, position.mark(0)) for place_cm in (1449, 1450, 1475, 1500, 1501)]
+    assert gaps_cm == [-1, 0, 0, 0, 1]

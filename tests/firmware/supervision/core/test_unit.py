@@ -107,14 +107,9 @@ def test_a_new_projection_is_used_and_journalled_at_once_and_the_same_one_is_not
     assert not unit.stands()
     for _ in range(2):
         unit.save_projection(PLAIN)
-    count, data = unit.journal.read(1, 9)
-    fields = journal.unpack(data)
-    assert (count, fields[1], fields[3], fields[-1]) == (
-        2,
-        journal.PROJECTION,
-        reasons.MAINTENANCE,
-        crc32(PLAIN),
-    )
+        assert unit.journal.read(0, 0)[0] == 2
+    fields = journal.unpack(unit.journal.read(1, 1)[1])
+    assert (fields[1], fields[3], fields[-1]) == (journal.PROJECTION, reasons.MAINTENANCE, crc32(PLAIN))
     assert (bool(unit.stands()), bool(bench.protection.projection)) == (True, True)
 
 
@@ -222,10 +217,10 @@ def test_an_injection_ends_with_maintenance_a_silence_or_a_fault(bench, end):
 def test_injections_are_noted_once_for_each_spell_of_maintenance(bench):
     unit = bench.start().unit
     for _ in range(2):
-        unit.note_injection()
-        bench.cycle()
-        unit.note_injection()
-        assert bench.kinds().count(journal.INJECTION) == 1
+        for noted in (1, 0):
+            unit.note_injection()
+            bench.cycle()
+            assert bench.kinds().count(journal.INJECTION) == noted
         bench.switch(MAINTENANCE_SWITCH)
 
 
