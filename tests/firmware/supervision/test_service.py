@@ -121,12 +121,12 @@ def test_after_a_trip_the_last_message_gives_back_neither_authority_nor_position
     drive.until()
     drive.stop()
     rig.press(ACKNOWLEDGE)
+    before_m = rig.unit.status().position_m
     rig.route_line += last
     rig.wait(0.5)
     status = rig.unit.status()
     assert (status.mode, status.target_kmh, status.last_refusal) == ("reduced supervision", None, "repeated")
-    assert status.position_m == pytest.approx(drive.position_m, abs=1)
-    assert drive.position_m > 320
+    assert status.position_m == before_m > drive.position_m - 1 > 320
 
 
 def switch_on_and_off(switch):
