@@ -39,7 +39,9 @@ def test_a_section_that_changes_nothing_under_the_train_starts_no_piece():
     case, envelope = Case(stored({}), rises, 500_000, 600_000, 100), Envelope()
     list(case.building(envelope))
     assert envelope.last == 1 + 255 + 1  # a rise counts only once it reaches the rear
-    assert len(envelope.deceleration) == len(envelope.permitted[0]) == envelope.last + 2
+    assert (
+        len(envelope.deceleration) == len(envelope.limit) == len(envelope.permitted[0]) == envelope.last + 2
+    )
 
 
 def test_the_longest_route_keeps_every_square_and_position_a_small_integer():

@@ -123,3 +123,8 @@ def test_a_first_route_may_be_built_in_place_as_the_self_test_does():
     train = Train(projection, projection.categories[0], 100)
     list(curves.envelope.build(Stretch(course_of(Route(message(stop=1000))), train), train, 0))
     assert [curves.level(front_cm, 0, 0, 0, NOT_RELEASED) for front_cm in (0, 1000)] == [0, EMERGENCY]
+
+
+def test_the_least_excess_counts_on_a_slope_that_leaves_next_to_no_braking():
+    sections = (-100_000, -80_000, 16_000), (3600, -80_000, 15_000)
+    built(sections, 10_000, category=(("deceleration_10um_s2", 78_481),)).load().along(0, 9000, 0)

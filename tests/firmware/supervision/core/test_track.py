@@ -135,5 +135,11 @@ def test_a_stop_point_behind_the_known_track_gets_track_to_stand_on():
 
 
 def test_the_curves_get_no_track_from_beyond_the_danger_point():
-    held = Course(track([(0, 0, 90), (20, 0, 10)], 50), ((10, 20, 0, 0),))
-    assert list(Stretch(held, Cab().unit.train).batches()) == [(0, 90, 20)]
+    held = Course(track([(0, 0, 90), (19, 0, 80), (20, 0, 10)], 50), ((10, 20, 0, 0),))
+    assert list(Stretch(held, Cab().unit.train).batches()) == [(0, 90, 19, 0, 80, 20)]
+
+
+@pytest.mark.covers("AUTH-2")
+def test_a_message_that_is_no_news_makes_no_unknown_track_known():
+    held = track([(0, *UNKNOWN)], 1)
+    assert values(result_of(held.lowest(track([(0, -80_000, 90)], 1), 0, 40))) == {0: UNKNOWN}
