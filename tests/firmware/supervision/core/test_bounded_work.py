@@ -45,7 +45,7 @@ def test_a_section_that_changes_nothing_under_the_train_starts_no_piece():
 
 
 def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
-    sections = [(1_000_000 * at, 80_000, 9000) for at in range(-1, 250)]
+    sections = [(1_000_000 * at, 79_000 - 10 * at, 9000) for at in range(-1, 250)]
     cab = Cab({"deceleration_10um_s2": 250_000}).load(*sections, stop=300_000_000)
     envelope = cab.unit.curves.envelope
     assert max(max(table) for table in (envelope.start_cm, *envelope.permitted)) < 2**30
