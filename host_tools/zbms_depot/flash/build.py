@@ -13,8 +13,9 @@ from zbms_depot.flash.fold import Firmware, source_of
 
 FIRMWARE = Path(zbms.__file__).parent
 
-# Machine code is faster, but several times as large, and it lives on the heap: so only what runs in every
-# cycle gets it. It takes no Ctrl-C and runs no scheduled work, such as USB, so the main loop must not.
+# Machine code is faster, but several times as large, and it lives on the heap. It pays for the cycle's
+# long functions, since in bytecode each call of one searches the heap for room for its variables.
+# It takes no Ctrl-C and runs no scheduled work, such as USB: interrupts need it, and the loop must not.
 NATIVE_FUNCTIONS = {
     "boards/interrupts": "a_changed b_rose",
     "odometry/axle": "update",
