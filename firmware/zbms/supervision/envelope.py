@@ -66,9 +66,10 @@ class Envelope:
         self.target = self.limit[:]  # the speed to which the limit falls at the piece's start
         yield from self._cut(route)
         used = self.last + 2
-        self.start_cm, self.deceleration = self.start_cm[:used], self.deceleration[:used]
-        yield
-        self.limit, self.target = self.limit[:used], self.target[:used]
+        if 4 * used < 3 * pieces:  # for less, the holes that this leaves in the heap are not worth it
+            self.start_cm, self.deceleration = self.start_cm[:used], self.deceleration[:used]
+            yield
+            self.limit, self.target = self.limit[:used], self.target[:used]
         yield
 
         # The next piece with a lower target, and the next with less deceleration. Without short cuts along

@@ -30,7 +30,7 @@ def test_the_largest_route_fits_and_is_built_in_slices_of_6_to_24_pieces(gravity
     slices = len(list(case.building(envelope)))
     pieces = 1 + 2 * 255 + 1  # each limit reaches the front, and each rise the rear; then the stop point
     assert envelope.last == pieces
-    tables, cut, sweep = 8, pieces // 6, (pieces - 1) // 10
+    tables, cut, sweep = 7, pieces // 6, (pieces - 1) // 10
     assert slices == tables + cut + chains * (pieces // 24 + 2) + gravity * (pieces // 12 + 1) + sweep
 
 
