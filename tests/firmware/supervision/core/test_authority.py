@@ -692,8 +692,9 @@ def test_what_a_spinning_wheel_may_have_counted_too_much_holds_the_rear_back(lag
     assert bool(cab.move(10_036, mm_s=11_964)) == warns
 
 
-def test_a_message_without_a_stamp_needs_no_way_of_passing_even_if_the_train_has_rolled_back():
+@pytest.mark.parametrize("travel_cm", [0, -1])
+def test_a_message_without_a_stamp_needs_no_way_of_passing_even_if_the_train_has_rolled_back(travel_cm):
     cab = Cab()
-    cab.move(-1)
+    cab.move(travel_cm)
     list(receive(cab.unit, Route(message(stop=0, fix=-9000)), cab.unit.position.mark(0)))
     assert cab.unit.position.way == DOWN
