@@ -17,6 +17,7 @@ from zbms_depot.model import Journey, Line, Section
 from zbms_depot.wayside.route import RoutePlanner
 from zbms_hil.constants import CYCLE_S, KMH_PER_MS
 from zbms_hil.rigs.injection import Injection, inject, samples
+from zbms_hil.rigs.recorder import Recorder
 from zbms_hil.rigs.rig import Rig
 from zbms_hil.rigs.run_up import ROUTE_S, commission, run_up_m
 
@@ -36,7 +37,12 @@ class Coupling(Protocol):
 
     def delay_s(self, payload: bytes) -> float: ...
 
-    def send_route(self, payload: bytes, is_fix: bool) -> None: ...
+    def send_route(self, payload: bytes, is_fix: bool) -> bool:
+        """False if a fault has spoilt the message."""
+        ...
+
+    def show(self, recorder: Recorder, way: int, fed: Sequence[Sample]) -> None:
+        """Gives the recorder what can be seen of the unit, after these samples."""
 
     def feed(self, batch: Sequence[Sample]) -> tuple[int, int]:
         """How many samples were used, up to the first that changed the outputs, and the outputs."""
@@ -54,18 +60,22 @@ class OverLink:
     def delay_s(self, payload: bytes) -> float:
         return 0.0
 
-    def send_route(self, payload: bytes, is_fix: bool) -> None:
+    def send_route(self, payload: bytes, is_fix: bool) -> bool:
         try:
             self._injection.send_route(payload)
         except Refusal as refusal:
             # As on the route line, a unit that has tripped or lost its position just does not take it.
             if refusal.code != messages.BAD_REQUEST:
                 raise
+        return True
+
+    def show(self, recorder: Recorder, way: int, fed: Sequence[Sample]) -> None:
+        recorder.see_batch(fed[0].time_s, fed[-1].time_s, self._answer)
 
     def feed(self, batch: Sequence[Sample]) -> tuple[int, int]:
         _, places_m, speeds_ms, inputs = zip(*batch, strict=True)
         speeds_kmh = [abs(speed_ms) * KMH_PER_MS for speed_ms in speeds_ms]
-        answer = self._injection.feed(samples((self._place_m, *places_m), speeds_kmh, inputs))
+        self._answer = answer = self._injection.feed(samples((self._place_m, *places_m), speeds_kmh, inputs))
         self._place_m = places_m[answer.used - 1]
         return answer.used, answer.outputs
 
@@ -98,10 +108,16 @@ class AtPins:
     def delay_s(self, payload: bytes) -> float:
         return (len(self.rig.route_line) + len(payload) + 10) * 10 / messages.BAUD
 
-    def send_route(self, payload: bytes, is_fix: bool) -> None:
-        self.rig.route_line += self.tamper(self.rig.route_frame(payload), is_fix)
+    def send_route(self, payload: bytes, is_fix: bool) -> bool:
+        frame = self.rig.route_frame(payload)
+        self.rig.route_line += (sent := self.tamper(frame, is_fix))
         if not self._started and not self._step_m:
             self.rig.wait(ROUTE_S)
+        return sent == frame
+
+    def show(self, recorder: Recorder, way: int, fed: Sequence[Sample]) -> None:
+        if fed[-1].time_s:  # the unit has the first route only after the first sample
+            recorder.look(fed[-1].time_s, way, fed[-1].place_m, self.rig)
 
     def feed(self, batch: Sequence[Sample]) -> tuple[int, int]:
         sample = batch[0]

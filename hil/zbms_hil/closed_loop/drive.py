@@ -10,6 +10,8 @@ from zbms_hil.closed_loop.observer import Observer
 from zbms_hil.closed_loop.plan import Drive, Plan, first_of
 from zbms_hil.closed_loop.wayside import Wayside
 from zbms_hil.constants import CYCLE_S
+from zbms_hil.judge.recording import Told
+from zbms_hil.rigs.recorder import Recorder
 
 _BUTTONS = {"acknowledge": wires.ACKNOWLEDGE, "release": wires.RELEASE}
 
@@ -18,15 +20,15 @@ def start_kmh(plan: Plan) -> float:
     return plan.movement.speed_kmh[0] if isinstance(plan.movement, Run) else plan.movement.start_kmh
 
 
-def drive(plan: Plan, coupling: Coupling, at_least_s: float = 0.0) -> Drive:
+def drive(plan: Plan, coupling: Coupling, at_least_s: float = 0.0, recorder: Recorder | None = None) -> Drive:
     """The run's clock starts at 0. It goes on for at_least_s, even if the train stands."""
-    return _Loop(plan, coupling, at_least_s).run()
+    return _Loop(plan, coupling, at_least_s, recorder).run()
 
 
 class _Loop:
-    def __init__(self, plan: Plan, coupling: Coupling, at_least_s: float) -> None:
+    def __init__(self, plan: Plan, coupling: Coupling, at_least_s: float, recorder: Recorder | None) -> None:
         journey, movement = plan.journey, plan.movement
-        self._plan, self._coupling = plan, coupling
+        self._plan, self._coupling, self._recorder = plan, coupling, recorder
         self._direction = -1 if journey.reverse else 1
         self._mover: Mover = (
             RecordedTrain(journey, movement) if isinstance(movement, Run) else DrivenTrain(journey, movement)
@@ -74,11 +76,19 @@ class _Loop:
         time_s, place_m = self._sample()[:2]
         due = [press for press in self._presses if press.when.has_come(time_s, place_m, self._direction)]
         self._presses = [press for press in self._presses if press not in due]
+        if self._recorder:
+            for press in due:
+                self._recorder.note(time_s, f"driver presses {press.button}")
+            self._recorder.recording.releases_s += [time_s for press in due if press.button == "release"]
         return sum({_BUTTONS[press.button] for press in due})
 
     def _feed(self, batch: list[Sample]) -> tuple[int, int]:
         used, outputs = self._coupling.feed(batch)
         self._observer.watch(batch[:used], outputs)
+        if self._recorder:
+            self._coupling.show(self._recorder, self._direction, batch[:used])
+            for time_s, place_m, speed_ms, _ in batch[:used]:
+                self._recorder.move(time_s, self._direction * place_m, speed_ms)
         return used, outputs
 
     def _serve_wayside(self) -> None:
@@ -86,11 +96,20 @@ class _Loop:
         time_s, place_m, speed_ms, _ = self._sample()
         due_s, due_m = wayside.next_message()
         if time_s >= due_s or place_m >= due_m:
-            coupling.send_route(
-                *wayside.message(time_s, place_m, lambda data: speed_ms * coupling.delay_s(data))
-            )
+            payload, is_fix = wayside.message(time_s, place_m, lambda data: speed_ms * coupling.delay_s(data))
+            is_sound = coupling.send_route(payload, is_fix)
+            if self._recorder:
+                self._record_message(self._recorder, time_s, is_fix, is_sound)
             self._mover.learn(wayside.authority.stop_m, wayside.fixed_m)
             self._observer.authorise(wayside.authority)
+
+    def _record_message(self, recorder: Recorder, time_s: float, is_fix: bool, is_sound: bool) -> None:
+        wayside, recording = self._wayside, recorder.recording
+        if is_fix:
+            recording.balises_m.append(wayside.fixed_m)
+        if is_sound or not recording.told:
+            fix_m = wayside.fixed_m if is_fix else recording.told[-1][1].fix_m
+            recorder.tell(time_s, Told(self._direction, fix_m, **vars(wayside.authority)))
 
     def _sample(self) -> Sample:
         mover = self._mover

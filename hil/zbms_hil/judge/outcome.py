@@ -1,9 +1,10 @@
 """What a replay produces: the unit's commands, and the bench's judgement of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from zbms_depot.model import Journey, Run
+from zbms_hil.judge.recording import Recording
 
 Kind = Literal["warning", "system_brake", "emergency_brake"]
 KINDS: tuple[Kind, ...] = ("warning", "system_brake", "emergency_brake")
@@ -68,6 +69,7 @@ class Replay:
     run: Run
     judgement: Judgement
     projection_checksum: str
+    recording: Recording = field(default_factory=Recording, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,8 @@ STANDARD_ALLOWANCE = Allowance()
 class Reference:
     """Positions are the line's own and those of the measured front. Arguments broadcast as in numpy."""
 
-    def __init__(self, journey: Journey, fix_m: float | None = None) -> None:
+    def __init__(self, journey: Journey, fix_m: float | Floats | None = None) -> None:
+        """`fix_m` is where the position was last fixed: one for all states, or one for each."""
         self._journey = journey
         self._track = Track(journey)
         self._fix_m = self._track.direction * (journey.start_m if fix_m is None else fix_m)

@@ -11,9 +11,11 @@ from zbms_depot.wayside.route import RoutePlanner
 from zbms_hil.constants import CYCLE_S
 from zbms_hil.judge.motion import Motion
 from zbms_hil.judge.outcome import Replay, Setup
+from zbms_hil.judge.recording import Told
 from zbms_hil.judge.reference import Allowance
 from zbms_hil.judge.verdict import judge
 from zbms_hil.open_loop.over_link import outputs_at, setup_of
+from zbms_hil.rigs.recorder import Recorder
 from zbms_hil.rigs.rig import Rig
 from zbms_hil.rigs.run_up import ROUTE_S, commission, run_up_m
 
@@ -36,11 +38,18 @@ def replay(rig: Rig, journey: Journey, run: Run, title: str = "") -> Replay:
     rig.wait(ROUTE_S)
 
     start_s = rig.time_s + len(before_m) * CYCLE_S
+    recorder = Recorder()
+    recorder.tell(run.time_s[0], Told(planner.direction, fixed_m, journey.stop_m))
+    rig.shows_bounds = True
     for place_m, step_m in zip(places_m[1:].tolist(), np.diff(places_m).tolist(), strict=True):
         rig.step(*sensors.roll(step_m))
+        if rig.bounds and (run_s := rig.time_s - start_s) > -1e-6:
+            recorder.look(run.time_s[0] + run_s, planner.direction, place_m, rig)
+            recorder.move(run.time_s[0] + run_s, planner.direction * place_m, step_m / CYCLE_S)
         if place_m >= part.renew_at_m:
             part = planner.part(planner.direction * place_m, fixed_m=fixed_m)
             rig.route_line += rig.route_frame(part.payload)
+    rig.shows_bounds = False
 
     # Whatever came on during the run-up counts as commanded at the run's first row.
     first = bisect_right(rig.changes, start_s + 1e-6, key=lambda change: change[0]) - 1
@@ -48,7 +57,8 @@ def replay(rig: Rig, journey: Journey, run: Run, title: str = "") -> Replay:
         outputs_at(run.time_s[0] + max(time_s - start_s, 0), bits) for time_s, bits in rig.changes[first:]
     ]
     checksum = projection_bytes.checksum_of(journey.projection)
-    return Replay(title, journey, run, judge(journey, run, outputs, PIN_ALLOWANCE, fixed_m), checksum)
+    judgement = judge(journey, run, outputs, PIN_ALLOWANCE, fixed_m)
+    return Replay(title, journey, run, judgement, checksum, recorder.recording)
 
 
 def setup_at_pins(rig: Rig) -> Setup:

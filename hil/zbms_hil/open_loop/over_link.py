@@ -13,6 +13,7 @@ from zbms_hil.judge.motion import Motion
 from zbms_hil.judge.outcome import Outputs, Replay, Setup
 from zbms_hil.judge.verdict import judge
 from zbms_hil.rigs.injection import inject, samples
+from zbms_hil.rigs.recorder import Recorder
 
 INJECTED = (
     "Speeds were injected over the unit's maintenance link, one for each cycle. The train is simulated."
@@ -34,7 +35,8 @@ def replay(unit: Unit, journey: Journey, run: Run, title: str = "") -> Replay:
     """Changes nothing that the unit stores, but for an entry in its journal."""
     checksum = projection_bytes.checksum_of(journey.projection)
     held = unit.status().projection_checksum
-    outputs, grid_m = record(unit, journey, run)
+    recorder = Recorder()
+    outputs, grid_m = record(unit, journey, run, recorder)
     judgement = judge(journey, run, outputs)
     notes = list(judgement.notes)
     if held != checksum:
@@ -45,10 +47,10 @@ def replay(unit: Unit, journey: Journey, run: Run, title: str = "") -> Replay:
         notes.append(
             f"The line is too dense for the unit; it went on a grid of {grid_m:g} m, toward braking."
         )
-    return Replay(title, journey, run, replace(judgement, notes=tuple(notes)), checksum)
+    return Replay(title, journey, run, replace(judgement, notes=tuple(notes)), checksum, recorder.recording)
 
 
-def record(unit: Unit, journey: Journey, run: Run) -> tuple[list[Outputs], float]:
+def record(unit: Unit, journey: Journey, run: Run, recorder: Recorder) -> tuple[list[Outputs], float]:
     """Each change of the unit's outputs, and the coarsest grid that the route needed."""
     motion, planner = Motion(journey, run), RoutePlanner(journey)
     times_s = motion.cycle_times_s()
@@ -62,6 +64,7 @@ def record(unit: Unit, journey: Journey, run: Run) -> tuple[list[Outputs], float
         while cycle < len(batch):
             renew_cycle = max(int(np.searchsorted(places_m, part.renew_at_m)), cycle + 1)
             answer = injection.feed(batch[cycle:renew_cycle])
+            recorder.see_batch(times_s[cycle], times_s[cycle + answer.used - 1], answer)
             cycle += answer.used
             if answer.outputs != bits:
                 bits = answer.outputs

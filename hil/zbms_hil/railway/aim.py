@@ -116,7 +116,7 @@ class Aim:
             way, first_m, fixed_m, shunting = self._basis
             journey, physics = self._train.journey, self._train.physics
             if shunting:
-                category = _weakest(journey.projection.categories)
+                category = weakest(journey.projection.categories)
                 journey = replace(journey, category=category, length_m=category.max_length_m)
             journey = replace(journey, line=as_told(journey, first_m), start_m=way * fixed_m, stop_m=stop_m)
             odometry = replace(journey.projection.odometry, position_error_percent=self._error_percent())
@@ -126,7 +126,7 @@ class Aim:
         return self._curves[stop_m]
 
 
-def _weakest(categories: tuple[Category, ...]) -> Category:
+def weakest(categories: tuple[Category, ...]) -> Category:
     return replace(
         min(categories, key=lambda each: each.deceleration_ms2),
         max_length_m=max(each.max_length_m for each in categories),

@@ -40,6 +40,7 @@ class Log:
     left_m: list[float] = field(default_factory=list)  # after each emergency stop before a signal at danger
     rolled_back_m: float = 0.0
     first_lapse: str | None = None  # how the driver first went wrong
+    told: Knowledge | None = field(default=None, compare=False, repr=False)  # as it is now
 
 
 class Referee:
@@ -48,7 +49,9 @@ class Referee:
         self._lock: tuple[Lock, float] | None = None  # the only sensor's latest, and when it was last seen
         self._in_a_lock: list[tuple[Lock, Incident]] = []
         self._track, self._train, self._told = track, train, told
-        self.log = Log(danger_s={name: [0.0] * (name in track.at_danger) for name in track.signals})
+        self.log = Log(
+            danger_s={name: [0.0] * (name in track.at_danger) for name in track.signals}, told=told
+        )
         self.driven_correctly = True
         self.without_train_data = False
         self.passed_a_stop = False

@@ -24,7 +24,7 @@ RUNNING, STALLED, POWER_OFF = range(3)
 REQUEST = "<BBHIHH8H"
 REQUEST_BYTES = struct.calcsize(REQUEST)
 REPLY = "<BBBH"  # outputs, flash writes begun, whether bounds follow, and the count of link bytes after them
-BOUNDS = "<BiiIB"
+BOUNDS = "<BiiIBIBB"
 _NO_RISE = 0xFFFF
 
 _LOOK_US = 1000  # each look at the clock costs this, so long work takes many cycles, as on a board
@@ -188,9 +188,8 @@ class Lockstep:
         position, train, odometry = unit.protection.position, unit.protection.train, unit.odometry
         most_cm = position.front_cm + position.slack_cm + position.error_cm(train)
         top_mm_s = odometry.speed_mm_s + train.speed_error_mm_s
-        return struct.pack(
-            BOUNDS, position.way, position.passed_cm(train), most_cm, top_mm_s, odometry.lead.state
-        )
+        shown = odometry.lead.state, odometry.lead.wheel.mm_s, unit.protection.mode, unit.protection.reason
+        return struct.pack(BOUNDS, position.way, position.passed_cm(train), most_cm, top_mm_s, *shown)
 
     def _start_board(self) -> None:
         self.loop = None

@@ -27,6 +27,9 @@ class Bounds(NamedTuple):
     most_m: float
     top_ms: float
     wheel: int  # as in zbms.odometry.axle
+    wheel_ms: float  # what that wheel shows
+    mode: int
+    reason: int
 
 
 def check_wires(port: str | None, pins: bool, image: Path | None) -> None:

@@ -69,8 +69,10 @@ class VirtualRig(Rig):
         self.flash_writes += writes
         self.bounds = None
         if has_bounds:
-            way, least_cm, most_cm, top_mm_s, wheel = _BOUNDS.unpack(replies.read(_BOUNDS.size))
-            self.bounds = Bounds((0, 1, -1)[way], least_cm / 100, most_cm / 100, top_mm_s / 1000, wheel)
+            way, least_cm, most_cm, top_mm_s, wheel, mm_s, *state = _BOUNDS.unpack(replies.read(_BOUNDS.size))
+            self.bounds = Bounds(
+                (0, 1, -1)[way], least_cm / 100, most_cm / 100, top_mm_s / 1000, wheel, mm_s / 1000, *state
+            )
         return [(CYCLE_S, outputs)], replies.read(size) if size else b""
 
     def _start(self, stack: ExitStack) -> None:
