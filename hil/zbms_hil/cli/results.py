@@ -69,6 +69,9 @@ def hand_over(record: "Record", out: Path | None, as_json: bool) -> int:
         write_file(out / _JUNIT, record.junit_xml())
         write_file(out / _REPORT, report_html(record))
     errors = [case for case in record.cases if isinstance(case, Unrun) and case.verdict == "error"]
+    for case in record.cases:
+        for warning in case.warnings:
+            warn(f"zbms-hil: {case.title}: {summary.TESTS_NOTHING}: {warning}")
     if as_json:
         say_json(mapping)
     elif len(errors) < len(record.cases):

@@ -14,7 +14,7 @@ from zbms_hil.open_loop.at_pins import PIN_ALLOWANCE
 from zbms_hil.reporting import summary
 from zbms_hil.reporting.summary import Case, Trial, Unrun
 
-FORMAT = 1
+FORMAT = 2  # adds `warnings`; a record without any is still written as format 1
 _ONE_CASE = ("replay", "campaign")  # their keys stand at the top of the JSON
 
 
@@ -39,7 +39,7 @@ class Record:
     def mapping(self, report: Path | None) -> dict[str, object]:
         mappings = [case.mapping() for case in self.cases]
         return {
-            "format": FORMAT,
+            "format": FORMAT if any(case.warnings for case in self.cases) else 1,
             "command": self.command,
             "verdict": summary.verdict(self.cases),
             "made": self.made,
@@ -78,6 +78,8 @@ class Record:
                 _add(test, "failure", case.faults, message=case.faults[0])
             if case.notes:
                 _add(test, "system-out", case.notes)
+            if case.warnings:
+                _add(test, "system-err", [f"{summary.TESTS_NOTHING}: {each}" for each in case.warnings])
         ElementTree.indent(root)
         return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
 

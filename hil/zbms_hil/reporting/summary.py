@@ -11,6 +11,8 @@ NUMERIC_HEADERS = ("km/h", "Due (m)", "Commanded (m)", "Early (m)")
 HEADERS = ("Intervention", *NUMERIC_HEADERS, "Result", "Reason")
 FINDING_HEADERS = ("Demand", "Result", "Seen")
 NO_CHECKS = "nothing was due, and nothing was commanded"
+TESTS_NOTHING = "Tests nothing"
+NEVER_MOVES = "The train never moves, so nothing is supervised."
 
 
 class Expectation(Enum):
@@ -72,6 +74,12 @@ class Trial:
             return (f"The run must draw {self.expectation.value}; the unit did otherwise.", *notes)
         return notes
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.replay.judgement.checks or any(self.replay.run.speed_kmh):
+            return ()
+        return (NEVER_MOVES,)
+
     def mapping(self) -> dict[str, object]:
         return {
             "title": self.title,
@@ -81,6 +89,7 @@ class Trial:
             "events": event_mappings(self.replay.judgement.events),
             "checks": [asdict(check) for check in self.replay.judgement.checks],
             "notes": self.notes,
+            **_warnings(self),
         }
 
 
@@ -102,6 +111,7 @@ class Checked:
     title: str
     findings: tuple[Finding, ...]
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # each names a part that tests nothing
     covers: tuple[str, ...] = ()
     projection_checksum: str | None = None
 
@@ -118,7 +128,7 @@ class Checked:
         return "fail" if self.faults else "pass"
 
     def mapping(self) -> dict[str, object]:
-        return {**_basics(self), "checks": [asdict(finding) for finding in self.findings]}
+        return {**_basics(self), "checks": [asdict(finding) for finding in self.findings], **_warnings(self)}
 
 
 @dataclass(frozen=True)
@@ -129,6 +139,7 @@ class Unrun:
     projection_checksum: ClassVar[None] = None
     checked: ClassVar[int] = 0
     notes: ClassVar[tuple[str, ...]] = ()
+    warnings: ClassVar[tuple[str, ...]] = ()
     title: str
     verdict: Literal["skipped", "error"]
     cause: str
@@ -150,6 +161,13 @@ def verdict(cases: Sequence[Case]) -> str:
 
 def conclusion(cases: Sequence[Case]) -> str:
     """The verdict and what it rests on, in one line."""
+    idle = sum(len(case.warnings) for case in cases)
+    return _verdict_in_words(cases) + (
+        f" {_count(idle, 'part')} test{'s' * (idle == 1)} nothing." if idle else ""
+    )
+
+
+def _verdict_in_words(cases: Sequence[Case]) -> str:
     trials = [case for case in cases if isinstance(case, Trial)]
     if len(trials) == len(cases):
         return f"{verdict(trials).upper()}: {_replays_in_words(trials)}."
@@ -211,6 +229,10 @@ def event_mappings(events: Iterable[Event]) -> list[dict[str, object]]:
 
 def _basics(case: Case) -> dict[str, object]:
     return {key: getattr(case, key) for key in ("title", "verdict", "covers", "projection_checksum", "notes")}
+
+
+def _warnings(case: Case) -> dict[str, object]:
+    return {"warnings": case.warnings} if case.warnings else {}
 
 
 def _position(point: Point | None) -> str:

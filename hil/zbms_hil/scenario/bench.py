@@ -1,7 +1,7 @@
 """The bench that runs scenarios, for `zbms-hil run` and for users' own tests."""
 
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import ClassVar, Self
 from unittest import SkipTest
@@ -16,18 +16,22 @@ from zbms_hil.closed_loop.connections import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive, start_kmh
 from zbms_hil.closed_loop.plan import Drive
 from zbms_hil.judge.outcome import Setup
+from zbms_hil.judge.recording import Recording
 from zbms_hil.judge.reference import STANDARD_ALLOWANCE
 from zbms_hil.open_loop.at_pins import PIN_ALLOWANCE, setup_at_pins
 from zbms_hil.open_loop.over_link import setup_of
 from zbms_hil.railway.run import Travelled, travel
+from zbms_hil.railway.scribe import Scribe
 from zbms_hil.reporting.summary import Checked, event_mappings
 from zbms_hil.rigs.pico import PicoRig
+from zbms_hil.rigs.recorder import Recorder
 from zbms_hil.rigs.rig import Rig, check_wires
 from zbms_hil.rigs.run_up import NEEDS_SERVICE
 from zbms_hil.rigs.virtual_pins import VirtualRig
 from zbms_hil.rigs.virtual_unit import VirtualUnit
-from zbms_hil.scenario import checks
+from zbms_hil.scenario import checks, idle, story
 from zbms_hil.scenario.faults import FAULTS
+from zbms_hil.scenario.idle_journey import in_journey
 from zbms_hil.scenario.model import Scenario
 from zbms_hil.scenario.read import read_scenario
 from zbms_hil.scenario.saboteur import Course, Saboteur
@@ -45,6 +49,9 @@ class ScenarioResult(Checked):
     scenario: Scenario
     drive: Drive
     setup: Setup
+    recording: Recording = field(compare=False, repr=False)
+    shows_modes: bool  # or the recording has those that the bench expects
+    danger_s: dict[str, list[float]] = field(default_factory=dict)  # as in a journey's log
 
     def mapping(self) -> dict[str, object]:
         drive = self.drive
@@ -80,17 +87,27 @@ class JourneyResult(ScenarioResult):
 
 def run_journey(rig: Rig, setup: Setup, scenario: Scenario) -> JourneyResult:
     assert scenario.itinerary
-    travelled = travel(rig, scenario.plan, scenario.itinerary)
+    scribe = Scribe()
+    travelled = travel(rig, scenario.plan, scenario.itinerary, scribe)
+    recording, shows_modes = scribe.recording, bool(scribe.recording.modes)
+    story.of_journey(recording, travelled, scribe.expected_modes)
     return JourneyResult(
         title=scenario.title,
         findings=tuple(checks.journey_findings(scenario, travelled)),
-        notes=(*checks.notes(scenario), *checks.journey_notes(scenario.itinerary, travelled)),
+        notes=(*checks.notes(scenario), *checks.journey_notes(travelled)),
+        warnings=(
+            *idle.in_any_scenario(scenario, travelled.drive, recording),
+            *in_journey(scenario.itinerary, travelled, recording),
+        ),
         covers=scenario.covers,
         projection_checksum=projection_bytes.checksum_of(scenario.plan.journey.projection),
         scenario=scenario,
         drive=travelled.drive,
         setup=setup,
         travelled=travelled,
+        recording=recording,
+        shows_modes=shows_modes,
+        danger_s=travelled.log.danger_s,
     )
 
 
@@ -146,19 +163,30 @@ class Bench:
             setup = self.start(scenario)
             if scenario.itinerary:
                 return run_journey(*self._wire(), scenario)
-            outcome, courses = self._drive(scenario)
+            recorder = Recorder()
+            outcome, courses = self._drive(scenario, recorder)
         except Exception:
             self.__exit__()
             raise
         allowance = PIN_ALLOWANCE if setup.at_pins else STANDARD_ALLOWANCE
+        recording, shows_modes = recorder.recording, bool(recorder.recording.modes)
+        findings = tuple(checks.findings(scenario, outcome, courses, allowance, recording))
+        warnings = (
+            *idle.in_any_scenario(scenario, outcome, recording),
+            *idle.in_format_1(scenario, outcome, recording),
+        )
+        story.of_drive(recording, outcome, courses)
         return ScenarioResult(
             title=scenario.title,
-            findings=tuple(checks.findings(scenario, outcome, courses, allowance)),
+            findings=findings,
+            warnings=warnings,
             notes=tuple(checks.notes(scenario)),
             covers=scenario.covers,
             projection_checksum=projection_bytes.checksum_of(scenario.plan.journey.projection),
             scenario=scenario,
             drive=outcome,
+            recording=recording,
+            shows_modes=shows_modes,
             setup=setup,
         )
 
@@ -173,11 +201,11 @@ class Bench:
     def _at_pins(self, scenario: Scenario) -> bool:
         return self._pins or bool(scenario.faults or scenario.itinerary)
 
-    def _drive(self, scenario: Scenario) -> tuple[Drive, list[Course]]:
+    def _drive(self, scenario: Scenario, recorder: Recorder) -> tuple[Drive, list[Course]]:
         plan = scenario.plan
         if not self._at_pins(scenario):
             with over_link(self._link()[0], plan.journey) as coupling:
-                return drive(plan, coupling), []
+                return drive(plan, coupling, 0.0, recorder), []
         pins = AtPins(self._wire()[0], plan.journey, start_kmh(plan))
         saboteur = Saboteur(scenario, pins)
         settled_s = [
@@ -185,7 +213,8 @@ class Bench:
             for fault in scenario.faults
             if fault.when.at_s is not None
         ]
-        return drive(plan, pins, max(settled_s, default=0)), saboteur.courses
+        pins.rig.shows_bounds = True
+        return drive(plan, pins, max(settled_s, default=0), recorder), saboteur.courses
 
     def _link(self) -> tuple[Unit, Setup]:
         if not self._linked:

@@ -1,7 +1,6 @@
 """Holds what happened in a run against what its scenario expects, and against each fault's safe outcome."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from zbms.contract import modes, reasons
@@ -11,12 +10,13 @@ from zbms_hil.closed_loop.plan import Drive, Driven, Plan, When
 from zbms_hil.constants import CYCLE_S
 from zbms_hil.judge.motion import CLOCK_ROUNDING_S
 from zbms_hil.judge.outcome import KINDS, Event, Outputs
+from zbms_hil.judge.recording import Recording
 from zbms_hil.judge.reference import Allowance
 from zbms_hil.judge.verdict import judge
-from zbms_hil.railway.model import Itinerary
 from zbms_hil.railway.run import Travelled
 from zbms_hil.reporting.summary import Finding
 from zbms_hil.scenario.faults import FAULTS
+from zbms_hil.scenario.idle import signal_effects
 from zbms_hil.scenario.model import Intervention, Scenario, Span
 from zbms_hil.scenario.saboteur import Course
 
@@ -27,10 +27,10 @@ _ROUTE_TRIPS = tuple(
 
 
 def findings(
-    scenario: Scenario, drive: Drive, courses: Sequence[Course], allowance: Allowance
+    scenario: Scenario, drive: Drive, courses: Sequence[Course], allowance: Allowance, recording: Recording
 ) -> Iterator[Finding]:
     yield from _expectations(scenario, drive)
-    yield from _moments(scenario.plan, drive)
+    yield from _moments(scenario.plan, drive, recording)
     for course in courses:
         fault = course.fault
         demand = f"{fault.kind} {_moment(fault.when)}: {FAULTS[fault.kind].outcome}"
@@ -60,16 +60,11 @@ def journey_findings(scenario: Scenario, travelled: Travelled) -> Iterator[Findi
         yield Finding("The train gets on to its last step", ended, travelled.end_in_words)
 
 
-def journey_notes(itinerary: Itinerary, travelled: Travelled) -> Iterator[str]:
+def journey_notes(travelled: Travelled) -> Iterator[str]:
     for each in travelled.log.demanded:
         yield f"A mishap demanded the {each.seen}."
-    if itinerary.poor_rail and not (travelled.drawn["wheelspin"] or travelled.drawn["slide"]):
-        yield "No wheel spun or slid on the poor rail."
     if prices := ", ".join(f"{each:z.1f} m" for each in travelled.log.early_m if each < math.inf):
         yield f"The unit braked so much earlier than the rule would for the true train: {prices}."
-    for mishap, count in Counter(step.mishap for step in itinerary.steps if step.mishap).items():
-        if (came := travelled.drawn[mishap]) < count:
-            yield f"Only {came} of {count} mishaps of the kind {mishap} found a moment to happen."
 
 
 def notes(scenario: Scenario) -> Iterator[str]:
@@ -127,14 +122,19 @@ def _intervention(wanted: Intervention, drive: Drive) -> Finding:
     return Finding(demand + where, bool(within) == wanted.comes, _listed(within or of_kind))
 
 
-def _moments(plan: Plan, drive: Drive) -> Iterator[Finding]:
+def _moments(plan: Plan, drive: Drive, recording: Recording) -> Iterator[Finding]:
     direction = -1 if plan.journey.reverse else 1
     furthest_m = direction * drive.stop_m - drive.left_m
-    moments = [("The signal changes", signal.when) for signal in plan.signals]
-    moments += [(f"The driver presses {press.button}", press.when) for press in plan.presses]
-    for what, when in moments:
+    moments = [
+        ("The signal changes", signal.when, f"it {why}" if is_void else "")
+        for signal, (is_void, why) in zip(plan.signals, signal_effects(plan, recording), strict=True)
+    ]
+    moments += [(f"The driver presses {press.button}", press.when, "") for press in plan.presses]
+    for what, when, void in moments:
         came = when.has_come(drive.end.time_s - CYCLE_S, furthest_m, direction)
-        yield Finding(f"{what} {_moment(when)}", came, "done" if came else _never(drive))
+        yield Finding(
+            f"{what} {_moment(when)}", came and not void, (void or "done") if came else _never(drive)
+        )
 
 
 def _outcome(course: Course, drive: Drive, scenario: Scenario) -> tuple[bool, str]:

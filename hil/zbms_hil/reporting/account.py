@@ -1,0 +1,156 @@
+"""What the report tells of one run, whichever kind it is: its legs, its commands and what held when."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zbms_depot.model import Journey
+from zbms_hil.judge.motion import Motion
+from zbms_hil.judge.outcome import KINDS, Check, Event, Kind, Point, Replay
+from zbms_hil.judge.recording import Recording, Told
+from zbms_hil.railway.model import Railway
+from zbms_hil.reporting.in_force import Curves, states_of, value_at
+from zbms_hil.reporting.legs import Leg, States, leg_of, recorded_legs
+
+if TYPE_CHECKING:
+    from zbms_hil.scenario.bench import ScenarioResult
+
+_BEYOND_SHARE, _MOST_BEYOND_M = 0.03, 500.0
+# A message needs time to reach the unit and its curves, and a drawn curve has corners.
+_LATE_KMH, _LATE_S = 0.5, 1.0
+
+
+@dataclass(frozen=True)
+class Command:
+    number: int
+    kind: Kind
+    at: Point
+    released: Point | None
+
+
+@dataclass(frozen=True)
+class Account:
+    """`danger_s` has each signal's changes, by turns to danger and to clear."""
+
+    title: str
+    journey: Journey
+    recording: Recording
+    states: States
+    legs: Sequence[Leg]
+    events: Sequence[Event]
+    failed: Sequence[Point] = ()
+    railway: Railway | None = None
+    danger_s: dict[str, list[float]] = field(default_factory=dict)
+
+    @cached_property
+    def commands(self) -> list[Command]:
+        commands: list[Command] = []
+        latest: dict[str, int] = {}
+        for event in self.events:
+            if event.kind in KINDS:
+                latest[f"{event.kind}_released"] = len(commands)
+                commands.append(Command(len(commands) + 1, event.kind, event.at, None))
+            elif (index := latest.get(event.kind)) is not None:
+                commands[index] = replace(commands[index], released=event.at)
+        return commands
+
+    @property
+    def has_bounds(self) -> bool:
+        return any(np.isfinite(leg.top_kmh).any() for leg in self.legs)
+
+    def number(self, check: Check) -> int | str:
+        """Of the mark that the check is about."""
+        return self._numbers.get((check.kind, check.commanded), "-")
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[str, Point | None], int]:
+        return {(each.kind, each.at): each.number for each in self.commands}
+
+    def happenings(self) -> list[tuple[Point, str]]:
+        """All but the unit's commands, in the order of time."""
+        recording = self.recording
+        told = [*recording.story, *((time_s, f"fault: {what}") for time_s, _, what in recording.faults)]
+        told += [(time_s, f"mode: {mode}") for time_s, mode in recording.modes]
+        return [(self.point(time_s), what) for time_s, what in sorted(told, key=lambda each: each[0])]
+
+    def leg_number(self, time_s: float) -> int:
+        return max(sum(leg.span_s[0] <= time_s for leg in self.legs), 1)
+
+    def point(self, time_s: float) -> Point:
+        leg = self.legs[self.leg_number(time_s) - 1]
+        index = leg.index(time_s)
+        return Point(time_s, float(leg.position_m[index]), float(leg.speed_kmh[index]))
+
+    def grounds(self, command: Command) -> tuple[float, float, str]:
+        """The unit's highest speed and the curve at a command, each NaN if there is none, and what set it."""
+        time_s = command.at.time_s
+        leg, state = self.legs[self.leg_number(time_s) - 1], value_at(self.states, time_s + 1e-6)
+        index = leg.index(time_s)
+        top_kmh = float(leg.top_kmh[index])
+        if not state.supervises or command.kind not in leg.curves_kmh:
+            return top_kmh, math.nan, state.mode
+        if command.at.speed_kmh < 0:
+            return top_kmh, math.nan, "the train runs backward"
+        curves = Curves(self.journey, state, leg.position_m[[index]], np.array([state.told.fix_m]))
+        return top_kmh, float(leg.curves_kmh[command.kind][index]), curves.cause(command.kind)
+
+    def uncommanded(self) -> Iterator[tuple[Kind, Point]]:
+        """Holds the drawing against the events: where the train stays above a curve without its command."""
+        for leg in self.legs:
+            for kind, curve_kmh in leg.curves_kmh.items():
+                above = leg.speed_kmh > curve_kmh + _LATE_KMH
+                for command in self.commands:
+                    if command.kind in (kind, "emergency_brake"):
+                        until_s = command.released.time_s if command.released else math.inf
+                        above &= (leg.time_s < command.at.time_s) | (leg.time_s > until_s)
+                edges = np.flatnonzero(np.diff(above, prepend=False, append=False))
+                for first, end in edges.reshape(-1, 2):
+                    if leg.time_s[end - 1] - leg.time_s[first] > _LATE_S:
+                        yield kind, self.point(float(leg.time_s[first]))
+
+
+def of_replay(replay: Replay) -> Account:
+    """The rule is drawn whatever the unit's mode, as the replay is judged by it alone."""
+    journey, judgement, motion = replay.journey, replay.judgement, Motion(replay.journey, replay.run)
+    way, rows_s = -1 if journey.reverse else 1, motion.row_times_s
+    told = replay.recording.told or [(float(rows_s[0]), Told(way, journey.start_m, journey.stop_m))]
+    states = states_of(Recording(told=told))
+    checked = [at for check in judgement.checks for at in (check.due, check.commanded) if at]
+
+    # Little is shown of a run that goes on far beyond its stop point.
+    end_m = max([way * journey.stop_m, *(way * at.position_m for at in checked)])
+    end_m += min(_BEYOND_SHARE * (end_m - way * journey.start_m) + 1, _MOST_BEYOND_M)
+    times_s = np.union1d(rows_s, np.linspace(rows_s[0], rows_s[-1], 1000))
+    end_s = times_s[min(int(np.searchsorted(way * motion.position_m(times_s), end_m)), len(times_s) - 1)]
+
+    leg = leg_of(
+        journey,
+        lambda at_s: (motion.position_m(at_s), motion.speed_kmh(at_s)),
+        (rows_s[0], end_s),
+        replay.recording.rows,
+        states,
+        [*(at.time_s for at in checked), *_peaks_s(replay, end_s)],
+    )
+    failed = [at for each in judgement.checks if each.result != "ok" and (at := each.commanded or each.due)]
+    return Account(replay.title, journey, replay.recording, states, [leg], judgement.events, failed)
+
+
+def of_scenario(result: "ScenarioResult") -> Account:
+    journey, recording, events = result.scenario.plan.journey, result.recording, result.drive.events
+    states = states_of(recording)
+    marks_s = [event.at.time_s for event in events] + [time_s for time_s, _ in recording.story]
+    legs = list(recorded_legs(journey, recording, states, marks_s))
+    railway = result.scenario.itinerary.railway if result.scenario.itinerary else None
+    return Account(result.title, journey, recording, states, legs, events, (), railway, result.danger_s)
+
+
+def _peaks_s(replay: Replay, end_s: float, parts: int = 2000) -> list[float]:
+    """The fastest and the slowest row of each part, which evenly spaced samples of a long run would miss."""
+    times_s, speeds_kmh = np.asarray(replay.run.time_s), np.asarray(replay.run.speed_kmh)
+    rows = np.flatnonzero(times_s <= end_s)
+    split = np.array_split(rows, min(parts, len(rows)))
+    return [float(times_s[each[pick(speeds_kmh[each])]]) for each in split for pick in (np.argmax, np.argmin)]
