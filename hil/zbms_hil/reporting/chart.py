@@ -15,6 +15,7 @@ from zbms_hil.judge.track import Floats
 from zbms_hil.reporting.account import Account
 from zbms_hil.reporting.lanes import Band, Sign, lanes_in_time, lanes_on_track, signs
 from zbms_hil.reporting.legs import Leg
+from zbms_hil.reporting.paths import band_path, line_path
 
 WIDTH = 880
 _TOP, _SPEED_HEIGHT, _PANEL_HEIGHT, _LANE_HEIGHT, _GAP = 36, 250, 52, 19, 12
@@ -47,11 +48,12 @@ class Label(NamedTuple):
     end: float
     y: float
     text: str
-    at_end: bool = False
+    of: float  # the end of what it names; once that is out of view, the label goes too
+    look: str = ""  # "before" or "after" a mark; otherwise it lies on a band
 
     @property
     def width(self) -> int:
-        return round(_LETTER * len(self.text) + (12 if self.at_end else 6))
+        return round(_LETTER * len(self.text) + (12 if self.look else 6))
 
     @property
     def fits(self) -> bool:
@@ -113,10 +115,10 @@ class Chart:
         seen = slice(max(inside[0] - 1, 0), inside[-1] + 2)
 
         def line(values: Floats) -> str:
-            return _path(along[seen] - self.start, values[seen])
+            return line_path(along[seen] - self.start, values[seen])
 
         def band(low: Floats, high: Floats) -> str:
-            return _band(along[seen] - self.start, low[seen], high[seen])
+            return band_path(along[seen] - self.start, low[seen], high[seen])
 
         speeds = leg.speed_kmh, leg.top_kmh, leg.wheel_kmh, *leg.curves_kmh.values()
         high = 1.06 * _most(10, *(each[seen] for each in speeds))
@@ -135,7 +137,7 @@ class Chart:
             top += _PANEL_HEIGHT + _GAP
         if not self.by_time:
             places_m, permille = _gradients(self._account.journey.line, leg.way, self.start, self.end)
-            slopes = _band(places_m - self.start, np.zeros_like(permille), permille)
+            slopes = band_path(places_m - self.start, np.zeros_like(permille), permille)
             yield _around_zero("gradient (‰)", top, round(_most(10, permille)), {"gradient": slopes})
 
     def _signs(self) -> Iterator[tuple[float, Sign]]:
@@ -153,7 +155,9 @@ class Chart:
         numbers: dict[float, tuple[float, list[str]]] = {}
         for command in self._account.commands:
             if place := self._place(command.at):
-                numbers.setdefault(place[0], (place[1] - 8, []))[1].append(str(command.number))
+                numbers.setdefault(place[0], (min(place[1] + 16, self.speed.y(0) - 8), []))[1].append(
+                    str(command.number)
+                )
                 yield *place, command.kind, f"{command.number}: {command.kind.replace('_', ' ')} commanded"
         self._label_before([(at, y, ", ".join(texts)) for at, (y, texts) in sorted(numbers.items())])
         yield from (
@@ -166,10 +170,15 @@ class Chart:
         return (percent, self.speed.y(abs(at.speed_kmh))) if is_seen else None
 
     def _label_before(self, named: list[tuple[float, float, str]]) -> None:
-        before = 0.0
-        for at, y, text in named:
-            self.labels.append(Label(before, at, y, _short(text), at_end=True))
-            before = at
+        """Or after its mark, if only there it finds room."""
+        taken = 0.0
+        for index, (at, y, text) in enumerate(named):
+            label = Label(taken, at, y, _short(text), at, "before")
+            next_at, _, next_text = named[index + 1] if index + 1 < len(named) else (100, 0, "")
+            free = next_at - 100 * label._replace(text=_short(next_text)).width / WIDTH
+            after = label._replace(start=at, end=free, look="after")
+            self.labels.append(label := after if after.fits and not label.fits else label)
+            taken = label.end
 
     def _lanes(self) -> Iterator[tuple[str, float, list[Band]]]:
         """Each with its name, its top and its bands in percent."""
@@ -189,7 +198,7 @@ class Chart:
                 for band, next_start in zip(seen, [*(each.start for each in seen[1:]), 100], strict=True):
                     is_long = (band.end - band.start) * WIDTH / 100 > _LETTER * len(band.text) + 6
                     end = min(band.end, next_start) if is_long else next_start
-                    self.labels.append(Label(band.start, end, self.bottom + 12, _short(band.text)))
+                    self.labels.append(Label(band.start, end, self.bottom + 12, _short(band.text), band.end))
                 yield name, self.bottom, seen
                 self.bottom += _LANE_HEIGHT
 
@@ -234,31 +243,3 @@ def _gradients(line: Line, way: int, start: float, end: float) -> tuple[Floats, 
     firsts = seen[:: math.ceil(len(seen) / _MOST_SECTIONS)]
     lowest = np.minimum.reduceat(permille[: seen[-1] + 1], firsts)
     return edges_m[[*firsts, seen[-1] + 1]].clip(start, end).repeat(2)[1:-1], lowest.repeat(2)
-
-
-def _pieces(*series: Floats) -> list[slice]:
-    known = np.isfinite(series).all(axis=0)
-    return [
-        slice(*ends) for ends in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
-    ]
-
-
-def _points(x: Floats, values: Floats) -> str:
-    """Without those on the way along a level stretch."""
-    x, y = x.round(2), -values.round(2)
-    kept = np.ones(len(x), bool)
-    kept[1:-1] = (
-        (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:]) | (np.sign(np.diff(x[1:])) != np.sign(np.diff(x[:-1])))
-    )
-    return " ".join(f"{a:z.10g},{b:zg}" for a, b in zip(x[kept].tolist(), y[kept].tolist(), strict=True))
-
-
-def _path(x: Floats, values: Floats) -> str:
-    return "".join(f"M{_points(x[each], values[each])}" for each in _pieces(x, values))
-
-
-def _band(x: Floats, low: Floats, high: Floats) -> str:
-    return "".join(
-        f"M{_points(x[each], low[each])} {_points(x[each][::-1], high[each][::-1])}Z"
-        for each in _pieces(x, low, high)
-    )

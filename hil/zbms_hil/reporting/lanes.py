@@ -92,9 +92,10 @@ def signs(account: Account, leg: Leg) -> Iterator[Sign]:
         lifted = stop_m != held[-1].stop_m
         name = "former stop point" if lifted else "stop point"
         named = any(signal.at_m == stop_m for signal in signals)
-        yield Sign(stop_m, "" if named else name, "stop former" if lifted else "stop")
+        yield Sign(stop_m, "" if named else f"{name} at {stop_m:z.0f} m", "stop former" if lifted else "stop")
     for danger_m in {told.danger_m for told in held if told.danger_m not in (None, told.stop_m)}:
-        yield Sign(danger_m or 0, "danger point", "overlap")
+        names = [each.name for each in signals if each.authority.danger_m == danger_m]
+        yield Sign(danger_m or 0, " ".join(["danger point", *names]), "overlap")
 
 
 def _bands(

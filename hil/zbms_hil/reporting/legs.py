@@ -19,7 +19,7 @@ Course = Callable[[Floats], tuple[Floats, Floats]]  # the positions and speeds a
 _STEP_S, _MOST_STEPS = 0.1, 10_000
 _BESIDE_S, _BESIDE_M = 0.001, 0.02
 _NEAR_STOP_M = 1000.0
-_STEPS_AHEAD = 100
+_STEPS_AHEAD = 500
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 // Zoom. All that a diagram draws lies on one strip, in percent, so zooming widens and moves that strip.
 "use strict";
 
-const AROUND_A_COMMAND_M = [-450, 250];
+const AROUND_A_COMMAND_M = [-300, 400];
 
 function zoomable(figure) {
   const chart = figure.querySelector(".chart");
@@ -34,11 +34,12 @@ function zoomable(figure) {
   }
 
   function placeLabel(label) {
-    const [first, last, needed] = label.dataset.room.split(" ").map(Number);
+    const [first, last, needed, named] = label.dataset.room.split(" ").map(Number);
     const [begins, ends] = [Math.max(along(first), from), Math.min(along(last), to)];
-    const fits = (ends - begins) / (to - from) * width >= needed;
+    const isInView = from <= along(named) && (along(named) <= to || !label.matches(".before"));
+    const fits = isInView && (ends - begins) / (to - from) * width >= needed;
     label.setAttribute("visibility", fits ? "visible" : "hidden");
-    if (fits && !label.matches(".end")) label.setAttribute("x", `${100 * (begins - start) / (end - start)}%`);
+    if (fits && !label.matches(".before")) label.setAttribute("x", `${100 * (begins - start) / (end - start)}%`);
   }
 
   const move = (first, last) => show(from + first * (to - from), from + last * (to - from));
