@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -96,3 +97,15 @@ def depot(tmp_path, monkeypatch):
 
     with VirtualUnit(tmp_path / "flash") as unit:
         yield Depot(tmp_path, unit.port, monkeypatch)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        names = (playwright.chromium.executable_path, "chromium", "chromium-browser", "google-chrome")
+        if not (path := next(filter(None, map(shutil.which, names)), None)):
+            (pytest.fail if os.environ.get("ZBMS_NEED_BROWSER") else pytest.skip)("there is no Chromium")
+        offline = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        yield playwright.chromium.launch(executable_path=path, args=offline)

@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -20,7 +19,6 @@ Floats = NDArray[np.float64]
 Stop = tuple[Floats, Floats, Floats]  # time, distance and speed
 
 _COLUMNS = 600
-_MARK_COLUMNS = 150
 # "default" first, so that a user's matplotlibrc changes nothing. Text stays text, and is never mathematics.
 STYLE = (
     "default",
@@ -40,12 +38,11 @@ STYLE = (
         "grid.color": "#e8eaed",
     },
 )
-_ON_TOP: dict[str, Any] = {"zorder": 4, "clip_on": False}
 # Each differs in shape as well as colour, for a grey print and for colour-blind readers.
 LOOKS = {
-    "warning": ("#b58900", ":", "^"),
-    "system_brake": ("#e8690b", "--", "s"),
-    "emergency_brake": ("#b3121f", "-", "o"),
+    "warning": ("#b58900", ":"),
+    "system_brake": ("#e8690b", "--"),
+    "emergency_brake": ("#b3121f", "-"),
 }
 
 
@@ -59,7 +56,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class SpeedDiagram:
-    """The train runs from left to right, from from_m to to_m. Curves and commands are keyed by their kind."""
+    """The train runs from left to right, from from_m to to_m. Curves are keyed by their kind."""
 
     line: Line
     from_m: float
@@ -67,9 +64,6 @@ class SpeedDiagram:
     stop_m: float
     limit: Trace
     curves: Mapping[str, Trace]
-    run: Trace | None = None
-    commands: Mapping[str, Trace] | None = None
-    faults: Trace | None = None
     old_curves: Mapping[str, Trace] | None = None
 
 
@@ -154,23 +148,15 @@ def _draw_speeds(axes: Axes, diagram: SpeedDiagram) -> None:
     limit = _points(diagram.limit)
     axes.fill_between(*limit, color="#5b6672", alpha=0.08, linewidth=0)
     axes.plot(*limit, color="#7b8590", linewidth=1, label="limit under the train")
-    if diagram.run:
-        axes.plot(*_points(diagram.run), color="#14569e", linewidth=1.8, label="run", zorder=3)
     for kind, curve in (diagram.old_curves or {}).items():
         label = f"old {kind.replace('_', ' ')} curve"
         axes.plot(*_points(curve), color=LOOKS[kind][0], linewidth=4, alpha=0.25, label=label)
     for kind, curve in diagram.curves.items():
-        colour, dashes, marker = LOOKS[kind]
+        colour, dashes = LOOKS[kind]
         name = kind.replace("_", " ")
         axes.plot(*_points(curve), color=colour, linestyle=dashes, linewidth=1.4, label=f"{name} curve")
-        if diagram.commands is not None:
-            marks = _points(diagram.commands[kind], _MARK_COLUMNS)
-            axes.plot(*marks, marker, color=colour, mec="black", ms=7, label=f"{name} commanded", **_ON_TOP)
     if min(diagram.from_m, diagram.to_m) <= diagram.stop_m <= max(diagram.from_m, diagram.to_m):
         axes.axvline(diagram.stop_m, color="black", linewidth=1, linestyle="-.", label="stop point")
-    if diagram.faults and np.size(diagram.faults.position_m):
-        marks = _points(diagram.faults, _MARK_COLUMNS)
-        axes.plot(*marks, "o", color="black", mfc="none", ms=15, mew=2, label="failed check", **_ON_TOP)
     axes.set_ylim(bottom=0)
     axes.set_ylabel("speed (km/h)")
     axes.tick_params(labelbottom=False)
@@ -195,8 +181,8 @@ def _draw_gradient(axes: Axes, diagram: SpeedDiagram) -> None:
     axes.set_xlabel("position of the train's front (m)")
 
 
-def _points(trace: Trace, columns: int = _COLUMNS) -> tuple[Floats, Floats]:
-    return thin(trace.position_m, trace.speed_kmh, columns)
+def _points(trace: Trace) -> tuple[Floats, Floats]:
+    return thin(trace.position_m, trace.speed_kmh)
 
 
 def inline_svg(figure: Figure, description: str) -> Markup:

@@ -13,7 +13,7 @@ from zbms_hil.judge.motion import Motion
 from zbms_hil.judge.outcome import KINDS, Check, Event, Kind, Point, Replay
 from zbms_hil.judge.recording import Recording, Told
 from zbms_hil.railway.model import Railway
-from zbms_hil.reporting.in_force import Curves, states_of, value_at
+from zbms_hil.reporting.in_force import Curves, State, states_of, value_at
 from zbms_hil.reporting.legs import Leg, States, leg_of, recorded_legs
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _BEYOND_SHARE, _MOST_BEYOND_M = 0.03, 500.0
 # A message needs time to reach the unit and its curves, and a drawn curve has corners.
 _LATE_KMH, _LATE_S = 0.5, 1.0
+_WELL_BELOW_KMH = 3.0
+_ROUNDING_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -85,18 +87,38 @@ class Account:
         index = leg.index(time_s)
         return Point(time_s, float(leg.position_m[index]), float(leg.speed_kmh[index]))
 
-    def grounds(self, command: Command) -> tuple[float, float, str]:
-        """The unit's highest speed and the curve at a command, each NaN if there is none, and what set it."""
-        time_s = command.at.time_s
-        leg, state = self.legs[self.leg_number(time_s) - 1], value_at(self.states, time_s + 1e-6)
-        index = leg.index(time_s)
-        top_kmh = float(leg.top_kmh[index])
-        if not state.supervises or command.kind not in leg.curves_kmh:
-            return top_kmh, math.nan, state.mode
-        if command.at.speed_kmh < 0:
-            return top_kmh, math.nan, "the train runs backward"
-        curves = Curves(self.journey, state, leg.position_m[[index]], np.array([state.told.fix_m]))
-        return top_kmh, float(leg.curves_kmh[command.kind][index]), curves.cause(command.kind)
+    def grounds(self) -> Iterator[tuple[Command, float, float, str]]:
+        """For each command: the unit's highest speed and the curve there, or NaN, and the reason in words."""
+        causes = self._causes()
+        for command in self.commands:
+            time_s, recording = command.at.time_s, self.recording
+            leg = self.legs[self.leg_number(time_s) - 1]
+            index = leg.index(time_s)
+            top_kmh = float(leg.top_kmh[index])
+            if command not in causes:
+                yield command, top_kmh, math.nan, value_at(self.states, time_s + _ROUNDING_S).mode
+                continue
+            curve_kmh, cause = float(leg.curves_kmh[command.kind][index]), causes[command]
+            if np.fmax(top_kmh, abs(command.at.speed_kmh)) < curve_kmh - _WELL_BELOW_KMH:
+                besides = [what for from_s, until_s, what in recording.faults if from_s <= time_s <= until_s]
+                besides.append(value_at(recording.wheel or [(0, "")], time_s))
+                besides.append("the train runs backward" * (command.at.speed_kmh < 0))
+                cause = "; ".join(filter(None, ("well below its curve", *besides)))
+            yield command, top_kmh, curve_kmh, cause
+
+    def _causes(self) -> dict[Command, str]:
+        """Of the commands at which a curve held."""
+        alike: dict[tuple[State, Kind], list[tuple[Command, float]]] = {}
+        for command in self.commands:
+            state = value_at(self.states, command.at.time_s + _ROUNDING_S)
+            if state.supervises and command.kind in self.legs[0].curves_kmh:
+                alike.setdefault((state.without_fix, command.kind), []).append((command, state.told.fix_m))
+        causes: dict[Command, str] = {}
+        for (state, kind), found in alike.items():
+            positions_m, fixes_m = np.array([(each.at.position_m, fix_m) for each, fix_m in found]).T
+            words = Curves(self.journey, state, positions_m, fixes_m).causes(kind)
+            causes |= zip((command for command, _ in found), words, strict=True)
+        return causes
 
     def uncommanded(self) -> Iterator[tuple[Kind, Point]]:
         """Holds the drawing against the events: where the train stays above a curve without its command."""

@@ -20,6 +20,7 @@ FULL, REDUCED, SHUNTING = (modes.NAMES[mode] for mode in (modes.FULL, modes.REDU
 _RELEASE_S = 300.0
 _OVERRIDE_KMH = 30.0
 _JUST_ABOVE_KMH = 0.01
+_NO_BOUND_KMH = 200.0
 
 Value = TypeVar("Value")
 
@@ -33,6 +34,11 @@ class State(NamedTuple):
     def supervises(self) -> bool:
         """In the other modes the brake is on, and no curve holds."""
         return self.mode in (FULL, REDUCED, SHUNTING)
+
+    @property
+    def without_fix(self) -> "State":
+        """States that differ only in their fix are worked out together, as a long line has hundreds."""
+        return self._replace(told=self.told._replace(fix_m=0))
 
 
 def value_at(changes: Sequence[tuple[float, Value]], time_s: float) -> Value:
@@ -86,34 +92,45 @@ class Curves:
     def permitted_kmh(self, kind: Kind) -> Floats:
         return np.asarray(np.min([speeds_kmh for speeds_kmh, _ in self._bounds(kind)], axis=0))
 
-    def cause(self, kind: Kind) -> str:
-        """What sets the curve at the first position."""
-        speeds_kmh, cause = min(self._bounds(kind), key=lambda bound: round(bound[0][0], 2))
-        if isinstance(cause, str):
-            return cause
-        return cause.causes(kind, self._positions_m, speeds_kmh + _JUST_ABOVE_KMH)[0]
+    def causes(self, kind: Kind) -> list[str]:
+        """What sets the curve at each position."""
+        bounds = self._bounds(kind)
+        words = [
+            [cause] * len(speeds_kmh)
+            if isinstance(cause, str)
+            else cause.causes(kind, self._positions_m, speeds_kmh + _JUST_ABOVE_KMH)
+            for speeds_kmh, cause in bounds
+        ]
+        lowest = np.argmin([speeds_kmh.round(2) for speeds_kmh, _ in bounds], axis=0)
+        return [words[bound][index].removeprefix("above ") for index, bound in enumerate(lowest)]
 
     def _bounds(self, kind: Kind) -> list[tuple[Floats, Reference | str]]:
         """The lowest counts. A release lifts the curve to the stop point, never that to the danger point."""
         told, positions_m, projection = self._state.told, self._positions_m, self._journey.projection
-        margins = projection.margins
-        margin_kmh = getattr(margins, "emergency_kmh" if kind == "emergency_brake" else f"{kind}_kmh")
+        margin_kmh = getattr(
+            projection.margins, "emergency_kmh" if kind == "emergency_brake" else f"{kind}_kmh"
+        )
         spare_kmh = margin_kmh - projection.odometry.speed_error_kmh
-        ceiling = np.full(len(positions_m), max(self._ceiling_kmh + spare_kmh, 0))
-        bounds: list[tuple[Floats, Reference | str]] = []
-        if told.stop_m is not None:
-            to_stop = self._to(told.stop_m)
-            speeds_kmh = to_stop.permitted_kmh(kind, positions_m)
-            bounds.append((speeds_kmh, to_stop))
-            if self._state.released:
-                to_danger = self._to(told.stop_m if told.danger_m is None else told.danger_m)
-                lifted_kmh = np.maximum(speeds_kmh, told.release_kmh + spare_kmh)
-                release = f"the release speed of {told.release_kmh:g} km/h"
-                bounds = [
-                    (to_danger.permitted_kmh(kind, positions_m), to_danger),
-                    (lifted_kmh, release if lifted_kmh[0] > speeds_kmh[0] else to_stop),
-                ]
-        return [*bounds, (ceiling, f"the ceiling of {self._ceiling_kmh:g} km/h")]
+        ceiling_kmh = np.full(len(positions_m), max(self._ceiling_kmh + spare_kmh, 0))
+        ceiling = ceiling_kmh, f"the ceiling of {self._ceiling_kmh:g} km/h"
+        if told.stop_m is None:
+            return [ceiling]
+        to_stop = self._to(told.stop_m)
+        speeds_kmh = to_stop.permitted_kmh(kind, positions_m)
+        if not self._state.released:
+            return [(speeds_kmh, to_stop), ceiling]
+        to_danger = self._to(told.stop_m if told.danger_m is None else told.danger_m)
+        release_kmh = told.release_kmh + spare_kmh
+        is_lifted = speeds_kmh < release_kmh
+        return [
+            (np.where(is_lifted, _NO_BOUND_KMH, speeds_kmh), to_stop),
+            (
+                np.where(is_lifted, release_kmh, _NO_BOUND_KMH),
+                f"the release speed of {told.release_kmh:g} km/h",
+            ),
+            (to_danger.permitted_kmh(kind, positions_m), to_danger),
+            ceiling,
+        ]
 
     def _to(self, stop_m: float) -> Reference:
         return Reference(replace(self._journey, stop_m=stop_m), self._fixes_m)

@@ -112,12 +112,11 @@ def _bounds(rows: Sequence[Row], times_s: Floats) -> list[Floats]:
 def _curves(
     journey: Journey, states: States, held: Indices, positions_m: Floats
 ) -> tuple[Floats, dict[Kind, Floats]]:
-    """States that differ only in their fix are worked out together, as a long line has hundreds."""
     fixes_m = np.array([state.told.fix_m for _, state in states])[held]
     alike: dict[State, list[int]] = {}
     for number in np.unique(held):
         if (state := states[number][1]).supervises:
-            alike.setdefault(state._replace(told=state.told._replace(fix_m=0)), []).append(number)
+            alike.setdefault(state.without_fix, []).append(number)
     limit_kmh = np.full(len(held), np.nan)
     curves_kmh = {kind: limit_kmh.copy() for kind in Reference(journey).kinds}
     for state, numbers in alike.items():

@@ -74,7 +74,7 @@ def test_pass_fail_and_a_broken_bench_are_distinct_and_no_result_is_lost(tmp_pat
     page = (out / "report.html").read_text("utf-8")
     assert "ERROR: of 3 scenarios, 1 passed, 1 failed, 1 broke the bench." in page
     assert "<i>" not in page
-    assert page.count("<svg") == 2
+    assert page.count("Speed over distance") == 2
     assert [hil("run", tmp_path / f"{name}.toml").status for name in "bc"] == [1, 0]
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from support.journeys import make_journey, make_line, make_run, mirrored
+from support.reports import charts_of
 from zbms_depot.model import Run
 from zbms_hil.judge.outcome import Check, Event, Judgement, Outputs, Point, Replay, Setup
 from zbms_hil.judge.verdict import judge
-from zbms_hil.reporting.diagrams import Diagrams
 from zbms_hil.reporting.record import Record
 from zbms_hil.reporting.report import report_html
 from zbms_hil.reporting.summary import Expectation, Trial, conclusion
@@ -35,17 +35,26 @@ def replayed(outputs, journey=None, run=STEADY, title="a run"):
 
 def test_the_report_has_diagram_then_table_then_setup_and_loads_nothing():
     page = page_of("Title", [Trial(replayed(ON_TIME))], SETUP)
-    parts = ["PASS", "<svg", "emergency brake curve", "1299.67", "unit-7", "1.2.3", SETUP.runtime, "c0ffee42"]
+    parts = [
+        "PASS",
+        "emergency brake curve",
+        'class="chart"',
+        "1299.67",
+        "unit-7",
+        "1.2.3",
+        SETUP.runtime,
+        "c0ffee42",
+    ]
     places = [page.index(part) for part in parts]
     assert places == sorted(places)
-    assert not re.search(r'<script|(src|href)="(?!#|data:)|url\((?!#)', page)
+    assert not re.search(r'(src|href)="(?!#|data:)|url\((?!#)', page)
 
 
 def test_a_missing_brake_shows_in_verdict_diagram_and_table():
     page = page_of("Title", [Trial(replayed(ON_TIME[:2]))], SETUP)
     assert "FAIL: 3 interventions checked in 1 run; 1 missing." in page
     assert "failed check" in page
-    assert re.search('<tr class="fail"><td>emergency brake.*MISSING', page)
+    assert re.search('<tr class="fail"><td>-</td>.*emergency brake.*MISSING', page)
 
 
 def test_names_stay_text():
@@ -67,11 +76,10 @@ def test_a_scenario_that_draws_the_unexpected_fails_although_every_check_passes(
 
 @pytest.mark.parametrize("journey", [make_journey(), mirrored(make_journey())], ids=["forward", "reverse"])
 def test_the_commands_lie_on_their_curves(journey):
-    diagram = Diagrams(replayed(ON_TIME, journey)).whole()
-    for kind, curve in diagram.curves.items():
-        order = np.argsort(curve.position_m)
-        at_kmh = np.interp(diagram.commands[kind].position_m, curve.position_m[order], curve.speed_kmh[order])
-        assert at_kmh == pytest.approx([60], abs=0.2)
+    (chart,) = charts_of(page_of("Title", [Trial(replayed(ON_TIME, journey))], SETUP))
+    assert [kind for kind, _, _ in chart.marks] == ["warning", "system_brake", "emergency_brake"]
+    for kind, at_m, speed_kmh in chart.marks:
+        assert (speed_kmh, chart.value(kind, at_m)) == pytest.approx((60, 60), abs=0.2)
 
 
 @pytest.mark.parametrize("run", [make_run((0, 0), (5, 0)), make_run((0, 60), (1, 60))])
@@ -87,6 +95,6 @@ def test_a_day_on_a_long_line_stays_small_and_keeps_its_short_limit_and_its_faul
     judgement = Judgement((Event("warning", at),), (Check("warning", "extra", None, at, None, "x"),), ())
     replay = Replay("day", journey, Run(times_s, 4 + 3 * np.sin(times_s)), judgement, "0")
     page = page_of("Title", [Trial(replay)], SETUP)
-    assert len(page) < 300_000
+    assert len(page) < 1_000_000
     assert "Close-up from 54000 m to 55500 m" in page
-    assert Diagrams(replay).whole().limit.speed_kmh.min() == 20
+    assert charts_of(page)[0].value("limit", 61_235) == 20

@@ -6,6 +6,7 @@ import pytest
 
 from support.planted import firmware_with
 from support.scenarios import RECORDED, scenario_file
+from zbms_hil.reporting.account import of_scenario
 from zbms_hil.scenario.bench import Bench
 from zbms_hil.scenario.faults import FAULTS
 from zbms_hil.scenario.read import SHIPPED, read_scenario, read_scenarios
@@ -49,7 +50,9 @@ def with_its_requirements(path):
     ids=lambda path: path.stem,
 )
 def test_the_shipped_scenarios_pass(bench, path):
-    assert bench.check(path).notes == ()
+    result = bench.check(path)
+    assert (result.notes, result.warnings) == ((), ())
+    assert not list(of_scenario(result).uncommanded())
 
 
 def test_every_fault_has_a_scenario_and_its_row_in_the_manual():

@@ -1,14 +1,13 @@
 """`zbms depot` in headless Chromium. With ZBMS_SCREENSHOTS=DIR, each step leaves a picture."""
 
 import os
-import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from support.depot import projection
 from zbms_depot.files.projection import format_projection
@@ -16,16 +15,6 @@ from zbms_hil.rigs.interpreter import has_micropython
 from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        names = (playwright.chromium.executable_path, "chromium", "chromium-browser", "google-chrome")
-        if not (path := next(filter(None, map(shutil.which, names)), None)):
-            (pytest.fail if os.environ.get("ZBMS_NEED_BROWSER") else pytest.skip)("there is no Chromium")
-        offline = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-        yield playwright.chromium.launch(executable_path=path, args=offline)
 
 
 @contextmanager
