@@ -126,7 +126,7 @@ class Chart:
             "limit": line(leg.limit_kmh),
             "bounds": band(leg.speed_kmh, leg.top_kmh),
             "wheel": line(leg.wheel_kmh),
-            **{kind: line(curve) for kind, curve in leg.curves_kmh.items()},
+            **{str(kind): line(curve) for kind, curve in leg.curves_kmh.items()},
             "run": line(leg.speed_kmh),
         }
         yield Panel("speed (km/h)", _TOP, _SPEED_HEIGHT, 0, high, _ticks(0, high, 7), paths)

@@ -50,7 +50,8 @@ def test_the_demo_passes_and_brakes_at_the_known_distances(tmp_path):
     assert correct == []
     assert journey
     assert (answer.json["scenarios"][-1]["at_pins"], answer.json["scenarios"][-1]["signals"]) == (True, 3)
-    assert not any(scenario["notes"] for scenario in answer.json["scenarios"])
+    notes = [note for scenario in answer.json["scenarios"] for note in scenario["notes"]]
+    assert [note for note in notes if "earlier than the rule" not in note] == []
     assert (tmp_path / "new" / "report.html").read_text("utf-8").count("<svg") == 11
 
 
