@@ -133,6 +133,12 @@ class Unit:
                 self.note(journal.PROJECTION, self.checksum)
         self.save()
 
+    def borrow_projection(self, data: bytes) -> None:
+        """For a bench at the pins. It stays in memory, so the next start has the stored one again."""
+        self._load_projection(True, data)
+        self.protection.reason = reasons.MAINTENANCE
+        self.note_injection()
+
     def note(self, kind: int, detail: int = 0) -> None:
         protection = self.protection
         state = (
@@ -182,8 +188,8 @@ class Unit:
         finally:
             self.board.route_line.guard(False)
 
-    def _load_projection(self, stood: bool) -> None:
-        state, data = self.store.projection(store.CURRENT)
+    def _load_projection(self, stood: bool, lent: bytes = b"") -> None:
+        state, data = (store.SOUND, lent) if lent else self.store.projection(store.CURRENT)
         self.projection: projection.Projection | None = None
         self.checksum = 0
         unready = reasons.NO_PROJECTION if state == store.EMPTY else reasons.DAMAGED_PROJECTION

@@ -8,6 +8,7 @@ BAUD = const(115_200)
 IDENTIFY = const(0x01)
 STATUS = const(0x02)
 TRAIN_DATA = const(0x03)
+READ_PINS = const(0x04)
 # Served in maintenance only
 READ_PROJECTION = const(0x10)
 READ_JOURNAL = const(0x11)
@@ -18,6 +19,7 @@ INJECT_BEGIN = const(0x15)
 INJECT_ROUTE = const(0x16)
 INJECT_SAMPLES = const(0x17)
 INJECT_END = const(0x18)
+LEND_PROJECTION = const(0x19)
 # On the route line, never answered
 ROUTE = const(0x40)
 BALISE = const(0x41)  # a route behind the reader's stamp
@@ -59,6 +61,7 @@ MORE_LAYOUT = "<HBBiiBH"
 STOP_PLACED = const(1)
 STOP_UNPLACED = const(2)
 
+PINS_LAYOUT = "<5H"  # the inputs; for each sensor, the edges of A and the pulses of B
 TRAIN_DATA_LAYOUT = "<II"  # length in cm, Unix time or 0; then the category's name
 TRAIN_DATA_BYTES = const(8)
 WRITE_LAYOUT = "<II"  # checksum of the projection to be replaced or 0, Unix time or 0; then the projection

@@ -50,11 +50,13 @@ class Requests:
             ):  # or it could not yet move
                 yield
             return b""
-        if not messages.READ_PROJECTION <= kind <= messages.INJECT_END:
+        if kind == messages.READ_PINS:
+            return self._pins()
+        if not messages.READ_PROJECTION <= kind <= messages.LEND_PROJECTION:
             raise Refused(messages.BAD_REQUEST, "the request is unknown")
         if self._unit.protection.mode != modes.MAINTENANCE:
             raise Refused(messages.NOT_IN_MAINTENANCE, "the unit is not in maintenance")
-        if kind >= messages.INJECT_ROUTE:
+        if messages.INJECT_ROUTE <= kind <= messages.INJECT_END:
             return (yield from self._inject(kind, payload))
         return self._maintain(kind, payload)
 
@@ -62,6 +64,13 @@ class Requests:
         version = ".".join(str(part) for part in sys.implementation.version[:3])
         runtime = " ".join((sys.implementation.name, version, sys.platform))
         return "\n".join((self._unit.board.name, zbms.__version__, self._unit.digest, runtime)).encode()
+
+    def _pins(self) -> bytes:
+        fields = [self._unit.board.inputs()]
+        for wheel in self._unit.board.wheels:
+            wheel.sample()
+            fields += [(wheel.forward + wheel.backward) & 0xFFFF, wheel.b_pulses]
+        return struct.pack(messages.PINS_LAYOUT, *fields)
 
     def _status(self, more: bool) -> "Generator[None, None, bytes]":
         unit = self._unit
@@ -128,6 +137,10 @@ class Requests:
             unit.check_sensors(projection.decode(request[messages.WRITE_BYTES :]))
             unit.journal.set_clock(unix_s)
             unit.save_projection(request[messages.WRITE_BYTES :])
+            return b""
+        if kind == messages.LEND_PROJECTION:
+            unit.check_sensors(projection.decode(request))
+            unit.borrow_projection(request)
             return b""
         if kind == messages.SET_KEY:
             self._access.change_key(payload[: messages.CHALLENGE_BYTES], request)

@@ -314,3 +314,45 @@ def test_nor_do_mutated_requests_from_someone_who_has_the_key(rig, unit):
     assert 100 < refused < 590
     assert unit.status().reason == "maintenance"
     assert rig.firmware.checksum == crc32(data)
+
+
+def lend(unit, projection):
+    unit.authorised(messages.LEND_PROJECTION, lambda _: projection_bytes.encode(projection))
+
+
+def test_a_lent_projection_is_in_force_until_the_next_start_and_is_never_stored(rig, unit):
+    before = stored(rig)
+    lend(unit, NEW)
+    assert unit.status().projection_checksum == projection_bytes.checksum_of(NEW)
+    rig.powered = False
+    rig.wait(0.1)
+    rig.powered = True
+    assert unit.status().projection_checksum == projection_bytes.checksum_of(OLD)
+    assert stored(rig) == before
+
+
+def test_a_projection_is_lent_only_as_it_could_be_written(rig, unit):
+    with pytest.raises(Refusal, match="pulses a second"):
+        lend(unit, TOO_MANY_PULSES)
+    with pytest.raises(Refusal):
+        unit.authorised(messages.LEND_PROJECTION, lambda _: b"")
+    unit.set_key(KEY)
+    unit.key = None
+    with pytest.raises(Refusal, match="key is wrong"):
+        lend(unit, NEW)
+    rig.switch(MAINTENANCE_SWITCH, False)
+    rig.wait(0.2)
+    with pytest.raises(Refusal, match="not in maintenance"):
+        unit.link.ask(messages.LEND_PROJECTION, projection_bytes.encode(NEW))
+    assert unit.status().projection_checksum == projection_bytes.checksum_of(OLD)
+
+
+def test_the_pins_can_be_read_in_any_mode(rig):
+    rig.step([(10, 1), (20, 3)], [(10, 2)])
+    assert struct.unpack(messages.PINS_LAYOUT, rig.unit.link.ask(messages.READ_PINS)) == (
+        rig.inputs,
+        1,
+        1,
+        0,
+        1,
+    )
