@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND = re.compile(r"^ {4,}(?:.*\.venv/bin/)?(zbms|zbms-hil) (.*?)(?: >> (\S+))?(?: +#.*)?$", re.M)
 # These need a board or an image, or run for minutes or without end. Their own tests run them in small.
-ONLY_PARSED = re.compile(r"^(flash|benchmark|serve|depot|run)\b|--image|--runs \d{3}")
+ONLY_PARSED = re.compile(r"^(flash|benchmark|serve|depot|run)\b|--image|--adapter|--runs \d{3}")
 TABLES = {"stops.csv": "Test stops", "forces.csv": "Forces", "train.csv": "Train"}
 
 

@@ -21,10 +21,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--zbms-image", type=Path, metavar="FILE.uf2", help="Use an emulated Pico with this image."
     )
+    group.addoption("--zbms-adapter", "--adapter", metavar="PORT", help="Use the unit behind this adapter.")
 
 
 @pytest.fixture(scope="session")
-def zbms_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
+def zbms_bench(pytestconfig: pytest.Config, tmp_path_factory: pytest.TempPathFactory) -> Iterator["Bench"]:
     """The bench of `zbms-hil run`: `check(file)` asserts a scenario, and `run(file)` returns its result."""
     from zbms_hil.scenario.bench import Bench
 
@@ -35,5 +36,7 @@ def zbms_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
         key_file=Path(key_file) if key_file else None,
         pins=option.zbms_pins,
         image=option.zbms_image,
+        adapter=option.zbms_adapter,
+        traces=tmp_path_factory.mktemp("zbms-traces") if option.zbms_adapter else None,
     ) as bench:
         yield bench

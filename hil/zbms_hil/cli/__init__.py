@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from zbms_depot.cli.program import program, run
+from zbms_hil.cli.adapter import flash, wiring
 from zbms_hil.cli.benchmark import benchmark
 from zbms_hil.cli.campaign import campaign
 from zbms_hil.cli.demo import demo
@@ -19,7 +20,7 @@ def zbms_hil() -> None:
     """Test bench for ZBMS braking-curve supervision. Its runs are simulated; it certifies nothing."""
 
 
-for command in (demo, replay, run_scenarios, examples, campaign, serve, benchmark):
+for command in (demo, replay, run_scenarios, examples, campaign, serve, wiring, flash, benchmark):
     zbms_hil.add_command(command)
 
 

@@ -36,13 +36,14 @@ def replay(
     key_file: Path | None,
     pins: bool,
     image: Path | None,
+    adapter: str | None,
     out: Path | None,
     as_json: bool,
 ) -> int:
     """Feed a run to a unit, and check each intervention.
 
     RUN is a CSV file with time_s and speed_kmh. It goes on whatever the unit commands, and a brake at the
-    right place passes. A unit on --port borrows the projection for the run, and keeps its own.
+    right place passes. A unit on --port or behind --adapter borrows the projection, and keeps its own.
     """
     from zbms_depot.brakes.slopes import too_steep_on
     from zbms_depot.brakes.wording import message
@@ -54,7 +55,7 @@ def replay(
     from zbms_hil.rigs.rig import check_wires
     from zbms_hil.rigs.run_up import NEEDS_SERVICE
 
-    check_wires(port, pins, image)
+    check_wires(port, pins, image, adapter)
     journey = make_journey(
         read_projection(projection),
         category,
@@ -65,13 +66,13 @@ def replay(
         reverse,
         source=str(projection),
     )
-    if (pins or image) and not journey.projection.service:
+    if (pins or image or adapter is not None) and not journey.projection.service:
         raise InputError(projection, NEEDS_SERVICE)
     run = read_run(run_file)
     check_folder(out)
     if steep := too_steep_on(journey):
         warn(f"Warning: {message(steep)}")
-    with replayer(journey.projection, pins, image, port, key_file) as (setup, play):
+    with replayer(journey.projection, pins, image, port, key_file, adapter, out) as (setup, play):
         title = f"{run_file.name} on {line.name}"
-        case = attempt(title, lambda: Trial(play(journey, run, title)), on_port=port is not None)
+        case = attempt(title, lambda: Trial(play(journey, run, title)), on_port=bool(port or adapter))
     return hand_over(Record("replay", "ZBMS bench: replay", [case], [setup]), out, as_json)

@@ -11,7 +11,7 @@ import click
 from zbms_depot.cli.options import PATH
 from zbms_depot.cli.program import BROKE, CHECK_FAILED, breakdown
 from zbms_depot.cli.terminal import say, say_json, say_table, warn
-from zbms_depot.errors import InputError, UnitError
+from zbms_depot.errors import InputError, UnitError, ZbmsError
 from zbms_depot.files.output import write_file
 from zbms_hil.reporting import summary
 from zbms_hil.reporting.summary import Case, Checked, Trial, Unrun
@@ -52,6 +52,8 @@ def attempt(title: str, run: Callable[[], Case], covers: tuple[str, ...] = (), o
     except Exception as error:
         if on_port and isinstance(error, UnitError):
             return Unrun(title, "error", str(error), error.exit_status, covers)
+        if isinstance(error, ZbmsError) and error.exit_status == BROKE:
+            return Unrun(title, "error", str(error), BROKE, covers)
         cause = breakdown(error, BENCH_BROKE)
         if isinstance(error, UnitError) and error.fault in ("silent", "disconnected"):
             cause = f"{BENCH_BROKE}: its own unit has stopped answering"  # there is no cable to check

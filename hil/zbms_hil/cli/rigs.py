@@ -26,6 +26,9 @@ image_option = click.option(
     help="Run the unit on this MicroPython image, on an emulated Raspberry Pi Pico. Slow.",
 )
 
+adapter_option = click.option(
+    "--adapter", metavar="PORT", help="Drive the unit that is wired to the bench adapter on this port."
+)
 
 unit_options = stacked(
     click.option(
@@ -34,6 +37,7 @@ unit_options = stacked(
     key_option,
     pins_option,
     image_option,
+    adapter_option,
 )
 
 
@@ -44,17 +48,22 @@ def replayer(
     image: Path | None,
     port: str | None = None,
     key_file: Path | None = None,
+    adapter: str | None = None,
+    out: Path | None = None,
 ) -> Iterator[tuple["Setup", Callable[["Journey", "Run", str], "Replay"]]]:
-    """A virtual unit stores the projection, as one in service would. A unit on a port only borrows it."""
+    """A virtual unit stores the projection, as one in service would. Any other only borrows it."""
     from zbms_depot.cli.connection import writing
     from zbms_depot.client.unit import connect
+    from zbms_hil.adapter.rig import AdapterRig
     from zbms_hil.open_loop import at_pins
     from zbms_hil.open_loop.over_link import replay, setup_of
     from zbms_hil.rigs.virtual_unit import VirtualUnit
 
-    if pins or image:
-        with _choose_rig(image) as rig:
-            yield at_pins.setup_at_pins(rig), partial(at_pins.replay, rig)
+    if pins or image or adapter is not None:
+        with _choose_rig(image) if adapter is None else AdapterRig(adapter, key_file, out) as rig:
+            setup = at_pins.setup_at_pins(rig)
+            forget_traces(out)
+            yield setup, partial(at_pins.replay, rig)
     elif port is None:
         with VirtualUnit() as virtual, connect(virtual.port) as unit:
             unit.write_projection(projection)
@@ -62,6 +71,14 @@ def replayer(
     else:
         with writing(port, key_file) as unit:
             yield setup_of(unit), partial(replay, unit)
+
+
+def forget_traces(out: Path | None) -> None:
+    """Once the unit has answered, the traces of the call before go, as its other records will."""
+    from zbms_hil.adapter.trace import remove_traces
+
+    if out:
+        remove_traces(out)
 
 
 def _choose_rig(image: Path | None) -> "Rig":

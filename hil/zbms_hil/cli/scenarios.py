@@ -8,7 +8,7 @@ import click
 from zbms_depot.cli.options import PATH, json_option
 from zbms_depot.cli.program import command
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
-from zbms_hil.cli.rigs import unit_options
+from zbms_hil.cli.rigs import forget_traces, unit_options
 from zbms_hil.reporting.summary import Case, Unrun
 
 
@@ -23,13 +23,15 @@ def run_scenarios(
     key_file: Path | None,
     pins: bool,
     image: Path | None,
+    adapter: str | None,
     out: Path | None,
     as_json: bool,
 ) -> int:
     """Run scenario files in closed loop.
 
     Without a file, it runs those that come with the bench; `zbms-hil examples` copies them out. Scenarios
-    with faults, and journeys, need the unit's pins, so they are skipped on --port.
+    with faults, and journeys, need the unit's pins, so they are skipped on --port. With --adapter, only the
+    faults that it cannot make are skipped.
     """
     from tqdm import tqdm
 
@@ -38,7 +40,7 @@ def run_scenarios(
     from zbms_hil.scenario.model import Scenario
     from zbms_hil.scenario.read import SHIPPED, read_scenarios
 
-    bench = Bench(port=port, key_file=key_file, pins=pins, image=image)
+    bench = Bench(port=port, key_file=key_file, pins=pins, image=image, adapter=adapter, traces=out)
     scenarios = read_scenarios(paths or [SHIPPED])
     for scenario in scenarios:
         bench.admit(scenario)
@@ -52,8 +54,9 @@ def run_scenarios(
 
     with bench:
         first = bench.start(scenarios[0])
+        forget_traces(out)
         cases = [
-            attempt(scenario.title, partial(run, scenario), scenario.covers, on_port=port is not None)
+            attempt(scenario.title, partial(run, scenario), scenario.covers, on_port=bool(port or adapter))
             for scenario in tqdm(scenarios, unit="scenario", leave=False, disable=None)
         ]
     setups = dict.fromkeys([first, *(case.setup for case in cases if isinstance(case, ScenarioResult))])

@@ -1,6 +1,6 @@
 """`zbms-hil serve`"""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import click
@@ -8,24 +8,48 @@ import click
 from zbms_depot.cli.options import PATH
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, warn
-from zbms_depot.errors import UnitError
+from zbms_depot.errors import InputError, UnitError
 from zbms_hil.cli.rigs import image_option
 
 
-@command("zbms-hil serve --state my-unit", "zbms-hil serve --state my-pico --image RPI_PICO.uf2")
+@command(
+    "zbms-hil serve --state my-unit",
+    "zbms-hil serve --state my-unit --adapter",
+    "zbms-hil serve --state my-pico --image RPI_PICO.uf2",
+)
 @click.option("--state", type=PATH, required=True, metavar="DIR", help="Folder that holds the unit's flash.")
 @image_option
-def serve(state: Path, image: Path | None) -> None:
+@click.option(
+    "--adapter", is_flag=True, help="Wire a virtual adapter to the unit, and print its port instead."
+)
+def serve(state: Path, image: Path | None, adapter: bool) -> None:
     """Start a virtual unit, and print its port.
 
     The unit stands still, with its maintenance switch on. It runs until it is ended. With --image, a second
     line has the port of its USB console, for `zbms flash`.
     """
+    if adapter and image:
+        raise InputError("--adapter", "does not go with --image")
     with suppress(KeyboardInterrupt):
-        if image:
+        if adapter:
+            _serve_adapter(state)
+        elif image:
             _serve_pico(image, state)
         else:
             _serve_virtual(state)
+
+
+def _serve_adapter(state: Path) -> None:
+    from zbms_hil.adapter.virtual import VirtualAdapter
+    from zbms_hil.rigs.virtual_unit import claim_state, open_line
+
+    with ExitStack() as stack:
+        claim_state(state, stack)
+        adapter = stack.enter_context(VirtualAdapter(state))
+        line, port = open_line(stack)
+        say(port)
+        warn("The virtual adapter is running. Give the line above to --adapter; Ctrl-C ends it.")
+        adapter.serve(line)
 
 
 def _serve_pico(image: Path, state: Path) -> None:

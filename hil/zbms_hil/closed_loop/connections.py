@@ -34,6 +34,7 @@ class Sample(NamedTuple):
 class Coupling(Protocol):
     unit: Unit
     look_ahead: int  # how many cycles the bench may simulate before it asks the unit
+    late_cycles: int  # by which it learns of the outputs late
 
     def delay_s(self, payload: bytes) -> float: ...
 
@@ -48,9 +49,14 @@ class Coupling(Protocol):
         """How many samples were used, up to the first that changed the outputs, and the outputs."""
         ...
 
+    def late_outputs(self) -> Iterator[int]:
+        """After the last sample, those that were still to come, one for each cycle."""
+        ...
+
 
 class OverLink:
     look_ahead = 150
+    late_cycles = 0
 
     def __init__(self, unit: Unit, injection: Injection, place_m: float) -> None:
         self.unit = unit
@@ -79,6 +85,9 @@ class OverLink:
         self._place_m = places_m[answer.used - 1]
         return answer.used, answer.outputs
 
+    def late_outputs(self) -> Iterator[int]:
+        return iter(())
+
 
 @contextmanager
 def over_link(unit: Unit, journey: Journey) -> Iterator[OverLink]:
@@ -92,7 +101,7 @@ class AtPins:
     look_ahead = 1
 
     def __init__(self, rig: Rig, journey: Journey, start_kmh: float) -> None:
-        self.rig, self.unit = rig, rig.unit
+        self.rig, self.unit, self.late_cycles = rig, rig.unit, rig.delay_steps
         self.disturb: Callable[[Sample], None] = lambda _: None
         self.tamper: Callable[[bytes, bool], bytes] = lambda frame, _: frame  # also told if it is a fix
         self.wheel_share = 1.0  # of the train's travel that the sensor shows
@@ -130,6 +139,9 @@ class AtPins:
             self.rig.idle()
         self._started = True
         return 1, self.rig.outputs
+
+    def late_outputs(self) -> Iterator[int]:
+        return (self.rig.wait(CYCLE_S) for _ in range(self.late_cycles))
 
     def _run_up(self, journey: Journey, start_kmh: float) -> None:
         """On level track without a limit. The run's own route comes with a balise at its start."""

@@ -34,7 +34,7 @@ class _Loop:
             RecordedTrain(journey, movement) if isinstance(movement, Run) else DrivenTrain(journey, movement)
         )
         self._wayside = Wayside(plan)
-        self._observer = Observer(journey, obeys=not isinstance(movement, Run))
+        self._observer = Observer(journey, not isinstance(movement, Run), coupling.late_cycles)
         self._presses = list(plan.presses)
         moments = [signal.when for signal in plan.signals] + [press.when for press in plan.presses]
         self._at_least_s = max([at_least_s, *(when.at_s + 5 for when in moments if when.at_s)])
@@ -53,6 +53,8 @@ class _Loop:
                 for _ in range(used):
                     before.advance(outputs)
             outputs = new_outputs
+        for outputs in self._coupling.late_outputs():
+            self._observer.hear(outputs)
         return self._observer.result(self._coupling.unit.status())
 
     def _simulate(self, outputs: int) -> list[Sample]:

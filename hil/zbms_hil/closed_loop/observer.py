@@ -1,5 +1,6 @@
 """Watches a run from the lineside: where the train really was, and whether it overran."""
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,7 +23,9 @@ _BITS = wires.WARNING, wires.SYSTEM_BRAKE, wires.EMERGENCY_BRAKE
 
 
 class Observer:
-    def __init__(self, journey: Journey, obeys: bool = True) -> None:
+    def __init__(self, journey: Journey, obeys: bool = True, late_cycles: int = 0) -> None:
+        """With late_cycles, it hears of the outputs late, and notes each change where the train then was."""
+        self._recent: deque[Sample] = deque(maxlen=late_cycles + 1)
         track = Track(journey)
         self._direction = track.direction
         self._furthest_m = track.direction * journey.start_m
@@ -55,10 +58,14 @@ class Observer:
             if too_fast := self._overspeed.watch(sample.time_s, place_m, sample.speed_ms):
                 self._overran(sample, too_fast)
         self._keep(batch)
+        self.hear(outputs)
+
+    def hear(self, outputs: int) -> None:
+        self._recent.append(self._last)
         for kind, bit in zip(KINDS, _BITS, strict=True):
             if (outputs ^ self._outputs) & bit:
                 self._events.append(
-                    Event(kind if outputs & bit else f"{kind}_released", self._point(batch[-1]))
+                    Event(kind if outputs & bit else f"{kind}_released", self._point(self._recent[0]))
                 )
         self._outputs = outputs
 

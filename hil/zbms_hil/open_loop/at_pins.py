@@ -32,24 +32,28 @@ def replay(rig: Rig, journey: Journey, run: Run, title: str = "") -> Replay:
     places_m = planner.direction * journey.start_m + travel_m
     fixed_m = planner.direction * float(places_m[0])
 
-    sensors = commission(rig, journey)
     part = planner.part(fixed_m)
-    rig.route_line += rig.route_frame(part.payload)
-    rig.wait(ROUTE_S)
+    steps = zip(places_m[1:].tolist(), np.diff(places_m).tolist(), strict=True)
+    with rig.running(title or "replay"):
+        sensors = commission(rig, journey)
+        rig.route_line += rig.route_frame(part.payload)
+        rig.wait(ROUTE_S)
 
-    start_s = rig.time_s + len(before_m) * CYCLE_S
-    recorder = Recorder()
-    recorder.tell(run.time_s[0], Told(planner.direction, fixed_m, journey.stop_m))
-    rig.shows_bounds = True
-    for place_m, step_m in zip(places_m[1:].tolist(), np.diff(places_m).tolist(), strict=True):
-        rig.step(*sensors.roll(step_m))
-        if rig.bounds and (run_s := rig.time_s - start_s) > -1e-6:
-            recorder.look(run.time_s[0] + run_s, planner.direction, place_m, rig)
-            recorder.move(run.time_s[0] + run_s, planner.direction * place_m, step_m / CYCLE_S)
-        if place_m >= part.renew_at_m:
-            part = planner.part(planner.direction * place_m, fixed_m=fixed_m)
-            rig.route_line += rig.route_frame(part.payload)
-    rig.shows_bounds = False
+        rig.run_ahead()
+        start_s = rig.time_s + len(before_m) * CYCLE_S
+        recorder = Recorder()
+        recorder.tell(run.time_s[0], Told(planner.direction, fixed_m, journey.stop_m))
+        rig.shows_bounds = True
+        for place_m, step_m in steps:
+            rig.step(*sensors.roll(step_m))
+            if rig.bounds and (run_s := rig.time_s - start_s) > -1e-6:
+                recorder.look(run.time_s[0] + run_s, planner.direction, place_m, rig)
+                recorder.move(run.time_s[0] + run_s, planner.direction * place_m, step_m / CYCLE_S)
+            if place_m >= part.renew_at_m:
+                part = planner.part(planner.direction * place_m, fixed_m=fixed_m)
+                rig.route_line += rig.route_frame(part.payload)
+        rig.shows_bounds = False
+        rig.catch_up()
 
     # Whatever came on during the run-up counts as commanded at the run's first row.
     first = bisect_right(rig.changes, start_s + 1e-6, key=lambda change: change[0]) - 1
@@ -62,7 +66,9 @@ def replay(rig: Rig, journey: Journey, run: Run, title: str = "") -> Replay:
 
 
 def setup_at_pins(rig: Rig) -> Setup:
-    return replace(setup_of(rig.unit, rig.method), at_pins=True)
+    with rig.running():
+        rig.await_unit()
+        return replace(setup_of(rig.unit, rig.method), at_pins=True)
 
 
 def _cleared_behind(journey: Journey) -> Line:

@@ -136,7 +136,7 @@ class Referee:
         )
 
     def relays_changed(self) -> None:
-        train, at = self._train, self._train.point()
+        train, at = self._train, self._train.commanded_at()
         changed, self.outputs = self.outputs ^ train.outputs, train.outputs
         for kind, bit in zip(KINDS, _BITS, strict=True):
             if changed & bit:

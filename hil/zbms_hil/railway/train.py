@@ -1,6 +1,6 @@
 """The true train, wired to the unit: it obeys the relays, and turns the wheel sensors."""
 
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import replace
 
 from zbms.contract import wires
@@ -43,6 +43,7 @@ class Moving:
         self.controls = HOLD  # the driver's effort and air brake
         self.outputs = rig.outputs
         self.cycles = 0
+        self._recent = deque([self.point()], maxlen=rig.delay_steps + 1)
 
     @property
     def time_s(self) -> float:
@@ -60,6 +61,10 @@ class Moving:
     def point(self) -> Point:
         return Point(self.time_s, self.position_m, self.physics.speed_ms * KMH_PER_MS)
 
+    def commanded_at(self) -> Point:
+        """Where the train was when the unit set the present outputs, which an adapter reports late."""
+        return self._recent[0] if self.rig.delay_steps else self.point()
+
     def advance(self) -> None:
         physics, rig, (effort, demand) = self.physics, self.rig, self.controls
         obeyed = self.obeyed
@@ -71,6 +76,8 @@ class Moving:
         self.outputs = rig.step(*self.gear.roll(physics, physics.place_m - before_m, self.facing))
         rig.inputs ^= wrong
         self.cycles += 1
+        if rig.delay_steps:
+            self._recent.append(self.point())
 
     def turn(self) -> None:
         """The rear becomes the front. The train brakes alike from either end."""

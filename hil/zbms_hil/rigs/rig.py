@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -32,7 +33,11 @@ class Bounds(NamedTuple):
     reason: int
 
 
-def check_wires(port: str | None, pins: bool, image: Path | None) -> None:
+def check_wires(port: str | None, pins: bool, image: Path | None, adapter: str | None = None) -> None:
+    if adapter is not None and (port is not None or image):
+        raise InputError(
+            "--adapter", "does not go with --port or --image: it reaches the unit that is wired to it"
+        )
     if port is not None and (pins or image):
         raise InputError("--port", "does not go with --pins or --image: the bench has no wires to that unit")
 
@@ -41,6 +46,7 @@ class Rig(ABC):
     """A context manager. It starts with power on, the sensor connected, and every switch off."""
 
     method: str  # for reports: what the unit ran on, and how it was driven
+    delay_steps = 0  # `outputs` are those of so many steps ago. `changes` have their true times
 
     def __init__(self) -> None:
         self.steps = 0
@@ -75,6 +81,19 @@ class Rig(ABC):
     @property
     def outputs(self) -> int:
         return self.changes[-1][1]
+
+    def running(self, title: str = "") -> AbstractContextManager[None]:
+        """Around each run. Only a unit whose time cannot be stopped needs this, and the next three."""
+        return nullcontext()
+
+    def run_ahead(self) -> None:  # noqa: B027
+        """The rest of the run does not depend on the outputs."""
+
+    def catch_up(self) -> None:  # noqa: B027
+        """Ends the run, so that `changes` is complete."""
+
+    def await_unit(self) -> None:  # noqa: B027
+        """Until a unit that has been restarted answers."""
 
     def step(self, edges: Edges | None = None, second: Edges | None = None) -> int:
         """Lets 20 ms pass, with the edges of each sensor, and returns the outputs."""
@@ -123,7 +142,7 @@ class Rig(ABC):
         # A wire comes off only once the projection that needs it is gone.
         self.reads_back |= reads_back
         self.switch(wires.SECOND_SENSOR_OK * has_second | wires.MAINTENANCE_SWITCH)
-        checksum = self.unit.write_projection(projection)
+        checksum = self._install(projection)
         self.reads_back = reads_back
         self.switch(wires.SECOND_SENSOR_OK, has_second)
         self.switch(wires.MAINTENANCE_SWITCH, False)
@@ -140,6 +159,9 @@ class Rig(ABC):
             self.wait(0.1)
         self.unit.enter_train(category, length_m)
         self.wait(_PRESS_S)
+
+    def _install(self, projection: Projection) -> str:
+        return self.unit.write_projection(projection)
 
     @abstractmethod
     def stall(self, duration_s: float) -> None:

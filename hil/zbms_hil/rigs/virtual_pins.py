@@ -21,16 +21,18 @@ _REQUEST, _REPLY, _BOUNDS = map(struct.Struct, (lockstep.REQUEST, lockstep.REPLY
 class VirtualRig(Rig):
     method = "The unit ran on a simulated board, driven by simulated wheel pulses and read at its relay pins."
 
-    def __init__(self, firmware: Path = FIRMWARE) -> None:
+    def __init__(self, firmware: Path = FIRMWARE, flash: Path | None = None) -> None:
+        """Without a folder for it, the flash is empty at the start and gone at the end."""
         super().__init__()
-        self._firmware = firmware
+        self._firmware, self._kept_flash = firmware, flash
         self._stalled_steps = 0
         self._counters = Counter(), Counter()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             folder = tempfile.TemporaryDirectory(prefix="zbms-", ignore_cleanup_errors=True)
-            self.flash = Path(stack.enter_context(folder))
+            self._work = Path(stack.enter_context(folder))
+            self.flash = self._kept_flash or self._work
             self._start(stack)
             self._stack = stack.pop_all()
         return self
@@ -77,7 +79,7 @@ class VirtualRig(Rig):
 
     def _start(self, stack: ExitStack) -> None:
         code = Path(lockstep.__file__).read_text(encoding="utf-8")
-        command = interpreter.command(code, self.flash, self._firmware)
+        command = interpreter.command(code, self._work, self._firmware)
         self._process = stack.enter_context(
             subprocess.Popen(
                 command, cwd=self.flash, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True

@@ -9,10 +9,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from zbms.boards.virtual import Terminal, WaitingPort
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.files.output import write_file
 from zbms_depot.flash.build import FIRMWARE
 from zbms_hil.rigs import interpreter
+from zbms_hil.rigs.socket_port import SocketPort
 
 _START = """\
 from zbms.boards.virtual import Virtual
@@ -110,6 +112,14 @@ def claim_state(state: Path, stack: ExitStack) -> str:
         except BlockingIOError:
             raise InputError(state, "another virtual unit keeps its flash here") from None
     return held.read(64).decode("ascii", "ignore").strip().split("\n")[0]
+
+
+def open_line(stack: ExitStack) -> tuple[WaitingPort, str]:
+    """A serial line that this process serves, and the port at its far end."""
+    if sys.platform == "win32":
+        return (line := SocketPort()), line.url
+    (descriptor,), port = _open_terminal(stack)
+    return Terminal(os.dup(descriptor)), port
 
 
 def _open_terminal(stack: ExitStack) -> tuple[tuple[int], str]:

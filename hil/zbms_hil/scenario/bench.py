@@ -12,6 +12,7 @@ from zbms_depot.errors import InputError
 from zbms_depot.files.text import FilePath
 from zbms_depot.flash.build import FIRMWARE
 from zbms_depot.maintenance.depot_key import unlocked
+from zbms_hil.adapter.rig import AdapterRig
 from zbms_hil.closed_loop.connections import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive, start_kmh
 from zbms_hil.closed_loop.plan import Drive
@@ -115,7 +116,7 @@ class Bench:
     """A context manager. It starts each unit when it is first needed, and anew after an error.
 
     By default it uses virtual units, which run `firmware`: over the link, or at the pins if a scenario has
-    faults or is a journey.
+    faults or is a journey. Through an adapter, each run leaves a trace of the pins in the folder `traces`.
     """
 
     def __init__(
@@ -125,11 +126,14 @@ class Bench:
         key_file: FilePath | None = None,
         pins: bool = False,
         image: Path | None = None,
+        adapter: str | None = None,
+        traces: Path | None = None,
         firmware: Path = FIRMWARE,
     ) -> None:
-        check_wires(port, pins, image)
+        check_wires(port, pins, image, adapter)
+        self._adapter, self._traces = adapter, traces
         self._port, self._key_file, self._image, self._firmware = port, key_file, image, firmware
-        self._pins = pins or image is not None
+        self._pins = pins or image is not None or adapter is not None
         self._stack = ExitStack()
         self._linked: tuple[Unit, Setup] | None = None
         self._wired: tuple[Rig, Setup] | None = None
@@ -158,11 +162,16 @@ class Bench:
             raise NeedsPins("its faults need the unit's pins, and the bench has no wires to a unit on a port")
         if self._port is not None and scenario.itinerary:
             raise NeedsPins("a journey needs the unit's pins, and the bench has no wires to a unit on a port")
+        if self._adapter is not None and (
+            unmade := AdapterRig.cannot_make & {f.kind for f in scenario.faults}
+        ):
+            raise NeedsPins(f"the adapter cannot make the fault {' or '.join(sorted(unmade))}")
         self.admit(scenario)
         try:
             setup = self.start(scenario)
             if scenario.itinerary:
-                return run_journey(*self._wire(), scenario)
+                with self._wire()[0].running(scenario.title):
+                    return run_journey(*self._wire(), scenario)
             recorder = Recorder()
             outcome, courses = self._drive(scenario, recorder)
         except Exception:
@@ -206,15 +215,17 @@ class Bench:
         if not self._at_pins(scenario):
             with over_link(self._link()[0], plan.journey) as coupling:
                 return drive(plan, coupling, 0.0, recorder), []
-        pins = AtPins(self._wire()[0], plan.journey, start_kmh(plan))
-        saboteur = Saboteur(scenario, pins)
         settled_s = [
             fault.when.at_s + fault.duration_s + FAULTS[fault.kind].within_s + _AFTER_A_FAULT_S
             for fault in scenario.faults
             if fault.when.at_s is not None
         ]
-        pins.rig.shows_bounds = True
-        return drive(plan, pins, max(settled_s, default=0), recorder), saboteur.courses
+        rig = self._wire()[0]
+        with rig.running(scenario.title):
+            pins = AtPins(rig, plan.journey, start_kmh(plan))
+            saboteur = Saboteur(scenario, pins)
+            rig.shows_bounds = True
+            return drive(plan, pins, max(settled_s, default=0), recorder), saboteur.courses
 
     def _link(self) -> tuple[Unit, Setup]:
         if not self._linked:
@@ -228,6 +239,11 @@ class Bench:
 
     def _wire(self) -> tuple[Rig, Setup]:
         if not self._wired:
-            rig = PicoRig(self._image, self._firmware) if self._image else VirtualRig(self._firmware)
+            rig = self._make_rig()
             self._wired = self._stack.enter_context(rig), setup_at_pins(rig)
         return self._wired
+
+    def _make_rig(self) -> Rig:
+        if self._adapter is not None:
+            return AdapterRig(self._adapter, self._key_file, self._traces)
+        return PicoRig(self._image, self._firmware) if self._image else VirtualRig(self._firmware)

@@ -51,15 +51,20 @@ def install(
     progress: Callable[[str], None] = lambda _: None,
     forget_key: bool = False,
     firmware: Path = FIRMWARE,
+    build_for: Callable[[Target], Build] | None = None,
 ) -> str:
-    """Keeps projection, key and journal, restarts the board, and returns the firmware's digest."""
+    """Keeps projection, key and journal, restarts the board, and returns the firmware's digest.
+
+    `build_for` makes something else to install than a unit's firmware.
+    """
     left = "nothing on the board was changed"
     try:
         console.enter()
         left += ", but it brakes until it is switched off and on"
         name, mpy = console.run(_TOOLS).split()
         progress(f"Compiling for {name}")
-        build = compile_firmware(Target(name, int(mpy)), firmware)
+        target = Target(name, int(mpy))
+        build = build_for(target) if build_for else compile_firmware(target, firmware)
         folder = _PREFIX + build.digest[:12]
 
         left = "the old firmware, projection and journal are kept; flash again, or switch off and on"
