@@ -13,12 +13,15 @@ class Harness:
 
     def open(self, wire: Wire) -> None:
         del self._ends[wire.adapter]
+        self._known.clear()
 
     def swap(self, one: Wire, other: Wire) -> None:
         self._ends[one.adapter], self._ends[other.adapter] = other.unit, one.unit
+        self._known.clear()
 
     def stick(self, wire: Wire, level: int) -> None:
         self._stuck[wire.adapter] = level
+        self._known.clear()
 
     def carries(self, wire: Wire) -> bool:
         return self._ends.get(wire.adapter) == wire.unit and wire.adapter not in self._stuck

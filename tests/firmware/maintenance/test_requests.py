@@ -332,7 +332,7 @@ def test_a_lent_projection_is_in_force_until_the_next_start_and_is_never_stored(
 
 
 def test_a_projection_is_lent_only_as_it_could_be_written(rig, unit):
-    with pytest.raises(Refusal, match="pulses a second"):
+    with pytest.raises(Refusal, match="pulses_per_turn"):
         lend(unit, TOO_MANY_PULSES)
     with pytest.raises(Refusal):
         unit.authorised(messages.LEND_PROJECTION, lambda _: b"")
