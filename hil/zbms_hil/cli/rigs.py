@@ -67,9 +67,11 @@ def replayer(
     elif port is None:
         with VirtualUnit() as virtual, connect(virtual.port) as unit:
             unit.write_projection(projection)
+            forget_traces(out)
             yield setup_of(unit), partial(replay, unit)
     else:
         with writing(port, key_file) as unit:
+            forget_traces(out)
             yield setup_of(unit), partial(replay, unit)
 
 

@@ -89,7 +89,7 @@ def test_it_makes_7500_pulses_a_second_on_both_sensors(pair, adapter):
 
 
 def test_an_output_is_timed_to_a_tenth_of_a_millisecond(pair, adapter):
-    """A pin that the adapter drives gives the start of a step, and the unit's place is taken by a pulse."""
+    """The unit is held in reset, and the test raises its warning pin at a known time after a wheel edge."""
     adapter.powered = False
     with adapter.running():
         adapter.wait(0.2)
@@ -101,6 +101,22 @@ def test_an_output_is_timed_to_a_tenth_of_a_millisecond(pair, adapter):
         adapter.wait(0.4)
         pair.adapter.outputs.add(pair.adapter.time_s, 0)
     assert adapter.changes[-1][0] == pytest.approx(step_s + 0.31234, abs=1e-4)
+
+
+def test_a_route_message_starts_with_its_step(pair, adapter, monkeypatch):
+    sent_s = []
+    monkeypatch.setattr(pair.adapter._chip.uart[1], "on_byte", lambda _: sent_s.append(pair.adapter.time_s))
+    adapter.powered = False
+    with adapter.running():
+        adapter.wait(0.2)
+        a = pair.adapter.watch(2)
+        for _ in range(5):
+            adapter.route_line += b"x"
+            adapter.step([(10, 1), (20, 0)])
+        adapter.wait(0.2)
+    after_s = [byte_s - rise_s for byte_s, (rise_s, _) in zip(sent_s, a[::2], strict=True)]
+    assert after_s == [pytest.approx(after_s[0], abs=3e-6)] * 5
+    assert abs(after_s[0]) < 1e-4  # the byte itself takes 87 µs
 
 
 def test_it_can_be_flashed_again_and_a_unit_cannot_be_by_mistake(pico_image):
