@@ -125,8 +125,10 @@ class AtPins:
         return sent == frame
 
     def show(self, recorder: Recorder, way: int, fed: Sequence[Sample]) -> None:
-        if fed[-1].time_s:  # the unit has the first route only after the first sample
+        if fed[-1].time_s:
             recorder.look(fed[-1].time_s, way, fed[-1].place_m, self.rig)
+        elif bounds := self.rig.bounds:  # its position is still that of the run-up
+            recorder.see_mode(0.0, bounds.mode, bounds.reason)
 
     def feed(self, batch: Sequence[Sample]) -> tuple[int, int]:
         sample = batch[0]

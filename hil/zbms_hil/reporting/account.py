@@ -72,13 +72,6 @@ class Account:
     def _numbers(self) -> dict[tuple[str, Point | None], int]:
         return {(each.kind, each.at): each.number for each in self.commands}
 
-    def happenings(self) -> list[tuple[Point, str]]:
-        """All but the unit's commands, in the order of time."""
-        recording = self.recording
-        told = [*recording.story, *((time_s, f"fault: {what}") for time_s, _, what in recording.faults)]
-        told += [(time_s, f"mode: {mode}") for time_s, mode in recording.modes]
-        return [(self.point(time_s), what) for time_s, what in sorted(told, key=lambda each: each[0])]
-
     def leg_number(self, time_s: float) -> int:
         return max(sum(leg.span_s[0] <= time_s for leg in self.legs), 1)
 

@@ -78,7 +78,7 @@ class Curves:
             journey = replace(journey, line=as_told(journey, told.way * told.known_from_m))
         self._journey, self._state, self._positions_m, self._fixes_m = journey, state, positions_m, fixes_m
         self._ceiling_kmh = _OVERRIDE_KMH if told.override else math.inf
-        if projection.service and state.mode != FULL:
+        if projection.service and (state.mode != FULL or told.stop_m is None):
             service = projection.service
             mode_kmh = service.shunting_speed_kmh if state.mode == SHUNTING else service.reduced_speed_kmh
             self._ceiling_kmh = min(self._ceiling_kmh, mode_kmh)

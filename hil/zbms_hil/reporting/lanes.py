@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zbms_hil.judge.outcome import KINDS
+from zbms_hil.judge.outcome import KINDS, Point
 from zbms_hil.reporting.account import Account
 from zbms_hil.reporting.in_force import FULL, REDUCED, SHUNTING, State, value_at
 from zbms_hil.reporting.legs import Leg
@@ -81,9 +81,13 @@ def signs(account: Account, leg: Leg) -> Iterator[Sign]:
     for at_m in railway.balises_m if railway else account.recording.balises_m:
         yield Sign(at_m, f"balise at {at_m:z.0f} m", "balise")
     signals = [signal for signal in railway.signals if signal.way == way] if railway else []
+    shown = {text for _, text in _next_signals(account, leg)}
     for signal in signals:
         aspect = _aspect(account, signal.name, _passed_s(leg, signal.at_m))
-        yield Sign(signal.at_m, f"{signal.name} {aspect}", f"signal {aspect.split()[-1]}")
+        look = f"signal {aspect.split()[-1]}"
+        if aspect == "clear" and f"{signal.name} at danger" in shown:
+            aspect, look = "at danger, then clear", "signal cleared"
+        yield Sign(signal.at_m, f"{signal.name} {aspect}", look)
         yield Sign(signal.distant_m, f"distant {signal.name}", "distant")
     first_s, last_s = leg.span_s
     during = [first_s, *(time_s for time_s, _ in account.states if first_s < time_s <= last_s)]
@@ -96,6 +100,19 @@ def signs(account: Account, leg: Leg) -> Iterator[Sign]:
     for danger_m in {told.danger_m for told in held if told.danger_m not in (None, told.stop_m)}:
         names = [each.name for each in signals if each.authority.danger_m == danger_m]
         yield Sign(danger_m or 0, " ".join(["danger point", *names]), "overlap")
+
+
+def happenings(account: Account) -> list[tuple[Point, str]]:
+    """All but the unit's commands, in the order of time. It also names each signal that was passed."""
+    recording = account.recording
+    told = [*recording.story, *((time_s, f"fault: {what}") for time_s, _, what in recording.faults)]
+    told += [(time_s, f"mode: {mode}") for time_s, mode in recording.modes]
+    for leg in account.legs:
+        for signal in account.railway.signals if account.railway else ():
+            time_s = _passed_s(leg, signal.at_m)
+            if signal.way == leg.way and leg.span_s[0] < time_s < leg.span_s[1]:
+                told.append((time_s, f"passes {signal.name}, {_aspect(account, signal.name, time_s)}"))
+    return [(account.point(time_s), what) for time_s, what in sorted(told, key=lambda each: each[0])]
 
 
 def _bands(

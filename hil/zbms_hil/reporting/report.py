@@ -5,6 +5,7 @@ from markupsafe import Markup
 from zbms_depot.html import render
 from zbms_hil.reporting import account, summary
 from zbms_hil.reporting.chart import WIDTH, Chart
+from zbms_hil.reporting.lanes import happenings
 from zbms_hil.reporting.record import Record
 
 
@@ -17,6 +18,7 @@ def report_html(record: Record) -> str:
         allowance=record.allowance,
         summary=summary,
         accounts=account,
+        happenings=happenings,
         Chart=Chart,
         WIDTH=WIDTH,
         histogram=_histogram,

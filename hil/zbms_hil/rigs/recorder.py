@@ -25,6 +25,7 @@ class Recorder:
         self.recording = Recording()
         self._due_s = -math.inf
         self._is_open = False
+        self._unseen: tuple[float, int] | None = None  # since when, and with which outputs
         self._mode: tuple[int, int] | None = None
         self._top_ms = self._wheel_ms = self._behind_m = self._ahead_m = math.nan
 
@@ -47,10 +48,15 @@ class Recorder:
     def look(self, time_s: float, way: int, place_m: float, rig: Rig) -> None:
         if (bounds := rig.bounds) is None:
             if self.recording.modes and (not rig.powered or self._mode is None):
-                self._mode = None
+                self._mode = self._unseen = None
                 _change(self.recording.modes, time_s, mode_name(modes.STARTUP) if rig.powered else NO_POWER)
+            elif not self._unseen or self._unseen[1] != rig.outputs:
+                self._unseen = time_s, rig.outputs
             return
-        self.see_mode(time_s, bounds.mode, bounds.reason)
+        # A unit shows nothing while it stalls or writes its flash. Its outputs tell when its mode changed.
+        is_older = self._unseen and self._unseen[1] == rig.outputs
+        self.see_mode(self._unseen[0] if self._unseen and is_older else time_s, bounds.mode, bounds.reason)
+        self._unseen = None
         _change(self.recording.wheel, time_s, _WHEEL[bounds.wheel])
         # With NaN second, max and min give the first.
         self._top_ms, self._wheel_ms = max(bounds.top_ms, self._top_ms), bounds.wheel_ms

@@ -222,9 +222,9 @@ class Bench:
         ]
         rig = self._wire()[0]
         with rig.running(scenario.title):
+            rig.shows_bounds = True
             pins = AtPins(rig, plan.journey, start_kmh(plan))
             saboteur = Saboteur(scenario, pins)
-            rig.shows_bounds = True
             return drive(plan, pins, max(settled_s, default=0), recorder), saboteur.courses
 
     def _link(self) -> tuple[Unit, Setup]:

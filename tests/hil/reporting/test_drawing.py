@@ -81,6 +81,7 @@ def test_a_journey_names_its_signals_and_draws_the_bounds_above_the_true_speed(b
     by_place, by_time = charts_of(page_of(result))
     assert_agrees_with_the_events(result, by_time, 2.5)
     assert by_place.signs["distant A (1120 m)"] == pytest.approx(1120)
+    assert "A at danger, then clear (1400 m)" in by_place.signs
     assert by_place.bands["loop of A"] == pytest.approx((1200, 1400))
     assert by_time.bands["A at danger"][1] == pytest.approx(result.danger_s["A"][1], abs=0.1)
     assert by_place.bands["reduced supervision"] == pytest.approx((1100, 1120), abs=1)
@@ -102,6 +103,14 @@ def test_a_fault_and_its_mode_are_named_on_any_rig(bench, tmp_path, monkeypatch)
         assert chart.bands["failed (wheel sensor channel lost)"][0] == pytest.approx(2.1, abs=0.1)
         assert bool(list(chart.pieces("bounds"))) == shown
         assert ("bounds are not drawn" in page, "the bench expects" in page) == (not shown, not shown)
+
+
+def test_a_mode_that_a_flash_write_hides_is_drawn_from_its_brake(bench, tmp_path):
+    step = {"stop_m": 1130, "do": ["shunting_on", "shunting_off"]}
+    result = bench.check(journey_file(tmp_path, step, flash_write_s=0.4))
+    chart = charts_of(page_of(result))[1]
+    assert chart.bands["start-up (no train data)"][0] == pytest.approx(chart.marks[0][1], abs=0.01)
+    assert chart.value("emergency_brake", np.mean(chart.bands["shunting"])) == 37.5
 
 
 def test_a_train_above_its_curve_without_a_command_is_pointed_out(bench, tmp_path):

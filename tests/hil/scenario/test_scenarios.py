@@ -25,7 +25,7 @@ PLANTED = {
     "slide": ANY_DOUBT_FAILS,
     "endless_slide": ("axle.py", "_LONGEST_MS = const(5000)", "_LONGEST_MS = const(6000)"),
     "wrong_diameter": ("reception.py", "wrong = fixes and abs(gap_cm) > allowed_cm", "wrong = False"),
-    "balise_damaged": ("frames.py", "== body[-4:] else", "== body[-4:] or body[1] == 0x40 else"),
+    "balise_damaged": ("frames.py", "_SOUND_BODY else", "_SOUND_BODY or self._body[1] == 0x40 else"),
     "balise_missing": ("linking.py", "WINDOW_CM = const(100)", "WINDOW_CM = const(500)"),
     "link_noise": ("balises.py", "deframer.feed(data)", "deframer.feed(data if len(data) < 64 else None)"),
     "stalled_cycle": ("unit.py", "WATCHDOG_MS = const(100)", "WATCHDOG_MS = const(1000)"),
