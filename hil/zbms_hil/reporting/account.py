@@ -158,6 +158,8 @@ def of_scenario(result: "ScenarioResult") -> Account:
     journey, recording, events = result.scenario.plan.journey, result.recording, result.drive.events
     states = states_of(recording)
     marks_s = [event.at.time_s for event in events] + [time_s for time_s, _ in recording.story]
+    marks_s += [time_s for time_s, _ in recording.modes]
+    marks_s += [time_s for fault in recording.faults for time_s in fault[:2]]
     legs = list(recorded_legs(journey, recording, states, marks_s))
     railway = result.scenario.itinerary.railway if result.scenario.itinerary else None
     return Account(result.title, journey, recording, states, legs, events, (), railway, result.danger_s)
