@@ -52,7 +52,7 @@ def test_the_demo_passes_and_brakes_at_the_known_distances(tmp_path):
     assert (answer.json["scenarios"][-1]["at_pins"], answer.json["scenarios"][-1]["signals"]) == (True, 3)
     notes = [note for scenario in answer.json["scenarios"] for note in scenario["notes"]]
     assert [note for note in notes if "earlier than the rule" not in note] == []
-    assert (tmp_path / "new" / "report.html").read_text("utf-8").count("<svg") == 11
+    assert (tmp_path / "new" / "report.html").read_text("utf-8").count("Speed over distance") == 11
 
 
 def test_the_demo_fails_if_a_scenario_draws_the_unexpected(tmp_path, monkeypatch):
