@@ -9,12 +9,14 @@ from zbms_hil.rigs.recorder import Recorder
 
 _OVERRIDE_S = 60.0
 _BUTTONS = wires.RELEASE | wires.ACKNOWLEDGE
+_WITHDRAWING = "train data", "shunting off", "change ends", "override"
 
 
 class Scribe:
     def __init__(self) -> None:
         self._recorder, self._expected = Recorder(), Recorder()
-        self._buttons = 0
+        self._buttons = self._notes_read = self._trips = 0
+        self._withdrawn = self._was_reduced = True
         self._override_s: float | None = None
 
     @property
@@ -35,9 +37,23 @@ class Scribe:
         if self._buttons == wires.RELEASE and not before:
             recorder.recording.releases_s.append(time_s)
         recorder.tell(time_s, self._told(train, told))
-        mode = modes.REDUCED if told.reduced else modes.FULL
+        mode = modes.REDUCED if self._is_reduced(train, log, told) else modes.FULL
         shunts = train.rig.inputs & wires.SHUNTING_SWITCH
         self._expected.see_mode(time_s, modes.SHUNTING if shunts else mode, 0)
+
+    def _is_reduced(self, train: Moving, log: Log, told: Knowledge) -> bool:
+        """The driver expects reduced supervision after every emergency brake, but it follows only a trip."""
+        if self._was_reduced and not told.reduced:
+            self._withdrawn = False
+        for _, what in log.story[self._notes_read :]:
+            if what == "acknowledge":
+                authority = told.held.authority
+                has_passed = authority and train.physics.place_m > train.way * authority.stop_m
+                self._withdrawn |= bool(has_passed) or len(log.demanded) > self._trips
+                self._trips = len(log.demanded)
+            self._withdrawn |= what in _WITHDRAWING
+        self._notes_read, self._was_reduced = len(log.story), told.reduced
+        return told.reduced and self._withdrawn
 
     def _told(self, train: Moving, told: Knowledge) -> Told:
         held, way, place_m = told.held, train.way, train.physics.place_m

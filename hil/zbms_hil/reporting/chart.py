@@ -120,7 +120,7 @@ class Chart:
         def band(low: Floats, high: Floats) -> str:
             return band_path(along[seen] - self.start, low[seen], high[seen])
 
-        speeds = leg.speed_kmh, leg.top_kmh, leg.wheel_kmh, *leg.curves_kmh.values()
+        speeds = leg.speed_kmh, leg.top_kmh, leg.wheel_kmh, leg.limit_kmh, *leg.curves_kmh.values()
         high = 1.06 * _most(10, *(each[seen] for each in speeds))
         paths = {
             "limit": line(leg.limit_kmh),

@@ -8,8 +8,10 @@ import pytest
 from support.reports import charts_of, page_of
 from support.scenarios import journey_file, scenario_file
 from zbms_hil.judge.outcome import KINDS
+from zbms_hil.railway.run import travel
+from zbms_hil.railway.scribe import Scribe
 from zbms_hil.rigs.virtual_pins import VirtualRig
-from zbms_hil.scenario.read import SHIPPED
+from zbms_hil.scenario.read import SHIPPED, read_scenario
 
 
 def with_errors(folder):
@@ -103,6 +105,23 @@ def test_a_fault_and_its_mode_are_named_on_any_rig(bench, tmp_path, monkeypatch)
         assert chart.bands["failed (wheel sensor channel lost)"][0] == pytest.approx(2.1, abs=0.1)
         assert bool(list(chart.pieces("bounds"))) == shown
         assert ("bounds are not drawn" in page, "the bench expects" in page) == (not shown, not shown)
+
+
+def test_the_expected_modes_are_those_that_the_virtual_unit_shows(tmp_path):
+    """Train data withdraws full supervision. An emergency brake on the curve does not."""
+    steps = (
+        {"stop_m": 1150, "do": ["train_data"], "driver": "accelerating"},
+        {"stop_before": "A", "do": ["acknowledge"]},
+    )
+    scenario, scribe = read_scenario(journey_file(tmp_path, *steps)), Scribe()
+    with VirtualRig() as rig:
+        events = travel(rig, scenario.plan, scenario.itinerary, scribe).drive.events
+    assert "emergency_brake" in [event.kind for event in events]
+    (expected_s, expected), (shown_s, shown) = (
+        zip(*each, strict=True) for each in (scribe.expected_modes, scribe.recording.modes)
+    )
+    assert expected == shown == ("reduced supervision", "full supervision") * 2
+    assert expected_s == pytest.approx(shown_s, abs=0.5)
 
 
 def test_a_mode_that_a_flash_write_hides_is_drawn_from_its_brake(bench, tmp_path):
