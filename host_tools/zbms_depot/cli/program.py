@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import click
 
 from zbms import __version__
-from zbms_depot.cli.terminal import tolerate_code_page, warn
+from zbms_depot.cli.terminal import telling_notices, tolerate_code_page, warn
 from zbms_depot.errors import InputError, ZbmsError
 
 CHECK_FAILED = 1
@@ -45,7 +45,8 @@ def run(group: click.Group, arguments: Sequence[str] | None, broke: str) -> int:
     """Run a command line and return its exit status. Whatever goes wrong is one line on standard error."""
     tolerate_code_page()
     try:
-        return int(group.main(arguments, group.name, standalone_mode=False) or 0)
+        with telling_notices():
+            return int(group.main(arguments, group.name, standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         warn(*error.format_message().splitlines())
         return InputError.exit_status

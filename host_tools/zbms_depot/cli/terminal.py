@@ -5,11 +5,38 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TextIO
 
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import printable
+from zbms_depot.notices import Notice, collected
+
+_waiting: list[list[Notice]] = []
+
+
+@contextmanager
+def telling_notices() -> Iterator[None]:
+    """The readers' notices come before the command's first output. A refusal comes without the notes."""
+    with collected() as notices:
+        _waiting.append(notices)
+        try:
+            yield
+        except InputError:
+            notices[:] = [notice for notice in notices if notice.is_caution]
+            raise
+        finally:
+            tell_notices()
+            _waiting.pop()
+
+
+def tell_notices() -> None:
+    """Call it before a long wait; any output calls it too."""
+    if _waiting and (notices := _waiting[-1]):
+        lines = list(dict.fromkeys(map(str, notices)))
+        notices.clear()
+        _write(sys.stderr, lines)
 
 
 def say(*lines: str) -> None:
@@ -50,6 +77,7 @@ def tolerate_code_page() -> None:
 
 
 def _write(stream: TextIO | None, lines: Iterable[str]) -> None:
+    tell_notices()
     if stream is None:
         return
     try:

@@ -31,7 +31,7 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
     found: list[Header] = []
     needed = [column for column in columns if _needed(column, {})]
     nearest = (0, InputError(source, f"has no header with {', '.join(column.key for column in needed)}"))
-    for sheet in sheets:
+    for sheet in (each for each in sheets if not each.hidden):
         for row, headings in _candidates(sheet, source):
             # Only words can be headings, and a long one is a title or a whole row at the wrong separator.
             words = {

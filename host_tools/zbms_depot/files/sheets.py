@@ -8,11 +8,12 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, BinaryIO
 
 from zbms_depot.errors import InputError
 from zbms_depot.files import text
+from zbms_depot.files.layout import Layout, read_layout
 from zbms_depot.files.numbers import convert
 
 Cell = str | float
@@ -31,6 +32,8 @@ class Sheet:
     rows: Callable[[], Rows]
     name: str = ""
     separator: str = ""
+    hidden: bool = False
+    layout: Callable[[], Layout] = Layout
 
 
 @contextmanager
@@ -81,10 +84,38 @@ def _worksheets(stream: BinaryIO, source: str, max_rows: int) -> list[Sheet]:
             for data_only in (True, False)
         )
         return [
-            Sheet(partial(_worksheet_rows, sheet, written, source, max_rows), sheet.title)
+            Sheet(
+                partial(_worksheet_rows, sheet, written, source, max_rows),
+                sheet.title,
+                hidden=sheet.sheet_state != "visible",
+                layout=cache(partial(_layout, sheet, source)),
+            )
             for sheet, written in zip(results, formulas, strict=True)
-            if sheet.sheet_state == "visible"
         ]
+
+
+def _layout(sheet: Any, source: str) -> Layout:
+    with _workbook_faults(source), sheet._get_source() as xml:
+        return read_layout(xml)
+
+
+def with_merges_filled(sheet: Sheet) -> Rows:
+    """A cell that is merged downward holds for each of its rows, unless the row has nothing of its own."""
+    waiting = sorted((m for m in sheet.layout().merges if m.last_row > m.row), key=lambda m: -m.row)
+    if not waiting:
+        yield from sheet.rows()
+        return
+    held: dict[int, tuple[int, Cell]] = {}
+    for row, cells in sheet.rows():
+        if cells and any(cell != "" for cell in cells):
+            for column, (last_row, value) in held.items():
+                if row <= last_row:
+                    cells += [""] * (column + 1 - len(cells))
+                    cells[column] = value
+        while waiting and waiting[-1].row <= row:
+            if (merge := waiting.pop()).column < len(cells or ()) and cells:
+                held[merge.column] = (merge.last_row, cells[merge.column])
+        yield row, cells
 
 
 def _worksheet_rows(sheet: Any, written: Any, source: str, max_rows: int) -> Rows:

@@ -3,16 +3,19 @@
 import math
 import re
 from array import array
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from zbms_depot.errors import InputError
 from zbms_depot.files.columns import Column, Number, Switch, squashed
 from zbms_depot.files.header import Header, find_header
 from zbms_depot.files.numbers import NumberReader, convert, range_fault
-from zbms_depot.files.sheets import Cell, open_sheets
+from zbms_depot.files.passed_over import name_hidden, name_other_sheets
+from zbms_depot.files.sheets import Cell, open_sheets, with_merges_filled
+from zbms_depot.files.summary_rows import summary_label
 from zbms_depot.files.text import MAX_TABLE_ROWS, FilePath, shown
+from zbms_depot.notices import note
 
 _ON = ("on", "ein", "an", "ja", "yes", "oui", "en service", "true", "wahr", "vrai", "1")
 _OFF = ("off", "aus", "nein", "no", "non", "hors service", "isolé", "false", "falsch", "faux", "0")
@@ -26,6 +29,9 @@ class Table:
     source: str
     row_numbers: Sequence[int]
     columns: tuple[Sequence[Any], ...]
+    headings: Mapping[Column, str] = field(default_factory=dict)  # of the columns that are there
+    unused: Sequence[tuple[str, Sequence[Cell]]] = ()  # each other column's heading and cells
+    hidden_rows: frozenset[int] = frozenset()  # row numbers; they are read, and the user has been told
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         return zip(*self.columns, strict=True)
@@ -46,20 +52,37 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
             for column, kept in zip(columns, values, strict=True)
             if (place := header.places.get(column))
         ]
+        used = {place.index for place in header.places.values()}
+        unused: dict[int, list[Cell]] = {i: [] for i in range(len(header.headings)) if i not in used}
         for row, cells in _body(header, source):
             if not row_numbers and _repeats_the_units(header, cells):
                 continue
+            if label := summary_label(cells):
+                note(source, f"row {row}", f"{shown(label)} is a summary row, and is left out")
+                continue
+            for index, others in unused.items():
+                others.append(cells[index])
             row_numbers.append(row)
             for index, key, read, keep in readers:
                 try:
                     keep(read(cells[index], row))
                 except InputError as error:
                     raise InputError(source, f"row {row}", key, error) from None
+        hidden_rows = frozenset(header.sheet.layout().hidden_rows.intersection(row_numbers))
+        name_hidden(source, header, hidden_rows)
+        name_other_sheets(source, header, sheets)
     if not row_numbers:
         raise InputError(source, f"has no rows below the header in row {header.row}")
     # Before the ranges: a `1,200` that was meant as 1200 is not a position that goes backwards.
     numbers.settle(source, comma_separated=header.sheet.separator == ",")
-    table = Table(source, row_numbers, tuple(kept or [math.nan] * len(row_numbers) for kept in values))
+    table = Table(
+        source,
+        row_numbers,
+        tuple(kept or [math.nan] * len(row_numbers) for kept in values),
+        {column: place.heading for column, place in header.places.items()},
+        [(header.headings[index], cells) for index, cells in unused.items()],
+        hidden_rows,
+    )
     for column, kept in zip(columns, values, strict=True):
         if isinstance(column, Number) and (fault := first_fault(column, kept)):
             raise table.error(fault[0], column.key, fault[1])
@@ -86,7 +109,7 @@ def _body(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
     """The rows below the header that hold anything, none shorter than the header."""
     width, separator = len(header.headings), header.sheet.separator
     usual_width = 0
-    for row, cells in header.sheet.rows():
+    for row, cells in with_merges_filled(header.sheet):
         if row <= header.row:
             continue
         if cells is None:
@@ -108,7 +131,7 @@ def _body(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
 
 def _repeats_the_units(header: Header, cells: list[Cell]) -> bool:
     agree = [
-        column.units.get(unit) == place.factor
+        column.units.get(unit) == place.factor or unit == squashed(place.heading)  # or is merged with it
         for column, place in header.places.items()
         if isinstance(column, Number) and (unit := squashed(str(cells[place.index])))
     ]

@@ -1,0 +1,43 @@
+"""Recognises a row of totals or means by its label."""
+
+import re
+from collections.abc import Sequence
+
+from zbms_depot.files.columns import squashed
+from zbms_depot.files.sheets import Cell
+
+_SURE = (
+    "total|totals|totale|totali|totaux|subtotal|soustotal|subtotale|grandtotal|zwischentotal|gesamttotal|"
+    "zugtotal|sum|summe|summen|zwischensumme|gesamtsumme|somme|somma|insgesamt|mittelwert|mittelwerte|"
+    "durchschnitt|average|avg|valeurmoyenne|valoremedio|standardabweichung|stdabw|stdev|stddev|"
+    "standarddeviation|ecarttype|deviazionestandard"
+)
+# These could as well be a remark on the rail or a step of the brake, so they count only at a row's start.
+_AT_THE_START = (
+    "mean|mittel|mw|moyenne|moy|media|medio|median|mediane|mediana|min|max|minimum|maximum|minimo|massimo|"
+    "gesamt|zusammen|schnitt|anzahl|count|tot|sigma|streuung|ø|σ"
+)
+_OF_WHAT = (
+    "of|the|all|aller?|der|des|du|de|dei|del|delle|di|value|wert|general|generale|arithm[a-z]*|"
+    "zug|zuges|train|treno|convoi|convoglio|rame|komposition|gewicht|versuche|essais|prove|tests|stops|runs|"
+    "fahrten|messungen|mesures|misure|signale|signaux|segnali|signals|fahrzeuge|wagen|vehicules|veicoli|vehicles"
+)
+_TAIL = rf"(?:{_OF_WHAT})*"
+_ANYWHERE = re.compile(rf"(?:zug|train)?(?:{_SURE}){_TAIL}")
+# `Mittelwert 1-3` and `Total (12 Signale)` are summaries, but `Total 7841` may be a tank wagon.
+_FIRST = re.compile(rf"(?:zug|train)?(?:{_SURE}|{_AT_THE_START}){_TAIL}(?:n?\d{{1,2}}{_TAIL})?")
+_SIGNS = ("∅", "⌀", "∑", "x̄")
+_LONGEST_LABEL = 40
+
+
+def summary_label(cells: Sequence[Cell]) -> str:
+    """The cell that marks the row as a summary, or nothing."""
+    pattern = _FIRST
+    for cell in cells:
+        if not (label := str(cell).strip()):
+            continue
+        is_words = not label[0].isdigit() and len(label) <= _LONGEST_LABEL
+        if is_words and (label in _SIGNS or pattern.fullmatch(squashed(label))):
+            return label
+        pattern = _ANYWHERE
+    return ""
