@@ -97,13 +97,17 @@ class Axle:
 
     def _begin(self, jump: int, can: Dynamics) -> int:
         """Under power a wheel can only be too fast, and under a brake only too slow. Returns travel owed."""
-        trend = self.trend
+        wheel, trend = self.wheel, self.trend
         self._calm_ms, self._was_caught = 0, False
         self._may_spin = self.overcount.suspected_um > 0
         self._peak_mm_s = max(self.top_mm_s, self._before_mm_s)
-        if can.gain >= 0 and (not trend.braked if jump == RISING else jump and trend.pulled):
-            self.state = SPINNING
-            self._may_spin = True
+        is_spin = jump and trend.pulled
+        if jump == RISING:
+            is_spin = not trend.braked and (self.overcount.residue_ms or trend.is_new_high(wheel.mm_s))
+        if is_spin and can.gain >= 0:
+            self.state, self._may_spin = SPINNING, True
+            if jump == RISING:  # it took this much to tell
+                self.top_mm_s = min(self.top_mm_s, wheel.high_mm_s - wheel.noise_mm_s)
             return 0
         self._begin_slide()
         return max(self._owed_um, 0)
@@ -122,9 +126,11 @@ class Axle:
         self.top_mm_s = max(top_mm_s, min(high_mm_s, _JOLT_MM_S), mm_s - MOST_SPIN_MM_S)
         if jump == RISING or not self._was_caught:
             self._peak_mm_s = max(self.top_mm_s, self._peak_mm_s if jump == FALLING else 0)
+        elif not jump:
+            self._peak_mm_s = max(self.top_mm_s, self._peak_mm_s - can.most_loss)
         if jump:
             self._was_caught = jump == FALLING
-        elif self._calm_ms >= (_CAUGHT_MS if self._was_caught else _LONGEST_MS):
+        elif self.trend.braked or self._calm_ms >= (_CAUGHT_MS if self._was_caught else _LONGEST_MS):
             self.overcount.settle(not self._was_caught)
             self._end()
 

@@ -5,6 +5,7 @@ from zbms.contract.projection import Projection
 from zbms.odometry.axle import SLIDING, Axle
 from zbms.odometry.dynamics import Dynamics
 from zbms.odometry.pair import Pair
+from zbms.odometry.slide import MOST_SPIN_MM_S
 from zbms.odometry.tachometer import STANDSTILL_MS, Tachometer
 from zbms.odometry.wheel import Wheel
 from zbms.runtime.constant import const
@@ -12,6 +13,7 @@ from zbms.supervision.train import SLOPE_PULL_MM_S2, Train
 
 LATE_CYCLE_US = const(23_000)
 _LATENCY_MS = const(5)  # a cycle that is just not late, and the time until its outputs are set
+_LONGEST_LEAD_MS = const(100_000)
 _BRAKES = wires.SYSTEM_BRAKE | wires.EMERGENCY_BRAKE
 _SUPPLIES = wires.SENSOR_OK, wires.SECOND_SENSOR_OK
 
@@ -30,7 +32,7 @@ class Odometry:
         self.axles = [Axle(Tachometer(*each, acceleration_mm_s2)) for each in zip(wheels, pulses_nm)]
         self._pair = Pair(*self.axles) if len(self.axles) == 2 else None
         self._supplies: int = sum(_SUPPLIES[: len(self.axles)])
-        self.lead = self.axles[0]
+        self.lead, self._led_ms = self.axles[0], 0
         for axle in self.axles:
             axle.wheel.quiet_ms = STANDSTILL_MS * stood
         self._pulse_cm = max(pulses_nm) // 10_000_000 + 3  # with the rounding of both sums
@@ -63,6 +65,7 @@ class Odometry:
             if wheel.quiet_ms < STANDSTILL_MS:
                 flags &= ~wires.STANDSTILL
         if self._pair:
+            self._led_ms = min(self._led_ms + elapsed_ms, _LONGEST_LEAD_MS)
             self._pair.check(elapsed_ms)
             lead = self._pair.choose(lead)
             if lead is not self.lead:
@@ -106,7 +109,8 @@ class Odometry:
     def _hand_over(self, lead: Axle) -> None:
         """What the last wheel has counted too much still stands, and neither's last pulse is known."""
         last, self.lead = self.lead, lead
-        spun_um = last.overcount.suspected_um if last.state else 0
+        spun_um = min(last.overcount.suspected_um, self._led_ms * MOST_SPIN_MM_S) if last.state else 0
+        self._led_ms = 0
         lead.overcount.proven_um = 0
         lead.overcount.add(last.overcount.proven_um + spun_um + lead.wheel.pulse_um)
         lead.most_um += lead.wheel.pulse_um

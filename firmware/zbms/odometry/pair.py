@@ -52,7 +52,7 @@ class Pair:
                 least_mm_s = doubted.slide.hull_mm_s if doubted.state == SLIDING else 0
                 least_mm_s = least_mm_s if rolling.wheel.mm_s else max(least_mm_s, doubted.wheel.mm_s)
                 return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
-            is_better = mine.mm_s * (lead.state == SLIDING) <= other.top_mm_s < lead.top_mm_s
+            is_better = mine.mm_s * (lead.state == SLIDING) <= other.top_mm_s < lead.top_mm_s - mine.noise_mm_s
             return other if is_better else lead
         ahead_mm_s = theirs.mm_s - mine.mm_s
         if -mine.noise_mm_s <= ahead_mm_s <= mine.noise_mm_s:

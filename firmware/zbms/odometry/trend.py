@@ -8,6 +8,7 @@ RISING = const(1)
 
 _TICK_MS = const(100)
 _TICKS = const(10)  # a second's worth
+_EARLIER_TICKS = const(20)  # spins and slides repeat within the two seconds before that
 _PULLING_MM_S2 = const(150)  # beyond what gravity explains
 _BRAKING_MM_S2 = const(400)
 _PULLED_TICKS = const(4)  # no brake builds up this soon after traction
@@ -17,7 +18,7 @@ _BRAKED_TICKS = const(10)  # and no traction this soon after braking
 class Trend:
     def __init__(self) -> None:
         self._floor_mm_s = self._roof_mm_s = 0  # what the speed can be by now, if it is a train's
-        self._history = [0] * _TICKS
+        self._history, self._earlier = [0] * _TICKS, [0] * _EARLIER_TICKS
         self._slot = self._tick_ms = 0
         self.second_ago_mm_s = 0
         self.is_gaining = self.is_suspect = False
@@ -41,24 +42,30 @@ class Trend:
         self._roof_mm_s = roof_mm_s if roof_mm_s < mm_s else mm_s
         return jump
 
+    def is_new_high(self, mm_s: int) -> bool:
+        """A wheel that comes back from a slide gains too, but only what it had lost."""
+        return mm_s > max(self._earlier)
+
     def forget_spin(self, mm_s: int) -> None:
-        """Or its end would pass for braking."""
-        self.braked = 0
+        """Or the next one would pass for a wheel that comes back."""
         self.second_ago_mm_s = min(self.second_ago_mm_s, mm_s)
         for slot in range(_TICKS):
             self._history[slot] = min(self._history[slot], mm_s)
 
     def _tick(self, mm_s: int, noise_mm_s: int, pull_mm_s2: int) -> None:
         self._tick_ms = 0
-        self._slot = slot = (self._slot + 1) % _TICKS
-        self.second_ago_mm_s, self._history[slot] = self._history[slot], mm_s
+        self._slot = slot = (self._slot + 1) % _EARLIER_TICKS
+        self._earlier[slot] = self.second_ago_mm_s = self._history[slot % _TICKS]
+        self._history[slot % _TICKS] = mm_s
         gain_mm_s = mm_s - self.second_ago_mm_s
         self.is_gaining = gain_mm_s > noise_mm_s
-        if gain_mm_s > max(pull_mm_s2, 0) + _PULLING_MM_S2 + noise_mm_s:
+        if gain_mm_s > max(pull_mm_s2, 0) + _PULLING_MM_S2 + noise_mm_s and self.is_new_high(mm_s):
             self.pulled = _PULLED_TICKS
         elif self.pulled:
             self.pulled -= 1
-        if gain_mm_s < min(pull_mm_s2, 0) - _BRAKING_MM_S2 - noise_mm_s:
+        # A spin that is caught loses too, but only what it had gained.
+        least_loss_mm_s = _BRAKING_MM_S2 + noise_mm_s - min(pull_mm_s2, 0)
+        if -gain_mm_s > least_loss_mm_s and mm_s < min(self._earlier) - noise_mm_s:
             self.braked = _BRAKED_TICKS
         elif self.braked:
             self.braked -= 1

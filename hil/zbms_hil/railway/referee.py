@@ -35,6 +35,8 @@ class Log:
     needless: list[Incident] = field(default_factory=list)
     demanded: list[Incident] = field(default_factory=list)
     outside_bounds: list[Incident] = field(default_factory=list)  # the worst moment of each kind
+    unseen_slides: list[Incident] = field(default_factory=list)  # the same, where no sensor could tell
+    unseen_by: dict[str, float] = field(default_factory=dict)  # the size of each of those
     early_releases: list[Incident] = field(default_factory=list)  # of the emergency brake, in motion
     early_m: list[float] = field(default_factory=list)  # the price of each brake: see price.py
     left_m: list[float] = field(default_factory=list)  # after each emergency stop before a signal at danger

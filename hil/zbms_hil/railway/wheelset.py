@@ -9,6 +9,7 @@ from zbms_hil.railway.model import Axle
 from zbms_hil.railway.slip_control import AntiSlip, SlideProtection
 
 AT_ONCE_MS2 = 10.0  # faster than a wheel falls under slide protection
+GENTLE_MS2 = 2.0  # a wheel that falls more slowly gives the same pulses as a train that brakes well
 _SPIN_MS, _SLIDE_SHARE = 2 / KMH_PER_MS, 0.05
 _WALKING_MS = 5 / KMH_PER_MS  # most wheels skid through the last metre on poor rail; that is not counted
 
@@ -36,6 +37,7 @@ class Wheelset:
         self.speed_ms = self.slip_ms = self.acceleration_ms2 = 0.0
         self.slipping: str | None = None  # wheelspin or slide, until the wheel grips again
         self.lock: Lock | None = None
+        self.hidden_ms = 0.0  # the part of a slide that has built up too gently to show in the pulses
 
     def advance(self, train_ms: float, pull: float, brake: float, adhesion: float) -> float:
         """One cycle, at whose end the train has that speed. Returns how far the tread has moved.
@@ -54,7 +56,7 @@ class Wheelset:
                 holding, way * train_ms, -way * self.slip_ms, way * self.acceleration_ms2
             )
         if not (train_ms or before_ms) and driving <= holding + adhesion:
-            self.slip_ms = self.acceleration_ms2 = 0.0
+            self.slip_ms = self.acceleration_ms2 = self.hidden_ms = 0.0
             self.slipping = self.lock = None
             return 0.0
 
@@ -63,12 +65,17 @@ class Wheelset:
         speed_ms = train_ms + settle_ms(free_ms, self.slip_ms, peak_ms, adhesion * self._cycle_ms)
         if way * speed_ms < 0:
             speed_ms = 0.0  # a brake holds a wheel; it never drives one
+        deeper_ms = way * (self.slip_ms - speed_ms + train_ms)
         self.speed_ms, self.slip_ms = speed_ms, speed_ms - train_ms
         self.acceleration_ms2 = (speed_ms - before_ms) / CYCLE_S
         if abs(self.slip_ms) > peak_ms:
             self._count(abs(train_ms), way * speed_ms)
+            if deeper_ms > 0 and -way * self.acceleration_ms2 < GENTLE_MS2:
+                self.hidden_ms += deeper_ms
+            self.hidden_ms = min(self.hidden_ms, max(-way * self.slip_ms, 0))
         else:
             self.slipping = self.lock = None
+            self.hidden_ms = 0.0
         return (before_ms + speed_ms) / 2 * CYCLE_S
 
     def _count(self, train_ms: float, wheel_ms: float) -> None:
