@@ -79,6 +79,11 @@ class Axle:
         """The train surely stands."""
         self.state, self.top_mm_s, self.slide.is_locked = ROLLING, 0, False
 
+    def follow(self, top_mm_s: int) -> None:
+        """Its sensor has failed, and another wheel tells the speed."""
+        self._peak_mm_s = top_mm_s
+        self._begin_slide()
+
     def _roll(self, can: Dynamics) -> None:
         """The bound follows a faster wheel at once, and a slower one as fast as a train usually brakes."""
         wheel = self.wheel
@@ -119,7 +124,8 @@ class Axle:
     def _spin(self, jump: int, can: Dynamics) -> None:
         wheel = self.wheel
         mm_s, high_mm_s = wheel.mm_s, wheel.high_mm_s
-        if wheel.fault or mm_s < self._peak_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
+        is_braked = self.trend.braked and self._is_falling
+        if wheel.fault or is_braked or mm_s < self._peak_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
             self._begin_slide()  # it fell further than any spin explains
             return
         top_mm_s = min(self.top_mm_s + max(can.gain, 0), high_mm_s)

@@ -44,19 +44,26 @@ class Pair:
         other = self._second if lead is self._first else self._first
         mine, theirs = lead.wheel, other.wheel
         if mine.fault or theirs.fault:
-            return lead if theirs.fault else other
+            sound, failed = (lead, other) if theirs.fault else (other, lead)
+            failed.follow(sound.top_mm_s)
+            return sound
         if lead.state or other.state:
             if lead.state == ROLLING or other.state == ROLLING:
                 rolling, doubted = (other, lead) if lead.state else (lead, other)
+                if doubted.state != SLIDING and rolling.trend.pulled and doubted.wheel.mm_s:
+                    return self._lower(lead, other)  # both may be spinning
                 # No wheel that slides is faster than the train, and a silent one may be cut off.
                 least_mm_s = doubted.slide.hull_mm_s if doubted.state == SLIDING else 0
                 least_mm_s = least_mm_s if rolling.wheel.mm_s else max(least_mm_s, doubted.wheel.mm_s)
                 return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
-            is_better = mine.mm_s * (lead.state == SLIDING) <= other.top_mm_s < lead.top_mm_s - mine.noise_mm_s
-            return other if is_better else lead
+            return self._lower(lead, other)
         ahead_mm_s = theirs.mm_s - mine.mm_s
         if -mine.noise_mm_s <= ahead_mm_s <= mine.noise_mm_s:
             return lead
         slower, faster = (lead, other) if ahead_mm_s > 0 else (other, lead)
         is_spin = faster.trend.pulled and slower.wheel.mm_s and not slower.trend.braked
         return slower if is_spin and abs(ahead_mm_s) <= MOST_SPIN_MM_S else faster
+
+    def _lower(self, lead: Axle, other: Axle) -> Axle:
+        least_mm_s = lead.wheel.mm_s if lead.state == SLIDING else 0
+        return other if least_mm_s <= other.top_mm_s < lead.top_mm_s - lead.wheel.noise_mm_s else lead

@@ -16,6 +16,7 @@ from zbms_depot.files.text import printable
 from zbms_hil.campaign.at_pins import PinCampaign, PinTally
 from zbms_hil.campaign.prices import price_notes, prices
 from zbms_hil.campaign.tally import Campaign, Failure, Tally
+from zbms_hil.railway.bounds import UNITS
 from zbms_hil.reporting.summary import Checked, Finding
 from zbms_hil.scenario.write import format_scenario
 
@@ -122,6 +123,7 @@ def _pin_counts(tally: PinTally) -> dict[str, object]:
         "unit_failures": tally.unit_failures,
         "outside_bounds": tally.outside_bounds,
         "bounds_checked_cycles": tally.bounds_cycles,
+        "unseen_slides": dict(sorted(tally.unseen_slides.items())),
         "early_releases": tally.early_releases,
         "price": prices(tally),
         "signals": tally.signals,
@@ -141,7 +143,7 @@ def _pin_findings(tally: PinTally, runs: int) -> Iterator[Finding]:
         yield Finding(demand, not failed, f"in {failed} of {runs} runs")
     if tally.bounds_cycles:
         seen = f"in {tally.outside_bounds} of {runs} runs"
-        yield Finding("No moment outside the unit's bounds", not tally.outside_bounds, seen)
+        yield Finding("No moment outside the unit's bounds that a sensor could show", not tally.outside_bounds, seen)
 
 
 def _pin_notes(tally: PinTally) -> Iterator[str]:
@@ -149,6 +151,9 @@ def _pin_notes(tally: PinTally) -> Iterator[str]:
     yield f"{tally.signals} signals were passed or stopped at. What happened, and how often: {happened}."
     if not tally.bounds_cycles:
         yield "The bounds were not checked, as only the virtual unit shows them."
+    for effect, numbers in sorted(tally.unseen_slides.items()):
+        most = f", by at most {tally.unseen_by[effect]:.1f} {UNITS[effect]}" if effect in UNITS else ""
+        yield f"Runs with a slide that no sensor could show, and with it the {effect}: {len(numbers)}{most}."
     yield from price_notes(tally)
     for cause, numbers in sorted(tally.demanded.items()):
         yield f"Brakes against a correct driver that were demanded because {cause}: {len(numbers)}."

@@ -19,7 +19,7 @@ _CREEP_KMH = 15.0  # of a driver who trusts in a release that the signal does no
 _POOR_RAIL_SHARE = 0.6  # on poor rail a driver brakes earlier and more gently
 _HALT_SHARE = 0.7  # for a stop at a mark, which no curve of the rule leads to
 _WINDOW_M = 1600.0
-_CAUTIONS_M = range(0, 101, 5)
+_CAUTIONS_M = range(0, 301, 5)
 _BARELY_HELD_MS2 = 0.01
 _JUST_HELD_MS2 = 1e-5  # on track that it was never told of, a train is never taken to run away
 

@@ -22,6 +22,7 @@ class Held:
     """For one way, in places."""
 
     authority: Authority | None = None
+    beyond: tuple[Authority, ...] = ()  # those that an old stop has come before, the nearest first
     known_from_m: float | None = None
     fixed_m: float | None = None
     announced_m: float | None = None
@@ -62,13 +63,14 @@ class Knowledge:
         if authority == held.lifted:
             return
         if is_news:
-            self.reduced, held.lifted = False, None
+            self.reduced, held.lifted, held.beyond = False, None, ()
             if held.known_from_m is None:
                 held.known_from_m = way * telegram.from_m
         elif held.authority and way * held.authority.stop_m <= way * authority.stop_m:
             return
         else:
             self._expect_old_stop(authority)
+            held.beyond = (held.authority, *held.beyond) if held.authority else ()
         if authority != held.authority:
             self.pressed, self.changed_s = False, self._train.time_s
         held.authority = authority
@@ -105,7 +107,8 @@ class Knowledge:
     def override(self) -> None:
         held, place_m = self.held, self._train.physics.place_m
         if held.authority and self._train.way * held.authority.stop_m - place_m <= OVERRIDE_M:
-            held.lifted, held.authority, held.known_from_m = held.authority, None, None
+            held.lifted, held.known_from_m = held.authority, None
+            held.authority, held.beyond = next(iter(held.beyond), None), held.beyond[1:]
             held.override_to_m = place_m + OVERRIDE_M
             self.withdraw()
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from zbms.contract import wires
 from zbms_hil.closed_loop.overspeed import Overspeed
+from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.judge.outcome import KINDS, Event, Kind, Point
 from zbms_hil.railway.interlocking import Interlocking
 from zbms_hil.railway.knowledge import OVERRIDE_M, Knowledge
@@ -13,6 +14,7 @@ from zbms_hil.railway.train import BRAKES, Moving
 from zbms_hil.railway.wheelset import Lock
 
 _BITS = wires.WARNING, wires.SYSTEM_BRAKE, wires.EMERGENCY_BRAKE
+_CREEP_KMH = 1.0
 _AFTER_A_LOCK_S = 1.0  # in which a unit has acted on it
 
 
@@ -48,8 +50,9 @@ class Log:
 class Referee:
     def __init__(self, track: Interlocking, train: Moving, told: Knowledge, poor_rail: bool) -> None:
         self._poor_rail = poor_rail
-        self._lock: tuple[Lock, float] | None = None  # the only sensor's latest, and when it was last seen
-        self._in_a_lock: list[tuple[Lock, Incident]] = []
+        self._locks: list[Lock] = []  # when no sensor's wheel last rolled
+        self._locked_s = 0.0
+        self._in_a_lock: list[tuple[list[Lock], Incident]] = []
         self._track, self._train, self._told = track, train, told
         self.log = Log(
             danger_s={name: [0.0] * (name in track.at_danger) for name in track.signals}, told=told
@@ -147,7 +150,9 @@ class Referee:
         where = f"at {at.position_m:.1f} m and {at.speed_kmh:.1f} km/h, after {at.time_s:.1f} s"
         if changed & ~self.outputs & wires.EMERGENCY_BRAKE and at.speed_kmh:
             what = "emergency brake released in motion"
-            self.log.early_releases.append(Incident(what, f"{what} {where}"))
+            is_unseen = at.speed_kmh <= train.gear.hidden_ms * KMH_PER_MS + _CREEP_KMH
+            listed = self.log.unseen_slides if train.gear.hidden_ms and is_unseen else self.log.early_releases
+            listed.append(Incident(what, f"{what} {where}"))
         begun = [kind for kind, bit in zip(KINDS, _BITS, strict=True) if changed & self.outputs & bit]
         if not self.outputs:
             self._excused = False
@@ -171,26 +176,28 @@ class Referee:
             self._watch_lock()
             locked = all(each.lock for each in train.gear.wheelsets)
             needless = Incident(f"needless {name} on poor rail" + ", with no wheel rolling" * locked, seen)
-            if self._lock and at.time_s <= self._lock[1] + _AFTER_A_LOCK_S:
-                self._in_a_lock.append((self._lock[0], needless))
+            if self._locks and at.time_s <= self._locked_s + _AFTER_A_LOCK_S:
+                self._in_a_lock.append((self._locks, needless))
             else:
                 self.log.needless.append(needless)
 
     def close(self) -> None:
         """At the end, it is known how each wheel that was falling at a brake went on."""
         has_system_brake = self._train.journey.projection.margins.system_brake_kmh is not None
-        for lock, brake in self._in_a_lock:
-            if lock.at_once or (lock.stopped and not has_system_brake):
-                how = "at once" if lock.at_once else "on a vehicle without a system brake"
-                cause = f"the only sensor's wheel locked {how}"
+        for locks, brake in self._in_a_lock:
+            at_once = any(each.at_once for each in locks)
+            if all(each.stopped for each in locks) and (at_once or not has_system_brake):
+                how = "at once" if at_once else "on a vehicle without a system brake"
+                cause = f"every sensor's wheel locked {how}"
                 self.log.demanded.append(Incident(cause, f"{brake.seen}: {cause}"))
             else:
                 self.log.needless.append(brake)
 
     def _watch_lock(self) -> None:
-        first, *others = self._train.gear.wheelsets
-        if first.lock and not others:
-            self._lock = first.lock, self._train.time_s
+        wheelsets = self._train.gear.wheelsets
+        locks = [each.lock for each in wheelsets if each.lock]
+        if len(locks) == len(wheelsets):
+            self._locks, self._locked_s = locks, self._train.time_s
 
     def _price(self, kind: Kind) -> None:
         if (price_m := early_m(kind, self._train, self._told)) is not None:

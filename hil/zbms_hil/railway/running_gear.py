@@ -30,6 +30,12 @@ class RunningGear:
         self._run_m = 0.0  # forward, as the vehicle faces
         self._rocking_m, self._rest_cycles, self._rocked = itinerary.rocking_mm / 1000, 0, False
 
+    @property
+    def hidden_ms(self) -> float:
+        """The slide that no sensor shows. A wheel that grips shows the truth."""
+        first, last = self.wheelsets[0], self.wheelsets[-1]
+        return 0.0 if first.grips or last.grips else max(first.hidden_ms, last.hidden_ms)
+
     def roll(self, physics: Physics, step_m: float, facing: int) -> tuple[Edges, Edges]:
         """After a cycle in which the train has moved so far."""
         self._run_m += facing * step_m

@@ -11,6 +11,7 @@ from zbms_hil.railway.slip_control import AntiSlip, SlideProtection
 AT_ONCE_MS2 = 10.0  # faster than a wheel falls under slide protection
 GENTLE_MS2 = 2.0  # a wheel that falls more slowly gives the same pulses as a train that brakes well
 _SPIN_MS, _SLIDE_SHARE = 2 / KMH_PER_MS, 0.05
+_SKID_MS = 15 / KMH_PER_MS  # below this, a wheel that locks is taken for a train that stops
 _WALKING_MS = 5 / KMH_PER_MS  # most wheels skid through the last metre on poor rail; that is not counted
 
 
@@ -37,6 +38,7 @@ class Wheelset:
         self.speed_ms = self.slip_ms = self.acceleration_ms2 = 0.0
         self.slipping: str | None = None  # wheelspin or slide, until the wheel grips again
         self.lock: Lock | None = None
+        self.grips = True
         self.hidden_ms = 0.0  # the part of a slide that has built up too gently to show in the pulses
 
     def advance(self, train_ms: float, pull: float, brake: float, adhesion: float) -> float:
@@ -68,9 +70,12 @@ class Wheelset:
         deeper_ms = way * (self.slip_ms - speed_ms + train_ms)
         self.speed_ms, self.slip_ms = speed_ms, speed_ms - train_ms
         self.acceleration_ms2 = (speed_ms - before_ms) / CYCLE_S
-        if abs(self.slip_ms) > peak_ms:
+        self.grips = abs(self.slip_ms) <= peak_ms
+        if not self.grips:
             self._count(abs(train_ms), way * speed_ms)
-            if deeper_ms > 0 and -way * self.acceleration_ms2 < GENTLE_MS2:
+            if not speed_ms and abs(train_ms) < _SKID_MS:
+                self.hidden_ms = abs(train_ms)
+            elif deeper_ms > 0 and -way * self.acceleration_ms2 < GENTLE_MS2:
                 self.hidden_ms += deeper_ms
             self.hidden_ms = min(self.hidden_ms, max(-way * self.slip_ms, 0))
         else:
