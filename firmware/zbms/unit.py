@@ -60,7 +60,7 @@ class Unit:
         self.cycle_us = now_us
         levels = board.inputs()
         inputs = self._contacts.read(levels)
-        pull_mm_s2 = protection.pull_mm_s2(odometry.lead.wheel.is_backward)
+        pull_mm_s2 = protection.pull_mm_s2(odometry.lead.wheel.is_backward, odometry.can.beyond_um // 10_000)
         train = protection.train if protection.projection else None
         odometry.update(now_us, elapsed_us, inputs, self.outputs, train, pull_mm_s2)
         if odometry.fault:

@@ -16,6 +16,7 @@ SLIDING = const(2)
 _CAUGHT_MS = const(1000)
 _CAME_BACK_MS = const(1500)
 _LONGEST_MS = const(5000)
+_BRAKE_MS = const(500)  # from traction to a brake that can make a wheel slide
 _JOLT_MM_S = const(1700)  # a coupling can push a standing train to 5 km/h at once
 # Enough to bridge the time that the gentlest slide takes to show
 _LONGEST_LAG_MS = const(1500)
@@ -32,15 +33,16 @@ class Axle:
         self.top_mm_s = 0
         self.most_um = self.least_um = 0
         self._is_new = True  # the wheel may have been turning before the unit started
-        self._may_spin = self._was_caught = self._is_falling = False
-        self._calm_ms = self._peak_mm_s = 0
+        self.may_spin = self._was_caught = self._is_falling = False
+        self._calm_ms = 0
+        self._unspun_mm_s = 0  # the bound before the latest spin; no catch ends below that
         # The bound before it began to lag the wheel's fall, and what the train has run if that is a slide
         self._before_mm_s = self._lag_ms = self._owed_um = 0
 
     def update(self, can: Dynamics) -> None:
         wheel, trend, state = self.wheel, self.trend, self.state
         mm_s, elapsed_ms = wheel.mm_s, can.elapsed_ms
-        jump = trend.update(mm_s, wheel.noise_mm_s, can, state != SLIDING)
+        jump = trend.update(mm_s, wheel.noise_mm_s, can)
         if self._is_new:
             self._is_new = wheel.high_mm_s > _JOLT_MM_S and (not mm_s or jump != 0)
             self.top_mm_s, jump = 0, 0
@@ -50,23 +52,23 @@ class Axle:
             owed_um = self._begin(jump, can) if state == ROLLING else 0
             self._calm_ms = 0 if jump else min(self._calm_ms + elapsed_ms, _LONGEST_MS)
             if self.state == SPINNING:
-                self._spin(jump, can)
+                self._spin(FALLING if trend.is_caught else jump, can)
             if self.state == SLIDING:
                 self._slide(jump, can)
             self.most_um = self.top_mm_s * elapsed_ms + owed_um
             self.least_um = min(mm_s, self.top_mm_s) * elapsed_ms
 
         overcount = self.overcount
-        is_falling = jump == FALLING or (self._is_falling and trend.is_suspect)
+        is_falling = trend.is_caught
         if self._is_falling and not is_falling:
             overcount.settle()
-            if self._may_spin:
+            if self.may_spin or state == ROLLING:
                 trend.forget_spin(mm_s)
         self._is_falling = is_falling
         is_spinning = self.state == SPINNING and not self._was_caught
         if is_falling:
             overcount.catch(mm_s, wheel.noise_mm_s)
-        elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self._may_spin)):
+        elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self.may_spin)):
             overcount.gain(min(trend.second_ago_mm_s, mm_s), mm_s, elapsed_ms, is_spinning)
         elif overcount.suspected_um and not trend.pulled:
             overcount.settle()
@@ -79,10 +81,9 @@ class Axle:
         """The train surely stands."""
         self.state, self.top_mm_s, self.slide.is_locked = ROLLING, 0, False
 
-    def follow(self, top_mm_s: int) -> None:
-        """Its sensor has failed, and another wheel tells the speed."""
-        self._peak_mm_s = top_mm_s
-        self._begin_slide()
+    def slide_from(self, top_mm_s: int) -> None:
+        self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0
+        self.slide.begin(top_mm_s, self.wheel.mm_s)
 
     def _roll(self, can: Dynamics) -> None:
         """The bound follows a faster wheel at once, and a slower one as fast as a train usually brakes."""
@@ -101,57 +102,65 @@ class Axle:
             self._before_mm_s = max(self._before_mm_s - can.most_loss, self.top_mm_s)
 
     def _begin(self, jump: int, can: Dynamics) -> int:
-        """Under power a wheel can only be too fast, and under a brake only too slow. Returns travel owed."""
-        wheel, trend = self.wheel, self.trend
-        self._calm_ms, self._was_caught = 0, False
-        self._may_spin = self.overcount.suspected_um > 0
-        self._peak_mm_s = max(self.top_mm_s, self._before_mm_s)
-        is_spin = jump and trend.pulled
-        if jump == RISING:
-            is_spin = not trend.braked and (self.overcount.residue_ms or trend.is_new_high(wheel.mm_s))
-        if is_spin and can.gain >= 0:
-            self.state, self._may_spin = SPINNING, True
-            if jump == RISING:  # it took this much to tell
-                self.top_mm_s = min(self.top_mm_s, wheel.high_mm_s - wheel.noise_mm_s)
+        """Only a rise proves a spin. A fall may end a gentle one, but as well begin a slide.
+
+        Returns the travel that is owed.
+        """
+        wheel, overcount = self.wheel, self.overcount
+        self.may_spin = overcount.suspected_um + overcount.residue_ms > 0
+        is_new = overcount.residue_ms or self.trend.is_new_high(wheel.mm_s)
+        if jump == RISING and is_new and can.gain >= 0 and not self.trend.braked:
+            self._spin_from(min(self.top_mm_s, wheel.high_mm_s - wheel.noise_mm_s))
+            self._unspun_mm_s = self.top_mm_s
             return 0
-        self._begin_slide()
+        self.slide_from(max(self.top_mm_s, self._before_mm_s))
         return max(self._owed_um, 0)
 
-    def _begin_slide(self) -> None:
-        self.state, self.top_mm_s = SLIDING, self._peak_mm_s
-        self.slide.begin(self.top_mm_s, self.wheel.mm_s)
+    def _spin_from(self, top_mm_s: int) -> None:
+        self.state, self.top_mm_s, self._calm_ms = SPINNING, top_mm_s, 0
+        self.may_spin, self._was_caught = True, False
 
     def _spin(self, jump: int, can: Dynamics) -> None:
         wheel = self.wheel
-        mm_s, high_mm_s = wheel.mm_s, wheel.high_mm_s
-        is_braked = self.trend.braked and self._is_falling
-        if wheel.fault or is_braked or mm_s < self._peak_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
-            self._begin_slide()  # it fell further than any spin explains
+        if jump == RISING and self._was_caught:
+            self._unspun_mm_s = self.top_mm_s
+        elif self._calm_ms >= _BRAKE_MS:
+            self._unspun_mm_s = max(self.top_mm_s, self._unspun_mm_s - can.usual_loss)
+        if wheel.fault or wheel.high_mm_s < self._unspun_mm_s - wheel.noise_mm_s:
+            self.slide_from(max(self._unspun_mm_s, self.top_mm_s))
             return
-        top_mm_s = min(self.top_mm_s + max(can.gain, 0), high_mm_s)
-        self.top_mm_s = max(top_mm_s, min(high_mm_s, _JOLT_MM_S), mm_s - MOST_SPIN_MM_S)
-        if jump == RISING or not self._was_caught:
-            self._peak_mm_s = max(self.top_mm_s, self._peak_mm_s if jump == FALLING else 0)
-        elif not jump:
-            self._peak_mm_s = max(self.top_mm_s, self._peak_mm_s - can.most_loss)
+        self.top_mm_s = self._reach_mm_s(self.top_mm_s, can)
         if jump:
-            self._was_caught = jump == FALLING
-        elif self.trend.braked or self._calm_ms >= (_CAUGHT_MS if self._was_caught else _LONGEST_MS):
+            self._was_caught, self._calm_ms = jump == FALLING, 0
+        elif self._calm_ms >= (_CAUGHT_MS if self._was_caught else _LONGEST_MS):
             self.overcount.settle(not self._was_caught)
             self._end()
 
+    def _reach_mm_s(self, top_mm_s: int, can: Dynamics) -> int:
+        """How far the train can have followed a wheel that is faster."""
+        wheel = self.wheel
+        reach_mm_s = min(max(top_mm_s + max(can.gain, 0), _JOLT_MM_S), wheel.high_mm_s)
+        return max(reach_mm_s, wheel.mm_s - MOST_SPIN_MM_S)
+
     def _slide(self, jump: int, can: Dynamics) -> None:
         wheel, slide = self.wheel, self.slide
+        if jump == RISING and self.may_spin and wheel.mm_s > self.top_mm_s and can.gain >= 0:
+            self._spin_from(self.top_mm_s)  # a wheel that comes back does not overtake its train
+            self._unspun_mm_s = slide.trough_mm_s
+            return
         came_back = slide.came_back
-        self.top_mm_s = min(slide.bound(self.top_mm_s, jump, wheel, can), TOP_SPEED_MM_S)
+        if jump == FALLING and wheel.mm_s < self.top_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
+            self.may_spin = False
+        self.top_mm_s = min(slide.bound(self.top_mm_s, jump, wheel, can, self.may_spin), TOP_SPEED_MM_S)
         if slide.came_back != came_back:
             self._calm_ms = 0
         if wheel.fault:
             return
-        if not self.top_mm_s or (slide.came_back and self._calm_ms >= _CAME_BACK_MS and not slide.is_locked):
+        has_told = (slide.came_back or (self.may_spin and wheel.mm_s)) and not slide.is_locked
+        if not self.top_mm_s or (has_told and self._calm_ms >= _CAME_BACK_MS):
             self._end()
         elif self._calm_ms == _LONGEST_MS and wheel.mm_s:
-            if slide.was_a_step and not self._may_spin:  # no wheel slides this evenly
+            if slide.was_a_step:  # no wheel slides this evenly
                 wheel.fault = reasons.SENSOR_IMPLAUSIBLE
             elif not slide.is_locked:
                 self._end()

@@ -27,8 +27,8 @@ class Odometry:
     def __init__(self, wheels: "tuple[Wheel, ...]", projection: "Projection | None", stood: bool) -> None:
         # Without a projection only standstill matters, so the coarsest sensor is assumed.
         pulses_nm = projection.pulses_nm() if projection else [limits.MAX_PULSE_MM * 1_000_000]
-        self._can = Dynamics(projection)
-        acceleration_mm_s2 = self._can.traction_mm_s2 + SLOPE_PULL_MM_S2
+        self.can = Dynamics(projection)
+        acceleration_mm_s2 = self.can.traction_mm_s2 + SLOPE_PULL_MM_S2
         self.axles = [Axle(Tachometer(*each, acceleration_mm_s2)) for each in zip(wheels, pulses_nm)]
         self._pair = Pair(*self.axles) if len(self.axles) == 2 else None
         self._supplies: int = sum(_SUPPLIES[: len(self.axles)])
@@ -46,7 +46,7 @@ class Odometry:
         self, now_us: int, elapsed_us: int, inputs: int, outputs: int, train: "Train | None", pull_mm_s2: int
     ) -> None:
         """The outputs are those that have held since the last cycle."""
-        can, lead = self._can, self.lead
+        can, lead = self.can, self.lead
         elapsed_ms = (self._rest_us + elapsed_us + 500) // 1000
         self._rest_us += elapsed_us - 1000 * elapsed_ms
         is_late = elapsed_us > LATE_CYCLE_US

@@ -5,13 +5,17 @@ Each gain and loss is the change of speed in this cycle, in mm/s.
 
 from zbms.contract.projection import Projection
 from zbms.runtime.constant import const
-from zbms.supervision.train import Train
+from zbms.supervision.train import SLOPE_PULL_MM_S2, Train
 
 _LEAST_TRACTION_MM_S2 = const(1000)  # a wheel is believed up to this, whatever the projection says
 # Slide protection lets a wheel fall at 2 m/s² or more. A train that brakes harder is doubted, which is safe.
 _HARD_BRAKING_MM_S2 = const(1750)
+_FULL_BRAKE_MM_S2 = const(1400)  # what any train may do on top of a rise
 _LEAST_USUAL_MM_S2 = const(1200)
+_LEAST_GRIP_MM_S2 = const(400)  # no weaker brake makes a wheel slide, even on leaves
 _LEAST_BRAKING_MM_S2 = const(100)  # a stop on a fall that the category cannot hold must end some time
+_MOST_AHEAD_MM_S = const(25_000)  # these two keep the sum a small integer
+_MOST_BEYOND_UM = const(800_000_000)
 
 
 class Dynamics:
@@ -22,9 +26,11 @@ class Dynamics:
         self._cutoff_ms = projection.traction_cutoff_ms if projection else 0
         self._train: Train | None = None
         self._cut_ms = self._braked_ms = 0
+        self._most_losses = [0, 0]  # without and with the unit's own brake
         self._work_out(None, 0, 0)
         self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
         self.stopping_mm_s = 0  # the modelled stop, begun when that brake came on
+        self.beyond_um = 0  # how far it has got beyond the wheel's count
 
     def update(
         self, train: "Train | None", pull_mm_s2: int, is_cut: int, is_braked: int, elapsed_ms: int
@@ -32,6 +38,7 @@ class Dynamics:
         """Gravity's pull is below zero on a rise."""
         if train is not self._train or pull_mm_s2 != self.pull_mm_s2 or elapsed_ms != self.elapsed_ms:
             self._work_out(train, pull_mm_s2, elapsed_ms)
+        self.most_loss = self._most_losses[is_braked != 0]
         if not is_cut:
             self._cut_ms = self._braked_ms = 0
             self.gain = self._powered_gain
@@ -47,10 +54,13 @@ class Dynamics:
         if not self._train:
             self.stopping_mm_s = 0
         elif not is_braked:
+            self.beyond_um = 0
             self.stopping_mm_s = top_mm_s and top_mm_s + self._train.speed_error_mm_s
         elif self.stopping_mm_s or wheel_mm_s:
             change = -self.sure_loss if self.gain < 0 else self.gain
             self.stopping_mm_s = max(self.stopping_mm_s + change, wheel_mm_s)
+            ahead_mm_s = min(max(self.stopping_mm_s - top_mm_s, 0), _MOST_AHEAD_MM_S)
+            self.beyond_um = min(self.beyond_um + ahead_mm_s * self.elapsed_ms, _MOST_BEYOND_UM)
 
     def _work_out(self, train: "Train | None", pull_mm_s2: int, elapsed_ms: int) -> None:
         self._train, self.pull_mm_s2, self.elapsed_ms = train, pull_mm_s2, elapsed_ms
@@ -58,12 +68,19 @@ class Dynamics:
         brake_mm_s2 = train.category.deceleration_10um_s2 // 100 if train else _HARD_BRAKING_MM_S2
         fall_mm_s2, rise_mm_s2 = max(pull_mm_s2, 0), max(-pull_mm_s2, 0)
         self.pull = (fall_mm_s2 * elapsed_ms + 999) // 1000
-        self.most_gain = ((self.traction_mm_s2 + fall_mm_s2) * elapsed_ms + 999) // 1000
+        self.sliding_gain = (max(fall_mm_s2 - _LEAST_GRIP_MM_S2, 0) * elapsed_ms + 999) // 1000
+        # A worn wheel shows more than the train gains.
+        self.most_gain = ((self.traction_mm_s2 * 17 // 16 + fall_mm_s2) * elapsed_ms + 999) // 1000
         self._powered_gain = ((self.traction_mm_s2 + pull_mm_s2) * elapsed_ms + 999) // 1000
-        self.most_loss = (max(brake_mm_s2 * 7 // 5, _HARD_BRAKING_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
+        most_mm_s2 = max(max(brake_mm_s2 * 7 // 5, _FULL_BRAKE_MM_S2) + rise_mm_s2, _HARD_BRAKING_MM_S2)
+        # Under the unit's own brake, doubt draws no needless one. So there a known fall counts too.
+        is_unknown = pull_mm_s2 >= SLOPE_PULL_MM_S2
+        braked_mm_s2 = most_mm_s2 - (0 if is_unknown else fall_mm_s2)
+        self._most_losses[0] = self.most_loss = most_mm_s2 * elapsed_ms // 1000
+        self._most_losses[1] = braked_mm_s2 * elapsed_ms // 1000
         # A bound that falls faster than the curves do cannot cross them, however far it lags the train.
         self.usual_loss = (max(brake_mm_s2 * 5 // 4, _LEAST_USUAL_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
         net_mm_s2 = max(brake_mm_s2 - fall_mm_s2, _LEAST_BRAKING_MM_S2)
         self._least_loss = net_mm_s2 * elapsed_ms // 1000
         # Unknown track counts as the steepest fall. A wheel that has looked sound is not held to that.
-        self.sure_loss = max(net_mm_s2, brake_mm_s2 >> 1) * elapsed_ms // 1000
+        self.sure_loss = max(net_mm_s2, brake_mm_s2 >> 1 if is_unknown else 0) * elapsed_ms // 1000

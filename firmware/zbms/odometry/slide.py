@@ -19,21 +19,24 @@ class Slide:
 
     def begin(self, top_mm_s: int, wheel_mm_s: int) -> None:
         self._lowest_mm_s = top_mm_s  # that the bound may have fallen to, since the wheel last told
-        self._trough_mm_s = self._best_mm_s = self._peak_mm_s = wheel_mm_s
+        self.trough_mm_s = self._best_mm_s = self._peak_mm_s = wheel_mm_s
         self._past_best_ms = self._sliding_ms = self._depth_mm_s = 0
         self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
         self.came_back = self.is_locked = self.was_a_step = False
 
-    def bound(self, top_mm_s: int, jump: int, wheel: Tachometer, can: Dynamics) -> int:
+    def bound(self, top_mm_s: int, jump: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> int:
         mm_s, high_mm_s, elapsed_ms = wheel.mm_s, wheel.high_mm_s, can.elapsed_ms
         if wheel.fault:  # traction may still be on
             top_mm_s += can.gain
         elif not (mm_s or self.is_locked):
             top_mm_s -= can.sure_loss
+        elif self.is_locked:
+            top_mm_s += min(can.gain, can.pull)
         else:
             # A wheel slides only under a brake. Once that has had time to build up, the train gains no more.
-            top_mm_s += min(can.gain, can.pull if self.is_locked or self._sliding_ms < can.delay_ms else 0)
+            is_building = self._sliding_ms < can.delay_ms and not may_spin
+            top_mm_s += min(can.gain, can.sliding_gain if is_building else 0)
         top_mm_s = self._follow(top_mm_s, wheel, can.usual_loss)
         self._sliding_ms = min(self._sliding_ms + elapsed_ms, can.delay_ms)
         self._lowest_mm_s = max(self._lowest_mm_s - can.usual_loss, 0)
@@ -41,14 +44,14 @@ class Slide:
         self._peak_mm_s = max(self._peak_mm_s - can.usual_loss, high_mm_s)
         self._past_best_ms = 0 if mm_s > self._best_mm_s else min(self._past_best_ms + elapsed_ms, _PEAK_MS)
         self._best_mm_s = max(self._best_mm_s, mm_s)
-        self.came_back = self._best_mm_s - self._trough_mm_s > wheel.noise_mm_s * 3 >> 2 and not wheel.fault
+        self.came_back = self._best_mm_s - self.trough_mm_s > wheel.noise_mm_s * 3 >> 2 and not wheel.fault
         if self.came_back and (jump == FALLING or self._past_best_ms == _PEAK_MS):
             told_mm_s = self._peak_mm_s + self._peak_mm_s // _RESIDUE
             top_mm_s = self._lowest_mm_s = min(top_mm_s, max(told_mm_s, self._lowest_mm_s))
             self._depth_mm_s, self.was_a_step = top_mm_s - self._peak_mm_s, False
         self._watch_for_a_step(mm_s, wheel.noise_mm_s, elapsed_ms)
-        if jump == FALLING or (mm_s < self._trough_mm_s and not self.came_back):
-            self._trough_mm_s = self._best_mm_s = mm_s
+        if jump == FALLING or (mm_s < self.trough_mm_s and not self.came_back):
+            self.trough_mm_s = self._best_mm_s = mm_s
             self._peak_mm_s, self.came_back = high_mm_s, False
 
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)

@@ -17,6 +17,7 @@ _ROCKING_HZ = const(6)
 _ROCKING_UM_S = const(300_000)
 _LONE_PULSES = const(12)
 _COUPLING_MM_S = const(1600)  # a train can stop dead from 5 km/h, against another
+_LOCKING_M_S2 = const(30)  # a wheel that stops faster has locked at once
 _CUT_US = const(120_000)
 
 
@@ -40,7 +41,7 @@ class Tachometer:
         self._times_us, self._travels_um = [0] * _SLOTS, [0] * _SLOTS
         self._newest = self._oldest = self._window_um = 0
         self._is_timing = self._was_fast = False
-        self._silent_us = self._lone_ms = self._drift_um = 0
+        self._silent_us = self._lone_ms = self._drift_um = self._locking_mm_s = 0
         self.travel_um = 0  # in this cycle, whichever way
         self.is_backward = False
         self.mm_s = 0  # the mean of the last window
@@ -91,7 +92,7 @@ class Tachometer:
         times_us[newest], travels_um[newest] = rise_us, travel_um
         gap_us = difference(rise_us, before_us)
         if not self._is_timing or gap_us < 2 * _JITTER_US:
-            self._oldest, self._window_um, self._is_timing, self._was_fast = newest, 0, True, False
+            self._oldest, self._window_um, self._is_timing = newest, 0, True
             return
         oldest, window_um = self._oldest, self._window_um + travel_um
         window_us = difference(rise_us, times_us[oldest])
@@ -106,7 +107,11 @@ class Tachometer:
         # Where pulses are few, the speed also comes in steps: 2 m/s² for the time between two.
         self.noise_mm_s = _NOISE_MM_S + (mm_s >> 6) + (gap_us >> 9)
         last_mm_s = travel_um * 50 // (gap_us // 20)
-        self._was_fast = last_mm_s > _COUPLING_MM_S and 4 * last_mm_s > 3 * mm_s
+        # The stray edges of a cable that breaks must not pass for a wheel that slows down.
+        locking_mm_s = self._locking_mm_s - _LOCKING_M_S2 * (gap_us // 1000)
+        self._locking_mm_s = max(locking_mm_s, min(last_mm_s, mm_s))
+        is_even = last_mm_s > _COUPLING_MM_S and 4 * last_mm_s > 3 * mm_s
+        self._was_fast = is_even or locking_mm_s > _COUPLING_MM_S
 
     def _stand(self, elapsed_ms: int, lone_pulses: int) -> None:
         """A cycle without progress. One channel may have pulsed on its own."""
@@ -127,7 +132,7 @@ class Tachometer:
         if silent_ms >= self._longest_ms:
             silent_ms = self._longest_ms
             self._silent_us = max(1000 * silent_ms, _CUT_US)
-            self._is_timing, self.mm_s = False, 0
+            self._is_timing, self.mm_s, self._locking_mm_s = False, 0, 0
         if silent_ms > 2:
             gain_mm_s = self._acceleration_mm_s2 * silent_ms // 2000 + 1
             self.high_mm_s = min(self.high_mm_s, self._reach_um // (silent_ms - 1) + 1 + gain_mm_s)

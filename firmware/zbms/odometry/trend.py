@@ -18,19 +18,23 @@ _BRAKED_TICKS = const(10)  # and no traction this soon after braking
 class Trend:
     def __init__(self) -> None:
         self._floor_mm_s = self._roof_mm_s = 0  # what the speed can be by now, if it is a train's
+        self._pulled_mm_s = 0  # the least, if a train under power does not slow down
         self._history, self._earlier = [0] * _TICKS, [0] * _EARLIER_TICKS
         self._slot = self._tick_ms = 0
         self.second_ago_mm_s = 0
-        self.is_gaining = self.is_suspect = False
+        self.is_gaining = self.is_suspect = self.is_caught = False
         self.pulled = self.braked = 0  # above zero while it has done so just now
 
-    def update(self, mm_s: int, noise_mm_s: int, can: Dynamics, may_spin: bool) -> int:
+    def update(self, mm_s: int, noise_mm_s: int, can: Dynamics) -> int:
         """FALLING or RISING for as long as a jump lasts, else 0."""
         self._tick_ms += can.elapsed_ms
         if self._tick_ms >= _TICK_MS:
             self._tick(mm_s, noise_mm_s >> 1, can.pull_mm_s2)
-        # A train under power does not slow down, so there even a small spin shows when it is caught.
-        floor_mm_s = self._floor_mm_s - (0 if may_spin and self.pulled else can.most_loss)
+        # Under power, even a small spin shows when it is caught.
+        fallen_mm_s = min(self._pulled_mm_s - (0 if self.pulled else can.most_loss) - mm_s, noise_mm_s)
+        self.is_caught = fallen_mm_s > (noise_mm_s >> 1 if self.is_caught else noise_mm_s - 1)
+        self._pulled_mm_s = mm_s + fallen_mm_s if fallen_mm_s > 0 else mm_s
+        floor_mm_s = self._floor_mm_s - can.most_loss
         roof_mm_s = self._roof_mm_s + can.most_gain
         jump = 0
         if floor_mm_s > mm_s + noise_mm_s:

@@ -204,12 +204,12 @@ class Protection:
         if self._change(modes.RECOVERED if self._had_train_data else modes.RECOVERED_EMPTY):
             self.brakes.latch(reasons.WHEEL_LOCKED if self._had_train_data else reasons.NONE)
 
-    def pull_mm_s2(self, is_backward: bool) -> int:
+    def pull_mm_s2(self, is_backward: bool, beyond_cm: int = 0) -> int:
         """The most that gravity adds to the speed of a vehicle that runs that way; below zero on a rise."""
         is_known = self.builder.in_force and STARTUP < self.mode < MAINTENANCE
         if not is_known or is_backward != (self.direction.heading == BACKWARD):
             return SLOPE_PULL_MM_S2
-        return self.curves.pull_mm_s2(self.position.front_cm)
+        return self.curves.pull_mm_s2(self.position.front_cm + beyond_cm)
 
     def stands(self) -> bool:
         return bool(self._inputs & STANDSTILL)

@@ -48,7 +48,7 @@ class Knowledge:
         self.reduced = True  # no news has come since train data or an emergency brake
         self.pressed = False  # release, for the stop point that is held
         self.changed_s = 0.0  # when the stop point last changed
-        self._doubt_at_fix_m = 0.0
+        self._doubt_at_fix_m = self._hidden_at_fix_m = 0.0
 
     @property
     def held(self) -> Held:
@@ -58,6 +58,7 @@ class Knowledge:
         held, way, authority = self.held, telegram.way, telegram.authority
         if is_news and telegram.fix_m is not None:
             held.fixed_m = way * telegram.fix_m
+            self._expect_mismatch()
             self._doubt_at_fix_m = self._train.gear.doubt_m
             held.announced_m = None if telegram.next_fix_m is None else way * telegram.next_fix_m
         if authority == held.lifted:
@@ -115,6 +116,13 @@ class Knowledge:
     def turn(self) -> None:
         self.held.known_from_m = self.held.announced_m = self._demand = None
         self.withdraw()
+
+    def _expect_mismatch(self) -> None:
+        train = self._train
+        hidden_m, self._hidden_at_fix_m = train.gear.hidden_m - self._hidden_at_fix_m, train.gear.hidden_m
+        if hidden_m > max(self._odometry.position_error_m, 1):
+            cause = "a slide that no sensor could show had put the position off"
+            self._demand = _Demand(cause, train.time_s + _NOTICE_S, -math.inf)
 
     def _expect_old_stop(self, authority: Authority) -> None:
         """Before its distant signal there is still room to stop."""

@@ -6,6 +6,7 @@ from zbms.contract import wires
 from zbms_hil.closed_loop.overspeed import Overspeed
 from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.judge.outcome import KINDS, Event, Kind, Point
+from zbms_hil.railway.gentle_spin import GentleSpin
 from zbms_hil.railway.interlocking import Interlocking
 from zbms_hil.railway.knowledge import OVERRIDE_M, Knowledge
 from zbms_hil.railway.model import Manner, Signal
@@ -57,6 +58,7 @@ class Referee:
         self.log = Log(
             danger_s={name: [0.0] * (name in track.at_danger) for name in track.signals}, told=told
         )
+        self._spin = GentleSpin(train, told)
         self.driven_correctly = True
         self.without_train_data = False
         self.passed_a_stop = False
@@ -117,6 +119,7 @@ class Referee:
         way, place_m = train.way, train.physics.place_m
         self.log.legs[-1].append(train.point())
         self._watch_lock()
+        self._spin.watch()
         self.log.rolled_back_m = max(self.log.rolled_back_m, self.furthest_m - place_m)
         if place_m <= self.furthest_m:
             return
@@ -172,6 +175,9 @@ class Referee:
             self.log.demanded.append(Incident(demand, f"{seen}: {demand}"))
         elif not self._poor_rail:
             self.log.needless.append(Incident(f"needless {name}", seen))
+        elif begun[-1] == "emergency_brake" and self._spin.passes_for_overspeed():
+            cause = "every sensor's wheel spun up no faster than the train could accelerate"
+            self.log.demanded.append(Incident(cause, f"{seen}: {cause}"))
         elif begun[-1] == "emergency_brake":
             self._watch_lock()
             locked = all(each.lock for each in train.gear.wheelsets)

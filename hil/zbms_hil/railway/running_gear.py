@@ -26,6 +26,7 @@ class RunningGear:
         self.wheelsets = [Wheelset(axle, drawn) for axle in itinerary.sensor_axles(bool(sensors.second))]
         self.rolling = self.wheelsets[0].rolling  # of the speedometer's wheel
         self.doubt_m = 0.0  # the most that slip can have hidden from a unit
+        self.hidden_m = 0.0  # run in slides that no sensor shows
         self._start_m, self._start_way = front_m, way
         self._run_m = 0.0  # forward, as the vehicle faces
         self._rocking_m, self._rest_cycles, self._rocked = itinerary.rocking_mm / 1000, 0, False
@@ -50,6 +51,7 @@ class RunningGear:
             travels_m.append(facing * tread_m * wheelset.rolling)
             slips = slips or wheelset.slipping is not None
         self.doubt_m += slips * abs(step_m) + (pull > 0) * _HELD_SPIN_MS * CYCLE_S
+        self.hidden_m += self.hidden_ms * CYCLE_S
         if step_m or any(travels_m):
             self._rest_cycles, self._rocked = 0, False
             return self._sensors.roll(*travels_m)

@@ -73,7 +73,7 @@ class Wheelset:
         self.grips = abs(self.slip_ms) <= peak_ms
         if not self.grips:
             self._count(abs(train_ms), way * speed_ms)
-            if not speed_ms and abs(train_ms) < _SKID_MS:
+            if not speed_ms and abs(train_ms) - self.hidden_ms < _SKID_MS:
                 self.hidden_ms = abs(train_ms)
             elif deeper_ms > 0 and -way * self.acceleration_ms2 < GENTLE_MS2:
                 self.hidden_ms += deeper_ms

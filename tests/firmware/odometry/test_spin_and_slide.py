@@ -32,7 +32,8 @@ def test_wheelspin_again_and_again_is_bounded_and_no_fault(spin_kmh, onset_ms2, 
     assert wheels.long_m < 2.5
     assert wheels.most_excess_kmh < spin_kmh + 1
     assert wheels.excess_kmh < 0.6
-    assert wheels.doubt_m < 13 + spin_kmh**2 / 2.4
+    # The end of a gentle spin may be the start of a slide, so the front runs on at the peak for a while.
+    assert wheels.doubt_m < 13 + spin_kmh**2 / 2.4 + 1.5 * spin_kmh * (onset_ms2 < 1)
 
 
 def test_in_a_quick_spin_the_bound_rises_only_as_the_train_can():
@@ -72,8 +73,8 @@ def test_slide_protection_for_a_whole_stop_is_bounded_and_no_fault(depth, fall_m
     assert wheels.most_excess_kmh < 12
 
 
-@pytest.mark.parametrize(("pull_ms2", "gain_kmh"), [(-0.3, 0), (0, 0), (0.15, 0.6), (0.785, 3.8)])
-def test_in_a_slide_the_bound_rises_by_gravity_until_the_wheel_has_steadied(pull_ms2, gain_kmh):
+@pytest.mark.parametrize(("pull_ms2", "gain_kmh"), [(-0.3, 0), (0, 0), (0.4, 0), (0.785, 1.9)])
+def test_in_a_slide_the_bound_rises_by_what_gravity_has_over_the_brake_until_the_wheel_has_steadied(pull_ms2, gain_kmh):
     wheels = Wheels(pull_ms2=pull_ms2).reach(58).forget().slip(-1.6, 8).run(3.5).slip(0, 8).run(3)
     assert wheels.most_excess_kmh == pytest.approx(0.5 + gain_kmh, abs=0.2)
     assert wheels.excess_kmh < 0.6
@@ -155,3 +156,44 @@ def test_two_wheels_that_slide_together_are_bounded_too():
 def test_a_slide_too_gentle_for_one_sensor_does_not_fool_two():
     for axles in (1, 0), (0, 1):
         assert Wheels(TWO).reach(60).slip(-4, 1, axles=axles).slow_kmh < 1.5
+
+
+@pytest.mark.parametrize(("coast_s", "depth"), [*product((0, 0.5, 1), (0.05, 0.15))])
+@pytest.mark.parametrize("service", [sensor(1.07, 80), TWO], ids=["one", "two"])
+def test_slide_protection_straight_after_traction_is_bounded(coast_s, depth, service):
+    wheels = Wheels(service).run(36, 0.6).run(coast_s).forget()
+    for _ in range(12):
+        wheels.slip(-depth * wheels.speed_ms, 6, -0.3, (1, 1)).slip(0, 6, -0.3, (1, 1)).run(0.2, -0.3)
+    assert (wheels.slow_kmh < 0.3, wheels.short_m < 0.3) == (True, True)
+
+
+def test_gentle_dips_under_a_brake_are_no_spins():
+    wheels = Wheels().reach(40).forget()
+    for _ in range(6):
+        wheels.slip(-1.2, 1.5, -0.2).slip(-0.3, 1.5, -0.2)
+    assert wheels.forget().slip(-3, 5, -0.2).slow_kmh < 1.5
+
+
+def test_of_two_wheels_the_one_that_creeps_up_is_not_believed():
+    for axles in (1, 0), (0, 1):
+        wheels = Wheels(TWO, pull_ms2=0.785).reach(30).forget().slip(1.8, 0.6, axles=axles).run(2)
+        assert wheels.slip(0, 8, axles=axles).run(2).most_excess_kmh < 2.5
+
+
+def test_two_wheels_that_take_turns_to_spin_count_each_spin_once():
+    wheels = Wheels(TWO).reach(10).slip(1, 4, 0.5, (1, 1))
+    for axles in [(1, 0), (0, 1)] * 10:
+        wheels.slip(2, 4, 0.5, axles).slip(1, 6, 0.5, axles)
+    spun_m = wheels.most_cm / 100 - wheels.travel_m
+    assert wheels.doubt_m + wheels.odometry.lag_cm / 100 < spun_m + 25
+
+
+@pytest.mark.parametrize("pull_ms2", [0.5, 0.69])
+def test_on_a_known_fall_a_gentle_lock_under_the_emergency_brake_is_a_slide(pull_ms2):
+    wheels = Wheels(pull_ms2=pull_ms2).reach(50).forget()
+    wheels.outputs, net_ms2 = wires.SAFE, pull_ms2 - 0.98
+    wheels.run(2).slip(-wheels.speed_ms * (1 + net_ms2 / 1.5), 1.5 + net_ms2, net_ms2)
+    wheels.shares, wheels.slips_ms = [0, 0], [0, 0]
+    while wheels.speed_ms > 0.02:
+        assert not wheels.run(0.02, net_ms2).stands
+    assert wheels.short_m < 5
