@@ -15,7 +15,6 @@ class Moment(NamedTuple):
     wheel_ms: float
     wheel_ms2: float
     slipping: str | None
-    lock: object
 
 
 def rolled(axle, adhesion, speed_ms, acceleration_ms2, duration_s, pull=0.0, brake=0.0, fill_s=2.0):
@@ -26,9 +25,7 @@ def rolled(axle, adhesion, speed_ms, acceleration_ms2, duration_s, pull=0.0, bra
         speed_ms = max(speed_ms + acceleration_ms2 * CYCLE_S, 0)
         at_m += speed_ms * CYCLE_S
         wheelset.advance(speed_ms, pull, brake * min(cycle * CYCLE_S / fill_s, 1), rail.adhesion(at_m))
-        moments.append(
-            Moment(speed_ms, wheelset.speed_ms, wheelset.acceleration_ms2, wheelset.slipping, wheelset.lock)
-        )
+        moments.append(Moment(speed_ms, wheelset.speed_ms, wheelset.acceleration_ms2, wheelset.slipping))
     return moments
 
 

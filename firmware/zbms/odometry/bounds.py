@@ -78,7 +78,8 @@ class Odometry:
         if lead.state == SLIDING:
             flags &= ~wires.STANDSTILL if lead.top_mm_s and not stood else -1
             if lead.slide.is_locked:
-                flags |= wires.LOCKED if wheel.mm_s else wires.LOCKED | wires.SILENT
+                turns = self.axles[0].wheel.mm_s or self.axles[-1].wheel.mm_s
+                flags |= wires.LOCKED if turns else wires.LOCKED | wires.SILENT
         if is_braked and can.stopping_mm_s and not stood:
             flags &= ~wires.STANDSTILL
         self.flags = flags

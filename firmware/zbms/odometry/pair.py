@@ -18,6 +18,7 @@ class Pair:
         self._alone_um = 0  # below zero while only the second turns
         self._apart_ms = 0  # counts down again while they agree
         self._too_slow: "Tachometer | None" = None
+        self._spinner: "Axle | None" = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
 
     def check(self, elapsed_ms: int) -> None:
@@ -56,11 +57,12 @@ class Pair:
             rolling, doubted = (other, lead) if lead.state else (lead, other)
             if not rolling.wheel.mm_s:  # it may be cut off
                 least_mm_s = max(doubted.wheel.mm_s, doubted.slide.hull_mm_s * (doubted.state == SLIDING))
-            elif doubted.may_spin:
+            elif doubted.may_spin or doubted is self._spinner:
                 return _lower(lead, other) if rolling.trend.pulled and doubted.wheel.mm_s else rolling
             else:  # no wheel that slides is faster than the train
                 least_mm_s = doubted.slide.hull_mm_s
             return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
+        self._spinner = None
         if not self._parted_ms:
             return lead
         slower, faster = (lead, other) if mine.mm_s < theirs.mm_s else (other, lead)
@@ -68,7 +70,10 @@ class Pair:
         # Which of the two has left the speed that they agreed on?
         has_risen = self._parted_ms < _APART_MS and faster.wheel.mm_s + mm_s > 2 * self._agreed_mm_s
         is_spin = (has_risen or faster.trend.pulled) and mm_s and not slower.trend.braked
-        return slower if is_spin and faster.wheel.mm_s - mm_s <= MOST_SPIN_MM_S else faster
+        if not is_spin or faster.wheel.mm_s - mm_s > MOST_SPIN_MM_S:
+            return faster
+        self._spinner = faster
+        return slower
 
     def _check_travel(self, one: Tachometer, two: Tachometer) -> None:
         if one.travel_um and two.travel_um:

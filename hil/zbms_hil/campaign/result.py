@@ -143,7 +143,9 @@ def _pin_findings(tally: PinTally, runs: int) -> Iterator[Finding]:
         yield Finding(demand, not failed, f"in {failed} of {runs} runs")
     if tally.bounds_cycles:
         seen = f"in {tally.outside_bounds} of {runs} runs"
-        yield Finding("No moment outside the unit's bounds that a sensor could show", not tally.outside_bounds, seen)
+        yield Finding(
+            "No moment outside the unit's bounds that a sensor could show", not tally.outside_bounds, seen
+        )
 
 
 def _pin_notes(tally: PinTally) -> Iterator[str]:

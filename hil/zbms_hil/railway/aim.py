@@ -19,7 +19,8 @@ _CREEP_KMH = 15.0  # of a driver who trusts in a release that the signal does no
 _POOR_RAIL_SHARE = 0.6  # on poor rail a driver brakes earlier and more gently
 _HALT_SHARE = 0.7  # for a stop at a mark, which no curve of the rule leads to
 _WINDOW_M = 1600.0
-_CAUTIONS_M = range(0, 301, 5)
+_CAUTIONS_M = range(0, 501, 5)
+_WALKING_MS = 8 / KMH_PER_MS
 _BARELY_HELD_MS2 = 0.01
 _JUST_HELD_MS2 = 1e-5  # on track that it was never told of, a train is never taken to run away
 
@@ -35,7 +36,7 @@ class Aim:
         self.manner: Manner = "correct"
         self.shunting = False
         self.released = False
-        self._caution_m = 0.0
+        self.caution_m = 0.0
 
     def update(self, halt_m: float) -> None:
         track, train, held = self._track, self._train, self._told.held
@@ -72,19 +73,21 @@ class Aim:
         # to each restriction for that much longer.
         self._grown_m = max(place_m - fixed_m, 0) * self._error_percent() / 100
         if (basis := (way, first_m, fixed_m, self.shunting)) != self._basis:
-            self._basis, self._curves, self._caution_m = basis, {}, 0.0
+            self._basis, self._curves, self.caution_m = basis, {}, 0.0
 
     def take_warning(self, place_m: float, speed_ms: float) -> None:
         """A warning before a target shows that the unit has it nearer. That holds until the next group."""
         curve, shown_ms = self._curve(self._authority.stop_m), speed_ms * self._train.gear.rolling
+        if speed_ms < _WALKING_MS:  # the driver goes no nearer
+            shown_ms = 0.01
         met = (each for each in _CAUTIONS_M if curve.lowest_ms(place_m, place_m + each) < shown_ms)
-        self._caution_m = max(self._caution_m, next(met, 0))
+        self.caution_m = max(self.caution_m, next(met, 0))
 
     def lowest_ms(self, from_m: float, to_m: float) -> float:
         speed_ms = math.inf
         if self.manner not in ("ignoring", "accelerating"):
             authority = self._authority
-            back_m, ahead_m = from_m - self._grown_m, to_m + self._caution_m
+            back_m, ahead_m = from_m - self._grown_m, to_m + self.caution_m
             speed_ms = self._curve(authority.stop_m).lowest_ms(back_m, ahead_m)
             release_ms = authority.release_kmh / KMH_PER_MS
             if self.manner == "releasing":

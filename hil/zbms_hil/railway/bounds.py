@@ -52,7 +52,6 @@ class BoundsWatch:
         """Once a cycle."""
         train = self._train
         hidden_ms = train.gear.hidden_ms
-        self._hidden_m += hidden_ms * CYCLE_S
         recent = self._recent  # falling, so the first is the largest
         if hidden_ms:
             while recent and recent[-1][0] <= hidden_ms:
@@ -60,6 +59,8 @@ class BoundsWatch:
             recent.append((hidden_ms, train.time_s))
         if recent and train.time_s > recent[0][1] + _AFTERMATH_S:
             recent.popleft()
+        if recent:
+            self._hidden_m += recent[0][0] * CYCLE_S
         if (bounds := train.rig.bounds) is None:
             return
         self.checked_cycles += 1

@@ -52,7 +52,8 @@ class Cab:
             case "override":
                 self._referee.override()
                 yield from self._press(wires.ACKNOWLEDGE | wires.RELEASE, _OVERRIDE_S)
-                self._told.override()
+                self._told.override(self._aim.caution_m)
+                self._aim.caution_m = 0.0
             case "train_data":
                 self._enter_train()
             case "shunting_on":

@@ -10,7 +10,7 @@ from zbms_hil.constants import KMH_PER_MS
 from zbms_hil.railway.aim import SHORT_OF_SIGNAL_M, Aim
 from zbms_hil.railway.cab import Cab, wait
 from zbms_hil.railway.interlocking import Interlocking
-from zbms_hil.railway.knowledge import Knowledge
+from zbms_hil.railway.knowledge import OVERRIDE_M, Knowledge
 from zbms_hil.railway.model import Itinerary, Step
 from zbms_hil.railway.reader import Reader
 from zbms_hil.railway.referee import Referee
@@ -46,7 +46,7 @@ class Crew:
         self._aim = Aim(track, train, told, itinerary.poor_rail)
         self._cab = Cab(train, told, self._aim, reader, referee, drawn)
         self._driver, self._senses = Driver("correct"), Senses(train)
-        self._halt_m = math.inf
+        self._halt_m = self._tripped_m = math.inf
         self._holding = True
         self._moved_s = self._tried_s = 0.0
         self._headway_m = self._headway_s = 0.0
@@ -85,14 +85,18 @@ class Crew:
             self._moved_s = train.time_s
         if train.physics.place_m >= self._headway_m + _HEADWAY_M:
             self._mark_headway()
-        if self._holding or self._cab.waiting_s or train.obeyed & wires.EMERGENCY_BRAKE:
+        if self._holding or self._cab.waiting_s:
             train.controls = HOLD
             return
         self._aim.update(self._halt_m)
         seen = senses.seen()
-        if senses.warned and not self._was_warned and self._referee.driven_correctly:
+        is_told = not train.outputs & wires.EMERGENCY_BRAKE or self._told.is_in_doubt()
+        if senses.warned and not self._was_warned and self._referee.driven_correctly and is_told:
             self._aim.take_warning(seen.place_m, seen.speed_ms)
         self._was_warned = senses.warned
+        if train.obeyed & wires.EMERGENCY_BRAKE:
+            train.controls = HOLD
+            return
         controls = self._controls(seen)
         train.controls = senses.heed(controls) if self._aim.manner == "correct" else controls
 
@@ -142,6 +146,8 @@ class Crew:
             return False
         if self._aim.manner == "correct" and self._is_outdated() and self._must_stand(math.inf):
             return False  # a release or an override comes first
+        if self._aim.caution_m and self._stands(_HELD_S):
+            return True  # the unit lets it go no nearer
         if step.stop_m is not None:
             return place_m >= way * step.stop_m - _NEAR_M
         if step.stop_before is not None:
@@ -153,10 +159,10 @@ class Crew:
         train, told, aim = self._train, self._told, self._aim
         way, place_m, authority = train.way, train.physics.place_m, told.held.authority
         is_clear = usable = False
-        if authority and (ahead_m := way * authority.stop_m - place_m) < _PRESS_M:
+        if authority and (ahead_m := way * authority.stop_m - place_m) < _PRESS_M + aim.caution_m:
             is_clear = self._is_outdated()
             balise_m = self._track.next_balise_m(way, place_m)
-            usable = is_clear and balise_m is not None and balise_m - place_m <= ahead_m
+            usable = is_clear and balise_m is not None and balise_m - place_m <= ahead_m - aim.caution_m
             wanted = aim.manner == "releasing" or (usable and authority.release == "manual")
             if wanted and not told.pressed and not train.outputs & wires.EMERGENCY_BRAKE:
                 yield from self._cab.do("release")
@@ -171,6 +177,8 @@ class Crew:
             if usable and authority and authority.release == "manual":  # or the brake may stay due
                 yield from self._cab.do("release")
             yield from self._cab.do("acknowledge")
+            if self._has_lost_its_place(place_m):
+                yield from self._cab.do("override")
         elif aim.manner != "correct":
             yield
         elif is_clear and self._stands(_ORDER_S) and self._must_stand(math.inf):
@@ -180,6 +188,13 @@ class Crew:
             if not train.outputs and not self._must_stand(self._halt_m):
                 self._referee.driven_correctly = True
             yield
+
+    def _has_lost_its_place(self, place_m: float) -> bool:
+        """A unit that trips twice on the spot after a locked wheel needs an order to go on."""
+        again, self._tripped_m = abs(place_m - self._tripped_m) < _HEADWAY_M, place_m
+        danger = self._track.next_danger(self._train.way, place_m)
+        is_clear = danger is None or danger.place_m - place_m > OVERRIDE_M
+        return again and is_clear and self._aim.manner == "correct" and self._told.is_in_doubt()
 
     def _change(self, step: Step) -> None:
         if step.mishap:

@@ -13,6 +13,7 @@ from zbms_hil.railway.interlocking import Interlocking
 from zbms_hil.railway.train import Moving
 
 OVERRIDE_M = 200.0
+_BLIND_M = 2.0  # more than a wheel skids at the end of an ordinary stop
 _PATIENCE_S = 0.25  # a group's message that is later than this may count as missed
 _NOTICE_S, _NOTICE_M = 1.0, 5.0  # in which a unit has acted on a message, or on the lack of one
 
@@ -26,8 +27,10 @@ class Held:
     known_from_m: float | None = None
     fixed_m: float | None = None
     announced_m: float | None = None
+    heard_of_m: float | None = None
     lifted: Authority | None = None  # by an override
     override_to_m: float = -math.inf
+    blind_m: float = 0.0  # the running gear's, at the last fix that the unit has surely taken
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Knowledge:
         self.reduced = True  # no news has come since train data or an emergency brake
         self.pressed = False  # release, for the stop point that is held
         self.changed_s = 0.0  # when the stop point last changed
-        self._doubt_at_fix_m = self._hidden_at_fix_m = 0.0
+        self._doubt_at_fix_m = self._blind_at_fix_m = 0.0
 
     @property
     def held(self) -> Held:
@@ -58,9 +61,11 @@ class Knowledge:
         held, way, authority = self.held, telegram.way, telegram.authority
         if is_news and telegram.fix_m is not None:
             held.fixed_m = way * telegram.fix_m
-            self._expect_mismatch()
+            self._note_blindness()
             self._doubt_at_fix_m = self._train.gear.doubt_m
             held.announced_m = None if telegram.next_fix_m is None else way * telegram.next_fix_m
+        if telegram.next_fix_m is not None:  # a unit may find a restarted reader's count to be news
+            held.heard_of_m = way * telegram.next_fix_m
         if authority == held.lifted:
             return
         if is_news:
@@ -81,7 +86,7 @@ class Knowledge:
         held, odometry, train = self.held, self._odometry, self._train
         if telegram.fix_m is None or held.fixed_m is None or delay_s <= _PATIENCE_S:
             return
-        if (place_m := telegram.way * telegram.fix_m) == held.announced_m:
+        if (place_m := telegram.way * telegram.fix_m) in (held.announced_m, held.heard_of_m):
             run_m = place_m - held.fixed_m
             error_m = odometry.position_error_m + odometry.position_error_percent / 100 * run_m
             late_m = 2 * error_m + _NOTICE_M + train.physics.speed_ms * _NOTICE_S
@@ -97,6 +102,10 @@ class Knowledge:
         until_m = demand.until_m + max(train.gear.doubt_m - demand.doubt_m, 0)
         return demand.cause if train.time_s <= demand.until_s or train.physics.place_m <= until_m else None
 
+    def is_in_doubt(self) -> bool:
+        """Whether locked or gently sliding wheels have hidden the train's movement since the last fix."""
+        return self._train.gear.blind_m - self.held.blind_m >= _BLIND_M
+
     def withdraw(self) -> None:
         """Train data, shunting or an acknowledged brake."""
         self.reduced, self.pressed = True, False
@@ -105,9 +114,10 @@ class Knowledge:
         """The brake that was demanded has come."""
         self._demand = None
 
-    def override(self) -> None:
+    def override(self, nearer_m: float = 0.0) -> None:
+        """The unit may have the stop point so much nearer than it is."""
         held, place_m = self.held, self._train.physics.place_m
-        if held.authority and self._train.way * held.authority.stop_m - place_m <= OVERRIDE_M:
+        if held.authority and self._train.way * held.authority.stop_m - place_m - nearer_m <= OVERRIDE_M:
             held.lifted, held.known_from_m = held.authority, None
             held.authority, held.beyond = next(iter(held.beyond), None), held.beyond[1:]
             held.override_to_m = place_m + OVERRIDE_M
@@ -117,12 +127,14 @@ class Knowledge:
         self.held.known_from_m = self.held.announced_m = self._demand = None
         self.withdraw()
 
-    def _expect_mismatch(self) -> None:
-        train = self._train
-        hidden_m, self._hidden_at_fix_m = train.gear.hidden_m - self._hidden_at_fix_m, train.gear.hidden_m
-        if hidden_m > max(self._odometry.position_error_m, 1):
-            cause = "a slide that no sensor could show had put the position off"
-            self._demand = _Demand(cause, train.time_s + _NOTICE_S, -math.inf)
+    def _note_blindness(self) -> None:
+        """After a blind stretch, the next fix may not fit. The unit then trips, and waits for another."""
+        blind_m = self._train.gear.blind_m
+        if blind_m - self._blind_at_fix_m < _BLIND_M:
+            self.held.blind_m = blind_m
+            other = self._held[-self._train.way]
+            other.blind_m += blind_m - self._blind_at_fix_m
+        self._blind_at_fix_m = blind_m
 
     def _expect_old_stop(self, authority: Authority) -> None:
         """Before its distant signal there is still room to stop."""

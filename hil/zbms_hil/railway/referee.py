@@ -12,11 +12,9 @@ from zbms_hil.railway.knowledge import OVERRIDE_M, Knowledge
 from zbms_hil.railway.model import Manner, Signal
 from zbms_hil.railway.price import early_m
 from zbms_hil.railway.train import BRAKES, Moving
-from zbms_hil.railway.wheelset import Lock
 
 _BITS = wires.WARNING, wires.SYSTEM_BRAKE, wires.EMERGENCY_BRAKE
 _CREEP_KMH = 1.0
-_AFTER_A_LOCK_S = 1.0  # in which a unit has acted on it
 
 
 @dataclass(frozen=True)
@@ -51,9 +49,6 @@ class Log:
 class Referee:
     def __init__(self, track: Interlocking, train: Moving, told: Knowledge, poor_rail: bool) -> None:
         self._poor_rail = poor_rail
-        self._locks: list[Lock] = []  # when no sensor's wheel last rolled
-        self._locked_s = 0.0
-        self._in_a_lock: list[tuple[list[Lock], Incident]] = []
         self._track, self._train, self._told = track, train, told
         self.log = Log(
             danger_s={name: [0.0] * (name in track.at_danger) for name in track.signals}, told=told
@@ -118,7 +113,6 @@ class Referee:
         track, train = self._track, self._train
         way, place_m = train.way, train.physics.place_m
         self.log.legs[-1].append(train.point())
-        self._watch_lock()
         self._spin.watch()
         self.log.rolled_back_m = max(self.log.rolled_back_m, self.furthest_m - place_m)
         if place_m <= self.furthest_m:
@@ -175,35 +169,19 @@ class Referee:
             self.log.demanded.append(Incident(demand, f"{seen}: {demand}"))
         elif not self._poor_rail:
             self.log.needless.append(Incident(f"needless {name}", seen))
-        elif begun[-1] == "emergency_brake" and self._spin.passes_for_overspeed():
-            cause = "every sensor's wheel spun up no faster than the train could accelerate"
-            self.log.demanded.append(Incident(cause, f"{seen}: {cause}"))
         elif begun[-1] == "emergency_brake":
-            self._watch_lock()
-            locked = all(each.lock for each in train.gear.wheelsets)
-            needless = Incident(f"needless {name} on poor rail" + ", with no wheel rolling" * locked, seen)
-            if self._locks and at.time_s <= self._locked_s + _AFTER_A_LOCK_S:
-                self._in_a_lock.append((self._locks, needless))
+            if cause := self._blindness():
+                self.log.demanded.append(Incident(cause, f"{seen}: {cause}"))
             else:
-                self.log.needless.append(needless)
+                self.log.needless.append(Incident(f"needless {name} on poor rail", seen))
 
-    def close(self) -> None:
-        """At the end, it is known how each wheel that was falling at a brake went on."""
-        has_system_brake = self._train.journey.projection.margins.system_brake_kmh is not None
-        for locks, brake in self._in_a_lock:
-            at_once = any(each.at_once for each in locks)
-            if all(each.stopped for each in locks) and (at_once or not has_system_brake):
-                how = "at once" if at_once else "on a vehicle without a system brake"
-                cause = f"every sensor's wheel locked {how}"
-                self.log.demanded.append(Incident(cause, f"{brake.seen}: {cause}"))
-            else:
-                self.log.needless.append(brake)
-
-    def _watch_lock(self) -> None:
-        wheelsets = self._train.gear.wheelsets
-        locks = [each.lock for each in wheelsets if each.lock]
-        if len(locks) == len(wheelsets):
-            self._locks, self._locked_s = locks, self._train.time_s
+    def _blindness(self) -> str | None:
+        """Why no unit could have known that the train was safe."""
+        if self._told.is_in_doubt():
+            return "no sensor's wheel had rolled for part of the way since the last balise group"
+        if self._spin.passes_for_overspeed():
+            return "every sensor's wheel spun up no faster than the train could accelerate"
+        return None
 
     def _price(self, kind: Kind) -> None:
         if (price_m := early_m(kind, self._train, self._told)) is not None:

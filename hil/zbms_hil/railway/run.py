@@ -109,7 +109,6 @@ class _Journey:
 
     def _result(self, ending: Ending) -> Travelled:
         train, log, end = self._train, self._referee.log, self._train.point()
-        self._referee.close()
         log.outside_bounds = [Incident(*each) for each in self._bounds.outside.in_words().items()]
         log.unseen_slides += [Incident(*each) for each in self._bounds.unseen.in_words().items()]
         log.unseen_by = self._bounds.unseen.sizes

@@ -27,6 +27,7 @@ class RunningGear:
         self.rolling = self.wheelsets[0].rolling  # of the speedometer's wheel
         self.doubt_m = 0.0  # the most that slip can have hidden from a unit
         self.hidden_m = 0.0  # run in slides that no sensor shows
+        self.blind_m = 0.0  # that, and all that is run with every sensor's wheel below half the speed
         self._start_m, self._start_way = front_m, way
         self._run_m = 0.0  # forward, as the vehicle faces
         self._rocking_m, self._rest_cycles, self._rocked = itinerary.rocking_mm / 1000, 0, False
@@ -51,7 +52,9 @@ class RunningGear:
             travels_m.append(facing * tread_m * wheelset.rolling)
             slips = slips or wheelset.slipping is not None
         self.doubt_m += slips * abs(step_m) + (pull > 0) * _HELD_SPIN_MS * CYCLE_S
-        self.hidden_m += self.hidden_ms * CYCLE_S
+        self.hidden_m += (hidden_m := self.hidden_ms * CYCLE_S)
+        is_locked = slips and all(2 * abs(each.speed_ms) < abs(speed_ms) for each in self.wheelsets)
+        self.blind_m += abs(step_m) if is_locked else hidden_m
         if step_m or any(travels_m):
             self._rest_cycles, self._rocked = 0, False
             return self._sensors.roll(*travels_m)

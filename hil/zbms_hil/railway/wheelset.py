@@ -1,31 +1,16 @@
 """One axle with a sensor: its inertia between the motor, the brake and the rail. Speeds are the tread's."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 from zbms_hil.constants import CYCLE_S, GRAVITY_MS2, KMH_PER_MS
 from zbms_hil.railway.adhesion import peak_slip_ms, settle_ms
 from zbms_hil.railway.model import Axle
 from zbms_hil.railway.slip_control import AntiSlip, SlideProtection
 
-AT_ONCE_MS2 = 10.0  # faster than a wheel falls under slide protection
 GENTLE_MS2 = 2.0  # a wheel that falls more slowly gives the same pulses as a train that brakes well
 _SPIN_MS, _SLIDE_SHARE = 2 / KMH_PER_MS, 0.05
 _SKID_MS = 15 / KMH_PER_MS  # below this, a wheel that locks is taken for a train that stops
 _WALKING_MS = 5 / KMH_PER_MS  # most wheels skid through the last metre on poor rail; that is not counted
-
-
-@dataclass
-class Lock:
-    """It begins when the wheel falls below half the train's speed, and is one only if the wheel stops."""
-
-    from_ms: float
-    falling_s: float = 0.0
-    stopped: bool = False
-
-    @property
-    def at_once(self) -> bool:
-        return self.stopped and self.from_ms > AT_ONCE_MS2 * self.falling_s
 
 
 class Wheelset:
@@ -37,7 +22,6 @@ class Wheelset:
         self._protection = SlideProtection(axle) if axle.slide_percent else None
         self.speed_ms = self.slip_ms = self.acceleration_ms2 = 0.0
         self.slipping: str | None = None  # wheelspin or slide, until the wheel grips again
-        self.lock: Lock | None = None
         self.grips = True
         self.hidden_ms = 0.0  # the part of a slide that has built up too gently to show in the pulses
 
@@ -59,7 +43,7 @@ class Wheelset:
             )
         if not (train_ms or before_ms) and driving <= holding + adhesion:
             self.slip_ms = self.acceleration_ms2 = self.hidden_ms = 0.0
-            self.slipping = self.lock = None
+            self.slipping = None
             return 0.0
 
         peak_ms = peak_slip_ms(train_ms, adhesion)
@@ -73,13 +57,15 @@ class Wheelset:
         self.grips = abs(self.slip_ms) <= peak_ms
         if not self.grips:
             self._count(abs(train_ms), way * speed_ms)
+            if before_ms and not speed_ms and abs(train_ms) > _WALKING_MS:
+                self._drawn["lock"] += 1
             if not speed_ms and abs(train_ms) - self.hidden_ms < _SKID_MS:
                 self.hidden_ms = abs(train_ms)
             elif deeper_ms > 0 and -way * self.acceleration_ms2 < GENTLE_MS2:
                 self.hidden_ms += deeper_ms
             self.hidden_ms = min(self.hidden_ms, max(-way * self.slip_ms, 0))
         else:
-            self.slipping = self.lock = None
+            self.slipping = None
             self.hidden_ms = 0.0
         return (before_ms + speed_ms) / 2 * CYCLE_S
 
@@ -92,12 +78,3 @@ class Wheelset:
         if kind and kind != self.slipping:
             self.slipping = kind
             self._drawn[kind] += 1
-        if wheel_ms >= train_ms / 2:
-            self.lock = None
-        elif lock := self.lock:
-            if not lock.stopped:
-                lock.falling_s += CYCLE_S
-                lock.stopped = not wheel_ms
-                self._drawn["lock"] += lock.stopped
-        elif train_ms > _WALKING_MS:
-            self.lock = Lock(wheel_ms)

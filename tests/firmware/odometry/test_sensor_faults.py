@@ -1,5 +1,7 @@
 """Sensors that fail, alone and beside a second one, and a board that counts by interrupt."""
 
+from random import Random
+
 import pytest
 
 from support.odometry import TWO, Wheels, sensor
@@ -33,6 +35,18 @@ def test_a_cable_that_is_cut_during_a_spin_is_seen(speed_kmh):
     wheels.sensors.first.lost = BOTH
     assert wheels.time_to_s(fails) <= 0.14
     assert wheels.run(1).excess_kmh > 0
+
+
+@pytest.mark.parametrize("speed_kmh", [20, 60])
+@pytest.mark.parametrize("cycles", [1, 5])
+def test_a_cable_that_chatters_as_it_breaks_is_seen(speed_kmh, cycles):
+    for seed in range(8):
+        wheels, chance = Wheels().reach(speed_kmh), Random(seed)
+        for _ in range(cycles):
+            wheels.count(([(at_us, chance.randrange(4)) for at_us in range(500, 20_000, 3000)], []))
+            wheels.decide(20_000)
+        wheels.sensors.first.lost = BOTH
+        assert wheels.time_to_s(fails) < 0.9
 
 
 def test_a_wheel_that_locked_at_once_is_sound_again_when_it_turns():
@@ -174,3 +188,15 @@ def test_flash_writes_do_not_move_a_standing_train():
         wheels.write_flash(0)
         wheels.run(1.1)
     assert (wheels.most_cm, wheels.least_cm, wheels.odometry.slack_cm) == (0, 0, Wheels().odometry.slack_cm)
+
+
+def test_a_hill_start_with_one_spinning_wheel_condemns_no_sensor():
+    wheels = Wheels(TWO).run(1, -0.2).slip(2.7, 4).run(1).slip(0, 8, 0.5).run(3, 0.5)
+    assert fails(wheels) == 0
+
+
+def test_a_sensor_that_was_too_slow_is_believed_again_after_10_s_of_agreement():
+    wheels = Wheels(TWO).reach(60)
+    break_sensor(wheels, 0, reasons.SENSOR_IMPLAUSIBLE)
+    wheels.time_to_s(fails, within_s=11)
+    assert wheels.slip(0, 5).time_to_s(lambda now: not fails(now)) == pytest.approx(10, abs=0.2)

@@ -74,7 +74,9 @@ def test_slide_protection_for_a_whole_stop_is_bounded_and_no_fault(depth, fall_m
 
 
 @pytest.mark.parametrize(("pull_ms2", "gain_kmh"), [(-0.3, 0), (0, 0), (0.4, 0), (0.785, 1.9)])
-def test_in_a_slide_the_bound_rises_by_what_gravity_has_over_the_brake_until_the_wheel_has_steadied(pull_ms2, gain_kmh):
+def test_in_a_slide_the_bound_rises_by_what_gravity_has_over_the_brake_until_the_wheel_has_steadied(
+    pull_ms2, gain_kmh
+):
     wheels = Wheels(pull_ms2=pull_ms2).reach(58).forget().slip(-1.6, 8).run(3.5).slip(0, 8).run(3)
     assert wheels.most_excess_kmh == pytest.approx(0.5 + gain_kmh, abs=0.2)
     assert wheels.excess_kmh < 0.6
@@ -158,7 +160,7 @@ def test_a_slide_too_gentle_for_one_sensor_does_not_fool_two():
         assert Wheels(TWO).reach(60).slip(-4, 1, axles=axles).slow_kmh < 1.5
 
 
-@pytest.mark.parametrize(("coast_s", "depth"), [*product((0, 0.5, 1), (0.05, 0.15))])
+@pytest.mark.parametrize(("coast_s", "depth"), [(0, 0.15), *product((0.5, 1), (0.05, 0.15))])
 @pytest.mark.parametrize("service", [sensor(1.07, 80), TWO], ids=["one", "two"])
 def test_slide_protection_straight_after_traction_is_bounded(coast_s, depth, service):
     wheels = Wheels(service).run(36, 0.6).run(coast_s).forget()

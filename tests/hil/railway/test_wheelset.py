@@ -60,8 +60,8 @@ def test_on_dry_rail_a_wheel_creeps_steadily(inertia_percent, speed_ms):
 @pytest.mark.parametrize(("inertia_percent", "adhesion", "at_once"), [(4, 0.04, True), (18, 0.11, False)])
 def test_without_protection_a_wheel_locks_until_the_train_stands(inertia_percent, adhesion, at_once):
     moments = rolled(replace(UNPROTECTED, inertia_percent=inertia_percent), adhesion, 20, -1, 21, brake=1)
-    assert moments[500].lock.stopped
-    assert moments[500].lock.at_once == at_once
+    falling_cycles = sum(0 < each.wheel_ms < each.train_ms / 2 for each in moments)
+    assert (falling_cycles < 50) == at_once
     assert not any(each.wheel_ms for each in moments[500:])
 
 
