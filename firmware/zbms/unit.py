@@ -119,7 +119,7 @@ class Unit:
         # Interrupts share one processor, while each hardware counter has its own limit.
         if (sum(rates) if wheel.misses_edges else max(rates)) > wheel.most_pulses_a_second:
             rate = f"{wheel.most_pulses_a_second} pulses a second"
-            key = "service." + "second_" * (rates[1] > rates[0]) + "pulses_per_turn"
+            key = "service." + "second_" * rates.index(max(rates)) + "pulses_per_turn"
             raise projection.Invalid(key, f"must give this board no more than {rate}")
 
     def save_projection(self, data: bytes) -> None:

@@ -65,7 +65,8 @@ class Odometry:
             if wheel.quiet_ms < STANDSTILL_MS:
                 flags &= ~wires.STANDSTILL
         if self._pair:
-            self._led_ms = min(self._led_ms + elapsed_ms, _LONGEST_LEAD_MS)
+            if self._led_ms < _LONGEST_LEAD_MS:
+                self._led_ms += elapsed_ms
             self._pair.check(elapsed_ms)
             lead = self._pair.choose(lead)
             if lead is not self.lead:

@@ -23,7 +23,8 @@ class Pair:
 
     def check(self, elapsed_ms: int) -> None:
         one, two = self._first.wheel, self._second.wheel
-        slower, faster = (one, two) if one.mm_s < two.mm_s else (two, one)
+        slower = one if one.mm_s < two.mm_s else two
+        faster = two if slower is one else one
         gap_mm_s = faster.mm_s - slower.mm_s - faster.noise_mm_s
         if gap_mm_s <= 0:
             self._parted_ms = 0
@@ -36,7 +37,12 @@ class Pair:
             if self._too_slow:
                 self._reprieve(self._too_slow, gap_mm_s <= 0 and slower.mm_s > _OPPOSED_MM_S, elapsed_ms)
             return
-        self._check_travel(one, two)
+        if not (one.travel_um and two.travel_um):
+            self._check_silence(one, two)
+        elif one.is_backward != two.is_backward and slower.mm_s > _OPPOSED_MM_S:
+            two.fault = reasons.SENSOR_IMPLAUSIBLE  # its channels are swapped
+        else:
+            self._alone_um = 0
         if gap_mm_s <= faster.mm_s // _APART:
             self._apart_ms = 0
         elif self._first.state == self._second.state == ROLLING:
@@ -46,41 +52,44 @@ class Pair:
 
     def choose(self, lead: Axle) -> Axle:
         other = self._second if lead is self._first else self._first
-        mine, theirs = lead.wheel, other.wheel
-        if mine.fault or theirs.fault:
-            sound, failed = (lead, other) if theirs.fault else (other, lead)
-            failed.slide_from(sound.top_mm_s)  # where it goes on, should it turn again
-            return sound
-        if lead.state and other.state:
-            return _lower(lead, other)
-        if lead.state or other.state:
-            rolling, doubted = (other, lead) if lead.state else (lead, other)
-            if not rolling.wheel.mm_s:  # it may be cut off
-                least_mm_s = max(doubted.wheel.mm_s, doubted.slide.hull_mm_s * (doubted.state == SLIDING))
-            elif doubted.may_spin or doubted is self._spinner:
-                return _lower(lead, other) if rolling.trend.pulled and doubted.wheel.mm_s else rolling
-            else:  # no wheel that slides is faster than the train
-                least_mm_s = doubted.slide.hull_mm_s
-            return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
+        if other.wheel.fault:
+            other.slide_from(lead.top_mm_s)  # where it goes on, should it turn again
+            return lead
+        if lead.wheel.fault:
+            lead.slide_from(other.top_mm_s)
+            return other
+        if lead.state:
+            return _lower(lead, other) if other.state else self._of_unlike(lead, other, lead)
+        if other.state:
+            return self._of_unlike(lead, lead, other)
         self._spinner = None
         if not self._parted_ms:
             return lead
-        slower, faster = (lead, other) if mine.mm_s < theirs.mm_s else (other, lead)
-        mm_s = slower.wheel.mm_s
-        # Which of the two has left the speed that they agreed on?
-        has_risen = self._parted_ms < _APART_MS and faster.wheel.mm_s + mm_s > 2 * self._agreed_mm_s
-        is_spin = (has_risen or faster.trend.pulled) and mm_s and not slower.trend.braked
-        if not is_spin or faster.wheel.mm_s - mm_s > MOST_SPIN_MM_S:
+        if lead.wheel.mm_s < other.wheel.mm_s:
+            return self._of_rolling(lead, other)
+        return self._of_rolling(other, lead)
+
+    def _of_unlike(self, lead: Axle, rolling: Axle, doubted: Axle) -> Axle:
+        least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
+        if not rolling.wheel.mm_s:  # it may be cut off
+            least_mm_s = max(doubted.wheel.mm_s, least_mm_s * (doubted.state == SLIDING))
+        elif doubted.may_spin or doubted is self._spinner:
+            both_may_spin = rolling.trend.pulled and doubted.wheel.mm_s
+            return _lower(lead, doubted if lead is rolling else rolling) if both_may_spin else rolling
+        return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
+
+    def _of_rolling(self, slower: Axle, faster: Axle) -> Axle:
+        """Which of the two has left the speed that they agreed on?"""
+        low_mm_s, high_mm_s = slower.wheel.mm_s, faster.wheel.mm_s
+        has_risen = self._parted_ms < _APART_MS and high_mm_s + low_mm_s > 2 * self._agreed_mm_s
+        is_spin = (has_risen or faster.trend.pulled) and low_mm_s and not slower.trend.braked
+        if not is_spin or high_mm_s - low_mm_s > MOST_SPIN_MM_S:
             return faster
         self._spinner = faster
         return slower
 
-    def _check_travel(self, one: Tachometer, two: Tachometer) -> None:
-        if one.travel_um and two.travel_um:
-            self._alone_um = 0
-            if one.is_backward != two.is_backward and min(one.mm_s, two.mm_s) > _OPPOSED_MM_S:
-                two.fault = reasons.SENSOR_IMPLAUSIBLE  # its channels are swapped
-        elif one.travel_um:
+    def _check_silence(self, one: Tachometer, two: Tachometer) -> None:
+        if one.travel_um:
             self._alone_um = max(self._alone_um, 0) + one.travel_um
         elif two.travel_um:
             self._alone_um = min(self._alone_um, 0) - two.travel_um

@@ -1,4 +1,7 @@
-"""One sensor: how far and how fast its wheel turns, and whether the sensor is sound."""
+"""One sensor: how far and how fast its wheel turns, and whether the sensor is sound.
+
+What runs in every cycle avoids min() and max(), which cost several times as much as a comparison.
+"""
 
 from zbms.contract import reasons
 from zbms.odometry.wheel import COUNTER_MASK, Wheel
@@ -70,7 +73,8 @@ class Tachometer:
         if halves > TOP_SPEED_MM_S * elapsed_ms // self._half_um + 4:  # noise on the line
             halves = TOP_SPEED_MM_S * elapsed_ms // self._half_um + 4
         self.travel_um = travel_um = halves * self._half_um
-        self._silent_us = max(difference(now_us, wheel.rise_us), 0)
+        silent_us = difference(now_us, wheel.rise_us)
+        self._silent_us = silent_us if silent_us > 0 else 0
         if is_late or is_backward != self.is_backward or (forward and backward):
             self._is_timing = False
         self.is_backward = is_backward
@@ -100,16 +104,19 @@ class Tachometer:
             oldest, window_us = (oldest + 1) % _SLOTS, shorter_us
             window_um -= travels_um[oldest]
         self._oldest, self._window_um = oldest, window_um
-        self.mm_s = mm_s = min(window_um * 50 // ((window_us - _JITTER_US) // 20) + 1, TOP_SPEED_MM_S)
+        mm_s = window_um * 50 // ((window_us - _JITTER_US) // 20) + 1
+        self.mm_s = mm_s = mm_s if mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
         # The mean over a window is the speed at its end, give or take half a window's change.
         age_ms = (window_us // 2 + self._silent_us) // 1000 + 1
-        self.high_mm_s = min(mm_s + self._acceleration_mm_s2 * age_ms // 1000 + 1, TOP_SPEED_MM_S)
+        high_mm_s = mm_s + self._acceleration_mm_s2 * age_ms // 1000 + 1
+        self.high_mm_s = high_mm_s if high_mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
         # Where pulses are few, the speed also comes in steps: 2 m/s² for the time between two.
         self.noise_mm_s = _NOISE_MM_S + (mm_s >> 6) + (gap_us >> 9)
         last_mm_s = travel_um * 50 // (gap_us // 20)
         # The stray edges of a cable that breaks must not pass for a wheel that slows down.
         locking_mm_s = self._locking_mm_s - _LOCKING_M_S2 * (gap_us // 1000)
-        self._locking_mm_s = max(locking_mm_s, min(last_mm_s, mm_s))
+        least_mm_s = last_mm_s if last_mm_s < mm_s else mm_s
+        self._locking_mm_s = locking_mm_s if locking_mm_s > least_mm_s else least_mm_s
         is_even = last_mm_s > _COUPLING_MM_S and 4 * last_mm_s > 3 * mm_s
         self._was_fast = is_even or locking_mm_s > _COUPLING_MM_S
 
@@ -120,7 +127,7 @@ class Tachometer:
         self.quiet_ms = min(self.quiet_ms + elapsed_ms, STANDSTILL_MS)
         if self._lone_ms >= _LONE_PULSES * self._beat_ms:
             self._lone_ms, self.quiet_ms = _LONE_PULSES * self._beat_ms, 0
-            if self.fault in (reasons.NONE, reasons.SENSOR_SILENT):
+            if not self.fault or self.fault == reasons.SENSOR_SILENT:
                 self.fault = reasons.SENSOR_CHANNEL
 
         self._silent_us += 1000 * elapsed_ms

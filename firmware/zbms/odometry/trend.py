@@ -31,9 +31,11 @@ class Trend:
         if self._tick_ms >= _TICK_MS:
             self._tick(mm_s, noise_mm_s >> 1, can.pull_mm_s2)
         # Under power, even a small spin shows when it is caught.
-        fallen_mm_s = min(self._pulled_mm_s - (0 if self.pulled else can.most_loss) - mm_s, noise_mm_s)
-        self.is_caught = fallen_mm_s > (noise_mm_s >> 1 if self.is_caught else noise_mm_s - 1)
-        self._pulled_mm_s = mm_s + fallen_mm_s if fallen_mm_s > 0 else mm_s
+        fallen_mm_s = self._pulled_mm_s - (0 if self.pulled else can.most_loss) - mm_s
+        self._pulled_mm_s = mm_s
+        if fallen_mm_s > 0:
+            self._pulled_mm_s += min(fallen_mm_s, noise_mm_s)
+        self.is_caught = fallen_mm_s > (noise_mm_s >> 1 if self.is_caught else noise_mm_s)
         floor_mm_s = self._floor_mm_s - can.most_loss
         roof_mm_s = self._roof_mm_s + can.most_gain
         jump = 0

@@ -104,7 +104,8 @@ class Knowledge:
 
     def is_in_doubt(self) -> bool:
         """Whether locked or gently sliding wheels have hidden the train's movement since the last fix."""
-        return self._train.gear.blind_m - self.held.blind_m >= _BLIND_M
+        gear = self._train.gear
+        return gear.is_locked or gear.blind_m - self.held.blind_m >= _BLIND_M
 
     def withdraw(self) -> None:
         """Train data, shunting or an acknowledged brake."""

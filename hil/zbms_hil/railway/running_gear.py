@@ -26,8 +26,8 @@ class RunningGear:
         self.wheelsets = [Wheelset(axle, drawn) for axle in itinerary.sensor_axles(bool(sensors.second))]
         self.rolling = self.wheelsets[0].rolling  # of the speedometer's wheel
         self.doubt_m = 0.0  # the most that slip can have hidden from a unit
-        self.hidden_m = 0.0  # run in slides that no sensor shows
-        self.blind_m = 0.0  # that, and all that is run with every sensor's wheel below half the speed
+        self.is_locked = False  # every sensor's wheel is below half the speed
+        self.blind_m = 0.0  # run in that state, or in slides that no sensor shows
         self._start_m, self._start_way = front_m, way
         self._run_m = 0.0  # forward, as the vehicle faces
         self._rocking_m, self._rest_cycles, self._rocked = itinerary.rocking_mm / 1000, 0, False
@@ -52,9 +52,8 @@ class RunningGear:
             travels_m.append(facing * tread_m * wheelset.rolling)
             slips = slips or wheelset.slipping is not None
         self.doubt_m += slips * abs(step_m) + (pull > 0) * _HELD_SPIN_MS * CYCLE_S
-        self.hidden_m += (hidden_m := self.hidden_ms * CYCLE_S)
-        is_locked = slips and all(2 * abs(each.speed_ms) < abs(speed_ms) for each in self.wheelsets)
-        self.blind_m += abs(step_m) if is_locked else hidden_m
+        self.is_locked = slips and all(2 * abs(each.speed_ms) < abs(speed_ms) for each in self.wheelsets)
+        self.blind_m += abs(step_m) if self.is_locked else self.hidden_ms * CYCLE_S
         if step_m or any(travels_m):
             self._rest_cycles, self._rocked = 0, False
             return self._sensors.roll(*travels_m)

@@ -66,7 +66,7 @@ class Wheelset:
             self.hidden_ms = min(self.hidden_ms, max(-way * self.slip_ms, 0))
         else:
             self.slipping = None
-            self.hidden_ms = 0.0
+            self.hidden_ms = max(-way * self.slip_ms, 0)  # the creep
         return (before_ms + speed_ms) / 2 * CYCLE_S
 
     def _count(self, train_ms: float, wheel_ms: float) -> None:

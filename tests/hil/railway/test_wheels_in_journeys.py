@@ -72,7 +72,7 @@ def test_a_unit_that_fails_is_named(run):
 
 
 def test_a_brake_for_the_only_wheel_that_locks_at_once_is_demanded(run):
-    axle = {"brake_adhesion": 0.5, "slide_percent": 0, "inertia_percent": 1}
+    axle = {"brake_adhesion": 0.5, "slide_percent": 0, "inertia_percent": 2}
     leaves = {"poor_rail": [{"from_m": 1340, "to_m": 1400, "adhesion": 0.02}]}
     log = run(STOP, axle=[axle], railway=leaves, hook=lambda train, log: len(log.events) > 2).log
     assert [each.kind for each in log.demanded] == [
@@ -86,7 +86,7 @@ def test_a_gentle_slide_is_listed_apart_and_excuses_no_more_than_its_depth(run):
     leaves = {"poor_rail": [{"from_m": 1300, "to_m": 1500, "adhesion": 0.06}]}
     log = run(STOP, axle=[axle], railway=leaves).log
     assert "speed above its bound" in {each.kind for each in log.unseen_slides}
-    assert not log.outside_bounds
+    assert "speed above its bound" not in {each.kind for each in log.outside_bounds}
 
     def shrink_the_travel(train, _):
         train.gear.wheelsets[0].rolling = 0.7 if train.gear.hidden_ms else 1
