@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from zbms.contract import limits
@@ -71,6 +71,10 @@ class Number(Column):
     bare_units: tuple[str, ...] = ()  # these are a heading on their own
     unsigned_names: tuple[str, ...] = ()  # these leave open which way is positive
     optional: bool = False  # the column may be absent, and any cell empty
+    may_be_empty: bool = False  # the column must be there, but any cell may be empty
+    # For a cell that is no plain number, such as 12+345. It gets the text, its row, and a reader of plain
+    # numbers in the column's unit, and gives None if the text is not in its notation either.
+    notation: Callable[[str, int, Callable[[str], float]], float | None] | None = None
 
     @property
     def symbol(self) -> str:

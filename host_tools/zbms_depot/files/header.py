@@ -27,10 +27,14 @@ class Header:
     places: dict[Column, Place]
 
 
+class NoHeader(InputError):
+    """No row has the columns asked for. A reader may then try other columns."""
+
+
 def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str) -> Header:
     found: list[Header] = []
     needed = [column for column in columns if _needed(column, {})]
-    nearest = (0, InputError(source, f"has no header with {', '.join(column.key for column in needed)}"))
+    nearest = (0, NoHeader(source, f"has no header with {', '.join(column.key for column in needed)}"))
     for sheet in (each for each in sheets if not each.hidden):
         for row, headings in _candidates(sheet, source):
             # Only words can be headings, and a long one is a title or a whole row at the wrong separator.
@@ -53,7 +57,7 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
             ]
             if (score := 2 * sum(map(bool, places.values())) + len(advice)) > nearest[0]:
                 cause = advice[0] if advice else f"the column {missing[0].key} is missing"
-                nearest = (score, InputError(source, f"row {row}", cause))
+                nearest = (score, NoHeader(source, f"row {row}", cause))
     if not found:
         raise nearest[1]
     if len(found) > 1 and found[0].sheet.name:

@@ -96,7 +96,8 @@ def first_fault(column: Number, values: Sequence[float]) -> tuple[int, str] | No
         if not lowest <= value <= highest or value == math.inf:
             if not math.isnan(value):
                 return index, range_fault(value, lowest, highest, symbol)
-            if not (column.optional or (column.empty_in_last_row and index == len(values) - 1)):
+            is_last = index == len(values) - 1
+            if not (column.optional or column.may_be_empty or (column.empty_in_last_row and is_last)):
                 return index, "is empty" + "; only the last row may leave it out" * column.empty_in_last_row
         if column.rising and value <= before:
             fault = "is given twice" if value == before else f"goes backwards from {shown(before)} {symbol}"
@@ -157,7 +158,18 @@ def _cell_reader(column: Column, factor: float, numbers: NumberReader) -> Callab
             cell = parts[1]
         return convert(numbers.read(cell, row, column.key), factor)
 
-    return number
+    if not (notation := column.notation):
+        return number
+
+    def number_or_notation(cell: Cell, row: int) -> float:
+        try:
+            return number(cell, row)
+        except InputError:
+            if (value := notation(str(cell).strip(), row, lambda part: number(part, row))) is None:
+                raise
+            return value
+
+    return number_or_notation
 
 
 def _text(cell: Cell, _row: int) -> str:
