@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from zbms.contract import limits
 from zbms_depot.constants import KMH_PER_MS
@@ -45,6 +46,7 @@ class Column:
 
     key: str
     names: tuple[str, ...] = ()
+    may_repeat: ClassVar[bool] = False  # whether the first of several that fit will do
 
     def factor(self, heading: str) -> float | None:
         """What turns values under this squashed heading into the key's unit; None for another column."""

@@ -95,7 +95,7 @@ def _places(column: Column, headings: list[str], words: dict[int, str]) -> list[
 
 def _one_each(places: dict[Column, list[Place]], source: str, row: int) -> dict[Column, Place]:
     for column, (first, *others) in places.items():
-        if others:
+        if others and not column.may_repeat:
             cause = f"{column.key} is given twice, as {shown(first.heading)} and {shown(others[0].heading)}"
             raise InputError(source, f"row {row}", cause)
     return {column: first for column, (first, *_) in places.items()}

@@ -48,14 +48,14 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
     with open_sheets(path, max_rows) as sheets:
         header = find_header(sheets, columns, source)
         readers = [
-            (place.index, column.key, _cell_reader(column, place.factor, numbers), kept.append)
+            (place.index, column.key, cell_reader(column, place.factor, numbers), kept.append)
             for column, kept in zip(columns, values, strict=True)
             if (place := header.places.get(column))
         ]
         used = {place.index for place in header.places.values()}
         unused: dict[int, list[Cell]] = {i: [] for i in range(len(header.headings)) if i not in used}
-        for row, cells in _body(header, source):
-            if not row_numbers and _repeats_the_units(header, cells):
+        for row, cells in body_rows(header, source):
+            if not row_numbers and repeats_the_units(header, cells):
                 continue
             if label := summary_label(cells):
                 note(source, f"row {row}", f"{shown(label)} is a summary row, and is left out")
@@ -106,7 +106,7 @@ def first_fault(column: Number, values: Sequence[float]) -> tuple[int, str] | No
     return None
 
 
-def _body(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
+def body_rows(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
     """The rows below the header that hold anything, none shorter than the header."""
     width, separator = len(header.headings), header.sheet.separator
     usual_width = 0
@@ -130,7 +130,7 @@ def _body(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
         yield row, cells
 
 
-def _repeats_the_units(header: Header, cells: list[Cell]) -> bool:
+def repeats_the_units(header: Header, cells: list[Cell]) -> bool:
     agree = [
         column.units.get(unit) == place.factor or unit == squashed(place.heading)  # or is merged with it
         for column, place in header.places.items()
@@ -143,7 +143,7 @@ def _filled(cells: list[Cell]) -> int:
     return sum(1 for cell in cells if str(cell).strip())
 
 
-def _cell_reader(column: Column, factor: float, numbers: NumberReader) -> Callable[[Cell, int], object]:
+def cell_reader(column: Column, factor: float, numbers: NumberReader) -> Callable[[Cell, int], object]:
     if not isinstance(column, Number):
         return _switch if isinstance(column, Switch) else _text
 
