@@ -17,8 +17,8 @@ class Pair:
         self._first, self._second = first, second
         self._alone_um = 0  # below zero while only the second turns
         self._apart_ms = 0  # counts down again while they agree
-        self._too_slow: "Tachometer | None" = None
-        self._spinner: "Axle | None" = None  # the one that was taken to spin when both last rolled
+        self._too_slow: Tachometer | None = None
+        self._spinner: Axle | None = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
 
     def check(self, elapsed_ms: int) -> None:

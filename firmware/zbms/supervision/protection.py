@@ -287,6 +287,7 @@ class Protection:
             self._end_override()
         if override.is_asked_for(pressed, self._inputs) and self.mode != TRIPPED:
             self._end_override()
+            release.hold_for(0)  # its button was pressed for the override, even if that finds nothing to lift
             if self.authority.waive(self.position.front_cm + OVERRIDE_CM):
                 self._change(modes.OVERRIDE)
                 self._granted = False

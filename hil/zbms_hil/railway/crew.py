@@ -177,7 +177,7 @@ class Crew:
             if usable and authority and authority.release == "manual":  # or the brake may stay due
                 yield from self._cab.do("release")
             yield from self._cab.do("acknowledge")
-            if self._has_lost_its_place(place_m):
+            if self._needs_an_order(place_m):
                 yield from self._cab.do("override")
         elif aim.manner != "correct":
             yield
@@ -189,12 +189,13 @@ class Crew:
                 self._referee.driven_correctly = True
             yield
 
-    def _has_lost_its_place(self, place_m: float) -> bool:
-        """A unit that trips twice on the spot after a locked wheel needs an order to go on."""
+    def _needs_an_order(self, place_m: float) -> bool:
+        """After a locked wheel or an old stop, the unit may hold the train where it stands."""
         again, self._tripped_m = abs(place_m - self._tripped_m) < _HEADWAY_M, place_m
         danger = self._track.next_danger(self._train.way, place_m)
         is_clear = danger is None or danger.place_m - place_m > OVERRIDE_M
-        return again and is_clear and self._aim.manner == "correct" and self._told.is_in_doubt()
+        is_held = self._told.is_in_doubt() or self._is_outdated()
+        return again and is_clear and is_held and self._aim.manner == "correct"
 
     def _change(self, step: Step) -> None:
         if step.mishap:

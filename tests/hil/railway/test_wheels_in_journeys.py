@@ -4,6 +4,7 @@ import pytest
 
 from support.scenarios import journey_file
 from zbms.contract import wires
+from zbms_hil.railway.gentle_spin import GentleSpin
 from zbms_hil.railway.run import travel
 from zbms_hil.rigs.virtual_pins import VirtualRig
 from zbms_hil.scenario.read import read_scenario
@@ -89,10 +90,29 @@ def test_a_gentle_slide_is_listed_apart_and_excuses_no_more_than_its_depth(run):
     assert "speed above its bound" not in {each.kind for each in log.outside_bounds}
 
     def shrink_the_travel(train, _):
-        train.gear.wheelsets[0].rolling = 0.7 if train.gear.hidden_ms else 1
+        train.gear.wheelsets[0].rolling *= 0.999 if train.gear.hidden_ms else 1
 
     log = run(STOP, axle=[axle], railway=leaves, hook=shrink_the_travel).log
     assert "speed above its bound" in {each.kind for each in log.outside_bounds}
+
+
+@pytest.mark.parametrize(("rise_ms2", "is_excused"), [(0.8, True), (6, False)])
+def test_only_a_spin_that_could_be_the_train_excuses_a_brake(run, rise_ms2, is_excused):
+    watchers, seen = [], []
+
+    def spin(train, log):
+        if train.time_s < 20:
+            return False
+        watchers[:] = watchers or [GentleSpin(train, log.told)]
+        slip_ms = rise_ms2 * (train.time_s - 20)
+        wheelset, true_ms = train.gear.wheelsets[0], train.gear.wheelsets[0].speed_ms
+        wheelset.speed_ms = train.physics.speed_ms + slip_ms
+        seen.append(watchers[0].passes_for_overspeed())
+        wheelset.speed_ms = true_ms
+        return slip_ms > 2.5
+
+    run({"driver": "ignoring", "speed_kmh": 20}, STOP, hook=spin)
+    assert (seen[0], seen[-1]) == (False, is_excused)
 
 
 def test_a_train_that_trips_again_and_again_cannot_get_on(run):

@@ -50,6 +50,14 @@ def test_a_press_lasts_300_s():
     assert [cab.move(mm_s=3000) & SAFE for _ in range(15_000)] == [0] * 14_999 + [SAFE]
 
 
+@pytest.mark.covers("MODE-7")
+def test_an_override_that_finds_nothing_to_lift_leaves_no_release_behind():
+    cab = near_the_signal(MANUAL, stop=40_000)
+    for _ in range(101):
+        cab.stand(BOTH)
+    assert (cab.unit.override.cycles, cab.unit.is_released()) == (0, False)
+
+
 def test_a_press_does_not_outlive_train_data_but_an_approach_speed_does():
     cab = near_the_signal(MANUAL)
     cab.stand(FORWARD | RELEASE)
