@@ -38,6 +38,7 @@ def make_journey(
     """By default from one end of the line to the other. `source` names the projection's file in messages."""
     category = find_category(projection, category_name, source)
     _check_length(length_m, category, source)
+    line = line.toward(reverse)
     first_m = line.sections[0].start_m
     near_m, far_m = (line.end_m, first_m) if reverse else (first_m, line.end_m)
     start_m = near_m if start_m is None else start_m

@@ -1,7 +1,7 @@
 """What the files describe, in the users' units. Field names are the files' keys."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,9 @@ class Category:
     reaction_time_s: float
     deceleration_ms2: float
     gravity_in_reaction: bool = False
+    # What `zbms fit` saw, for `zbms check`. A unit stores neither, so they make no category differ.
+    brake_delay_s: float | None = field(default=None, compare=False)
+    tested_gradient_permille: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class Projection:
     service: Service | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Section:
     """Holds from start_m to the next section. The gradient is positive uphill toward higher positions."""
 
@@ -72,20 +75,45 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Break:
+    """One place with two kilometrages: the count arrives at before_m, and goes on from after_m."""
+
+    before_m: float
+    after_m: float
+
+
+@dataclass(frozen=True)
 class Line:
+    """Positions are true distances. They equal the kilometrage up to its first break."""
+
     sections: tuple[Section, ...]
     end_m: float
+    breaks: tuple[Break, ...] = ()
+    balises_m: tuple[float, ...] = ()
+    reverse_sections: tuple[Section, ...] | None = None  # if trains toward lower positions have other limits
+
+    def toward(self, reverse: bool) -> "Line":
+        """With the limits of one direction."""
+        if self.reverse_sections is None:
+            return self
+        return replace(
+            self, sections=self.reverse_sections if reverse else self.sections, reverse_sections=None
+        )
 
 
 @dataclass(frozen=True)
 class Signal:
-    """A main signal and its distant signal. release_kmh is its approach or release speed."""
+    """A main signal and its distant signal. release_kmh is its approach or release speed.
+
+    balise_m is the last balise that a train reads before the distant signal.
+    """
 
     name: str
     distant_m: float
     main_m: float
     danger_m: float | None = None
     release_kmh: float | None = None
+    balise_m: float | None = None
 
     @property
     def reverse(self) -> bool:

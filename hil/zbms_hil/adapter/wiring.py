@@ -9,7 +9,7 @@ from typing import Literal
 from zbms.contract import messages, wires
 from zbms_depot.client.status import output_names
 from zbms_depot.errors import UnitError
-from zbms_depot.files.line import read_line
+from zbms_depot.files.line_table import read_line_table
 from zbms_depot.files.projection import read_projection
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Journey
@@ -195,4 +195,6 @@ def _slow_journey() -> Journey:
         ),
         service=replace(projection.service, reduced_speed_kmh=_CEILING_KMH, shunting_speed_kmh=_CEILING_KMH),
     )
-    return make_journey(projection, projection.categories[0].name, 100, read_line(EXAMPLES / "line.csv"))
+    return make_journey(
+        projection, projection.categories[0].name, 100, read_line_table(EXAMPLES / "line.csv")
+    )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from zbms_depot.cli.options import LENGTH, PATH, json_option, way_options
+from zbms_depot.cli.options import LENGTH, PATH, json_option, on_line, way_options
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import warn
 from zbms_depot.errors import InputError
@@ -29,6 +29,7 @@ def replay(
     category: str,
     length: float,
     line: Path,
+    track: str | None,
     start_at: float | None,
     stop_at: float | None,
     reverse: bool,
@@ -56,13 +57,14 @@ def replay(
     from zbms_hil.rigs.run_up import NEEDS_SERVICE
 
     check_wires(port, pins, image, adapter)
+    projected, way = read_projection(projection), read_line(line, track)
     journey = make_journey(
-        read_projection(projection),
+        projected,
         category,
         length,
-        read_line(line),
-        start_at,
-        stop_at,
+        way,
+        on_line(way, "--start-at", start_at),
+        on_line(way, "--stop-at", stop_at),
         reverse,
         source=str(projection),
     )

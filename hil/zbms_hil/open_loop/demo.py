@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from zbms_depot.brakes.distance import stopping_distance_m
-from zbms_depot.files.line import read_line
+from zbms_depot.files.line_table import read_line_table
 from zbms_depot.files.projection import read_projection
 from zbms_depot.journey import make_journey
 from zbms_depot.model import Journey, Run
@@ -30,7 +30,7 @@ class DemoRun:
 
 def scenarios() -> Iterator[DemoRun]:
     projection = read_projection(EXAMPLES / "projection.toml")
-    schiers = read_line(EXAMPLES / "line.csv")
+    schiers = read_line_table(EXAMPLES / "line.csv")
     permille = schiers.sections[0].gradient_permille
     for category in projection.categories:
         for speed_kmh in _SPEEDS_KMH:
@@ -42,7 +42,9 @@ def scenarios() -> Iterator[DemoRun]:
             journey = make_journey(projection, category.name, length_m, schiers, schiers.end_m - approach_m)
             title = f"Schiers {category.name} %, {speed_kmh} km/h"
             yield DemoRun(title, journey, _steady(speed_kmh, approach_m))
-    mixed = make_journey(projection, "100", _TRAIN_LENGTHS_M["100"], read_line(EXAMPLES / "line-mixed.csv"))
+    mixed = make_journey(
+        projection, "100", _TRAIN_LENGTHS_M["100"], read_line_table(EXAMPLES / "line-mixed.csv")
+    )
     yield DemoRun("Fall in the limit", mixed, _steady(80, 1000))
     yield DemoRun("Correct drive", mixed, _CORRECT_DRIVE, Expectation.NOTHING)
 

@@ -6,6 +6,8 @@ front in the direction of travel: the line's own, or its negative in reverse.
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import deque
+from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
 from zbms_depot.brakes.bisection import last_passing
@@ -42,7 +44,7 @@ class Approach:
         # Between two edges, the lowest gradient under the train is constant.
         self._edges_m = sorted({0.0, *self._changes_m, *(each + self._length_m for each in self._changes_m)})
         inside_m = [(a + b) / 2 for a, b in pairwise([-_FURTHEST_M, *self._edges_m, _FURTHEST_M])]
-        lowest = [min(self._permille[self._span(each - self._length_m, each)]) for each in inside_m]
+        lowest = list(self._lowest_under_train(inside_m))
         self._net_ms2 = [category.deceleration_ms2 + GRAVITY_MS2 * each / 1000 for each in lowest]
         lengths_m = (b - a for a, b in pairwise(self._edges_m))
         work = (2 * net * length_m for net, length_m in zip(self._net_ms2[1:], lengths_m, strict=False))
@@ -99,6 +101,21 @@ class Approach:
             if braking_ms**2 - shed > allowed_ms**2 or (limit_kmh is None and braking_m > target_m):
                 return True
         return False
+
+    def _lowest_under_train(self, fronts_m: list[float]) -> Iterator[float]:
+        """For rising places, in one pass: a finely surveyed line has hundreds of sections under a train."""
+        candidates: deque[int] = deque()  # sections, of rising gradient
+        entered = 0
+        for front_m in fronts_m:
+            span = self._span(front_m - self._length_m, front_m)
+            for index in range(entered, span.stop):
+                while candidates and self._permille[candidates[-1]] >= self._permille[index]:
+                    candidates.pop()
+                candidates.append(index)
+            entered = span.stop
+            while candidates[0] < span.start:
+                candidates.popleft()
+            yield self._permille[candidates[0]]
 
     def _places_to_try_m(self, speed_kmh: float, stop_m: float, until_m: float) -> list[float]:
         """From a place that is surely clear. A curve steps up where the rear leaves a fall that pulled."""

@@ -13,6 +13,7 @@ Kind = Literal[
     "overlap_too_short",
     "overlap_not_checked",
     "no_line",
+    "balise_distance_assumed",
     "weaker_category_brakes_better",
     "deceleration_beyond_adhesion",
     "zero_odometry_error",
@@ -21,7 +22,7 @@ Kind = Literal[
 Value = float | str | tuple[str, ...] | None
 
 _ERRORS = ("cannot_hold", "too_steep_for_plain_formula", "distant_signal_too_close", "overlap_too_short")
-_WARNINGS = ("fall_needs_reserve", "odometry_error_too_small")
+_WARNINGS = ("fall_needs_reserve", "odometry_error_too_small", "balise_distance_assumed")
 
 
 @dataclass(frozen=True)

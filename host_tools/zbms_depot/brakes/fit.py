@@ -112,6 +112,15 @@ def telling_stops(stops: Sequence[RecordedStop]) -> list[RecordedStop]:
     return [stop for stop in stops if stop.settled or stop.speed_kmh >= _AMONG_THE_FASTEST * fastest_kmh]
 
 
+def build_up(stops: Sequence[RecordedStop], gradient_permille: float) -> dict[str, float]:
+    """The category's keys for `check`. The delay is when a sudden brake would have to act, to do the same."""
+    slope_ms2 = GRAVITY_MS2 * gradient_permille / 1000
+    delay_s = max(
+        stop.reaction_s * stop.net_ms2 / (stop.net_ms2 - slope_ms2) for stop in telling_stops(stops)
+    )
+    return {"brake_delay_s": up(max(delay_s, 0), 2), "tested_gradient_permille": gradient_permille}
+
+
 def proven_kmh(stops: Sequence[RecordedStop]) -> float:
     return down(max(stop.speed_kmh for stop in stops), 1)
 

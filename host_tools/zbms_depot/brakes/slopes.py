@@ -1,7 +1,8 @@
 """Falls that a category cannot hold, and falls too steep for the plain formula (RhB 21186, 3.4.1, 5.2)."""
 
 import math
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 from itertools import groupby
 
 from zbms_depot.brakes.bisection import last_passing
@@ -34,18 +35,37 @@ def ramped_stop_m(category: Category, speed_kmh: float, gradient_permille: float
     return distance_m + speed_ms**2 / (2 * (full_ms2 - pull_ms2))
 
 
-@lru_cache
-def plain_limit_permille(category: Category) -> float:
-    """The steepest fall on which the plain formula still covers that train, at every speed."""
+def delayed_stop_m(category: Category, speed_kmh: float, gradient_permille: float) -> float:
+    """The train that `fit` saw: it rolls for its brake delay, and then brakes as the category does."""
+    delay_s, pull_ms2 = category.brake_delay_s or 0, -GRAVITY_MS2 * gradient_permille / 1000
+    braking_kmh = speed_kmh + pull_ms2 * delay_s * KMH_PER_MS
+    rolled_m = (speed_kmh + braking_kmh) / (2 * KMH_PER_MS) * delay_s
+    return rolled_m + stopping_distance_m(braking_kmh, 0, category.deceleration_ms2, gradient_permille)
 
+
+def plain_limit_permille(category: Category) -> float:
+    """The steepest fall on which the plain formula still covers both of those trains, at every speed."""
+    if category.brake_delay_s is None:
+        return _ramped_limit_permille(category)
+    fitted_permille = _limit_permille(category, partial(delayed_stop_m, category))
+    # Stops on a fall have proven that fall.
+    return max(_ramped_limit_permille(category), min(fitted_permille, category.tested_gradient_permille or 0))
+
+
+@lru_cache
+def _ramped_limit_permille(category: Category) -> float:
+    return _limit_permille(category, partial(ramped_stop_m, category))
+
+
+def _limit_permille(category: Category, stop_m: Callable[[float, float], float]) -> float:
     def covered(permille: float) -> bool:
         if not holds(category, permille):
             return False
         model = category.reaction_time_s, category.deceleration_ms2
         plain_m = stopping_distance_m(_CREEPING_KMH, *model, permille)
-        return ramped_stop_m(category, _CREEPING_KMH, permille) <= plain_m * (1 + 1e-12)
+        return stop_m(_CREEPING_KMH, permille) <= plain_m * (1 + 1e-12)
 
-    return last_passing(covered, 0, _balance_permille(category))
+    return last_passing(covered, 0, balance_permille(category))
 
 
 def too_steep(category: Category, gradient_permille: float) -> bool:
@@ -57,28 +77,34 @@ def slope_findings(category: Category, line: Line, reverse: bool) -> list[Findin
     """One for each run of neighbouring sections, in the order met, with its steepest gradient."""
     direction = -1 if reverse else 1
     limits_permille: dict[Kind, float] = {
-        "cannot_hold": _balance_permille(category),
+        "cannot_hold": balance_permille(category),
         "too_steep_for_plain_formula": plain_limit_permille(category),
     }
 
-    def kind_of(index: int) -> Kind | None:
-        permille = direction * line.sections[index].gradient_permille
+    plain_permille = -math.inf if category.gravity_in_reaction else plain_limit_permille(category)
+    gradients = [direction * section.gradient_permille for section in line.sections]
+
+    @cache
+    def kind_of(permille: float) -> Kind | None:
         if not holds(category, permille):
             return "cannot_hold"
-        return "too_steep_for_plain_formula" if too_steep(category, permille) else None
+        return "too_steep_for_plain_formula" if permille < plain_permille else None
 
     edges_m = [*(section.start_m for section in line.sections), line.end_m]
-    findings = []
-    for kind, group in groupby(range(len(line.sections)), kind_of):
+    findings, end = [], 0
+    for kind, group in groupby(gradients, kind_of):
+        met = list(group)
+        start, end = end, end + len(met)
         if kind:
-            indices = list(group)
-            from_m, to_m = (edges_m[indices[0]], edges_m[indices[-1] + 1])[::direction]
+            from_m, to_m = (edges_m[start], edges_m[end])[::direction]
             values = {
                 "from_m": from_m,
                 "to_m": to_m,
-                "gradient_permille": min(direction * line.sections[i].gradient_permille for i in indices),
+                "gradient_permille": min(met),
                 "limit_permille": up(limits_permille[kind], 1),
             }
+            if kind == "too_steep_for_plain_formula" and category.brake_delay_s is not None:
+                values["brake_delay_s"] = category.brake_delay_s
             findings.append(Finding(kind, category.name, {"direction": direction_name(reverse), **values}))
     return findings[::direction]
 
@@ -131,5 +157,5 @@ def _shortfall_m(projection: Projection, category: Category, gradient_permille: 
     return pull_ms2 * unbraked_s**2 / 2 + more_to_shed / (2 * (category.deceleration_ms2 - pull_ms2))
 
 
-def _balance_permille(category: Category) -> float:
+def balance_permille(category: Category) -> float:
     return -1000 * category.deceleration_ms2 / GRAVITY_MS2

@@ -30,6 +30,11 @@ _MESSAGES: dict[Kind, str] = {
     ),
     "overlap_not_checked": "no approach or release speed is given for {signals}: the overlap is not checked.",
     "no_line": "no line is given: the signals are checked on level track, at each category's top speed.",
+    "balise_distance_assumed": (
+        "no balise is known before {signals}, so 0 m since the last balise is assumed, which is the best "
+        "case. Every 100 m more takes about {position_error_percent} m off the margin. "
+        "Give the signals a column balise_m, or give --since-fix."
+    ),
     "weaker_category_brakes_better": (
         "category {category} has fewer brake percent than category {other}, yet brakes better: "
         "{deceleration_ms2} against {other_deceleration_ms2} m/s2, and {distance_m} against "
@@ -53,7 +58,8 @@ def message(finding: Finding) -> str:
     values = {name: _text(value) for name, value in finding.values.items()}
     # The distance has no end where the curve runs into a slope that the category cannot hold.
     needed = f"{values['needed_m']} m" if values.get("needed_m") else "more than the next steep fall leaves"
-    return _MESSAGES[finding.kind].format(category=finding.category, needed=needed, **values)
+    fitted = " Its test stops showed a brake delay of {brake_delay_s} s." * ("brake_delay_s" in values)
+    return (_MESSAGES[finding.kind] + fitted).format(category=finding.category, needed=needed, **values)
 
 
 def finding_line(finding: Finding) -> str:

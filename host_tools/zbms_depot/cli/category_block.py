@@ -31,6 +31,7 @@ def category_block(
     speed_kmh: float,
     reaction_time_s: float,
     deceleration_ms2: float,
+    **fitted: float,
 ) -> str | None:
     """Rounded toward braking. None if no block is asked for."""
     from zbms_depot.files.projection import format_category
@@ -41,4 +42,7 @@ def category_block(
     if name is None or brake_percent is None or length_m is None:
         raise InputError("the [[category]] block needs all of --category, --brake-percent and --length")
     numbers = down(length_m, 2), down(speed_kmh, 2), up(reaction_time_s, 2), down(deceleration_ms2, 3)
-    return format_category(Category(name, up(brake_percent, 2), *numbers, gravity_in_reaction), "--category")
+    # gravity_in_reaction covers every build-up, so that `check` then needs to know nothing of it.
+    noted = {} if gravity_in_reaction else fitted
+    category = Category(name, up(brake_percent, 2), *numbers, gravity_in_reaction, **noted)
+    return format_category(category, "--category")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from zbms_depot.cli.option_rules import exclude
-from zbms_depot.cli.options import GRADIENT, LENGTH, PATH, way_options
+from zbms_depot.cli.options import GRADIENT, LENGTH, PATH, on_line, way_options
 from zbms_depot.cli.program import command
 from zbms_depot.cli.terminal import say, warn
 from zbms_depot.errors import InputError
@@ -31,6 +31,7 @@ def curve(
     line: Path | None,
     category: str | None,
     length: float | None,
+    track: str | None,
     start_at: float | None,
     stop_at: float | None,
     reverse: bool,
@@ -54,16 +55,18 @@ def curve(
     if kind not in ("svg", "png"):
         raise InputError("--out", out, "the name must end in .svg or .png")
     exclude("--line", "--gradient")
-    if not line and (reverse or start_at is not None or stop_at is not None):
-        raise InputError("--start-at, --stop-at and --reverse need --line")
+    if not line and (track or reverse or start_at is not None or stop_at is not None):
+        raise InputError("--track, --start-at, --stop-at and --reverse need --line")
     projection = read_projection(path)
     others = [read_projection(old)] if old else []
-    track = read_line(line) if line else None
+    given = read_line(line, track) if line else None
+    if given:
+        start_at, stop_at = on_line(given, "--start-at", start_at), on_line(given, "--stop-at", stop_at)
     chosen = projection.categories if category is None else [find_category(projection, category, str(path))]
     diagrams: dict[str, SpeedDiagram] = {}
     for each in chosen:
         try:
-            way = track or even_line(gradient or 0, each.name, projection, *others)
+            way = given or even_line(gradient or 0, each.name, projection, *others)
         except CannotHold as error:
             # One weak category must not keep the others from being drawn.
             if not diagrams and each is chosen[-1]:

@@ -54,7 +54,10 @@ def fit(
     subject = "The fitted model"
     if projection is None:
         numbers = best.reaction_time_s, best.deceleration_ms2
-        block = category_block(category, brake_percent, length, gravity_in_reaction, proven_kmh, *numbers)
+        seen = fitting.build_up(stops, gradient_permille)
+        block = category_block(
+            category, brake_percent, length, gravity_in_reaction, proven_kmh, *numbers, **seen
+        )
     elif brake_percent is not None or length is not None or gravity_in_reaction or wear_factor < 1:
         raise InputError("--projection", "does not go with --wear-factor, or with the options of a new block")
     else:

@@ -10,7 +10,9 @@ import click
 from zbms.contract import limits
 from zbms_depot.brakes import ranges
 from zbms_depot.errors import InputError
+from zbms_depot.files.kilometrage import true_position_m, written_position_m
 from zbms_depot.files.numbers import parse_number
+from zbms_depot.model import Line
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -19,6 +21,7 @@ class Number(click.ParamType[float]):
     """A finite number within limits, written in any way that a file may have it."""
 
     name = "number"
+    parse = staticmethod(parse_number)
 
     def __init__(self, lowest: float, highest: float, unit: str = "") -> None:
         self.lowest = lowest
@@ -28,7 +31,7 @@ class Number(click.ParamType[float]):
     def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
         option = param.opts[0] if param else ""
         try:
-            number = parse_number(str(value))
+            number = self.parse(str(value))
         except InputError as error:
             raise InputError(option, f"{error} (the range is {self.range})") from None
         if not self.lowest <= number <= self.highest:
@@ -36,6 +39,22 @@ class Number(click.ParamType[float]):
         return number
 
 
+class Kilometrage(Number):
+    """Metres, or `4+200`. `on_line` turns it into a true position."""
+
+    @staticmethod
+    def parse(text: str) -> float:
+        return written_position_m(text, parse_number)
+
+
+def on_line(line: Line, option: str, kilometrage_m: float | None) -> float | None:
+    try:
+        return None if kilometrage_m is None else true_position_m(line.breaks, kilometrage_m)
+    except InputError as error:
+        raise InputError(option, error) from None
+
+
+KILOMETRAGE = Kilometrage(0, limits.MAX_POSITION_M, "m")
 SPEED = Number(0, limits.MAX_SPEED_KMH, "km/h")
 GRADIENT = Number(-limits.MAX_GRADIENT_PERMILLE, limits.MAX_GRADIENT_PERMILLE, "per mille")
 POSITION = Number(0, limits.MAX_POSITION_M, "m")
@@ -80,8 +99,14 @@ def stacked(*options: Decorator) -> Decorator:
     return lambda function: reduce(lambda inner, option: option(inner), reversed(options), function)
 
 
+track_option = click.option(
+    "--track", metavar="ID", help="Which track of the --line file; or several in a row, with commas."
+)
 way_options = stacked(
-    click.option("--start-at", type=POSITION, metavar="M", help="The front's start. Default: the near end."),
-    click.option("--stop-at", type=POSITION, metavar="M", help="The stop point. Default: the far end."),
+    track_option,
+    click.option(
+        "--start-at", type=KILOMETRAGE, metavar="M", help="The front's start. Default: the near end."
+    ),
+    click.option("--stop-at", type=KILOMETRAGE, metavar="M", help="The stop point. Default: the far end."),
     click.option("--reverse", is_flag=True, help="Run toward lower positions."),
 )

@@ -5,7 +5,7 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from zbms_depot.errors import InputError
@@ -39,6 +39,9 @@ class Keys:
 
     def __contains__(self, key: str) -> bool:
         return key in self._mapping
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._mapping)
 
     def error(self, key: str, cause: str) -> InputError:
         return InputError(self._source, self._prefix + key, cause)

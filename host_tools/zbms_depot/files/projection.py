@@ -13,7 +13,12 @@ from zbms_depot.files.keys import Keys, parse_toml
 from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, read_bytes, shown
 from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
 
-FORMAT = 2  # it adds the second sensor and the relay's read-back; a projection without them stays format 1
+FORMAT = 2  # it adds the second sensor, the relay's read-back and _FITTED; without them a file is format 1
+# What `zbms fit` notes in a category for `zbms check`. It never reaches a unit.
+_FITTED = {
+    "brake_delay_s": (0, 60),
+    "tested_gradient_permille": (-limits.MAX_GRADIENT_PERMILLE, limits.MAX_GRADIENT_PERMILLE),
+}
 
 
 def read_projection(path: FilePath) -> Projection:
@@ -61,17 +66,23 @@ def format_projection(projection: Projection) -> str:
 def format_of(projection: Projection) -> int:
     """The oldest format that can hold it, so that older tools still read what they can."""
     service = projection.service
-    return FORMAT if service and (service.second_wheel_diameter_m or service.relay_readback) else 1
+    has_more_wires = service and (service.second_wheel_diameter_m or service.relay_readback)
+    is_fitted = any(getattr(each, key) is not None for each in projection.categories for key in _FITTED)
+    return FORMAT if has_more_wires or is_fitted else 1
 
 
 def format_category(category: Category, source: str) -> str:
     """A block to append to a projection. It is refused unless the reader takes it."""
-    _categories(Keys({"category": [asdict(category)]}, source))
+    _categories(Keys({"category": [_given(category)]}, source))
     return f"\n[[category]]\n{_format_table(category)}"
 
 
 def _format_table(part: Any) -> str:
-    return tomli_w.dumps({key: value for key, value in asdict(part).items() if value is not None})
+    return tomli_w.dumps(_given(part))
+
+
+def _given(part: Any) -> dict[str, Any]:
+    return {key: value for key, value in asdict(part).items() if value is not None}
 
 
 def _vehicle(keys: Keys) -> Vehicle:
@@ -107,7 +118,8 @@ def _categories(document: Keys) -> tuple[Category, ...]:
         )
     categories: dict[str, Category] = {}
     for keys in tables:
-        numbers = _numbers(keys, limits.CATEGORY, "name", "gravity_in_reaction")
+        numbers = _numbers(keys, limits.CATEGORY, "name", "gravity_in_reaction", *_FITTED)
+        numbers |= {key: keys.number(key, *allowed) for key, allowed in _FITTED.items() if key in keys}
         name = _name(keys, limits.MAX_CATEGORY_NAME_BYTES)
         if name in categories:
             raise keys.error("name", f"{shown(name)} is used twice")

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Literal
 
 from zbms.contract import limits
-from zbms_depot.model import Projection, Service
+from zbms_depot.model import Category, Projection, Service
 
 Value = float | bool | str | tuple[str, ...] | None
 Effect = Literal[
@@ -125,9 +125,10 @@ def _values(projection: Projection) -> dict[tuple[str, str | None, str], Value]:
     values: dict[tuple[str, str | None, str], Value] = {
         (table, None, key): value for table, keys in tables.items() for key, value in keys.items()
     }
+    stored = [each for each in fields(Category) if each.compare]
     for keys in categories:
         name = keys.pop("name")
-        values |= {("category", name, key): value for key, value in keys.items()}
+        values |= {("category", name, each.name): keys[each.name] for each in stored if each.name != "name"}
     return values
 
 

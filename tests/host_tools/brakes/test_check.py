@@ -188,6 +188,7 @@ def test_every_kind_is_found_and_worded_also_beside_a_slope_that_cannot_be_held(
         check(projection, line, signals)
         + check(projection, None, signals)
         + check(replace(projection, service=SERVICE), SCHIERS, warnings=True)
+        + check(make_projection(position_error_percent=5), line, signals, warnings=True)
     )
     assert {finding.kind for finding in findings} == set(get_args(Kind))
     assert any("more than the next steep fall leaves" in message(finding) for finding in findings)

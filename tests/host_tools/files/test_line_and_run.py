@@ -51,8 +51,8 @@ def test_values_on_the_limits_and_a_line_faster_than_any_vehicle(tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("a.csv", "600,5", "600,", "row 3: gradient_permille: is empty"),
-        ("a.csv", "5,36", "5,", "row 4: speed_kmh: is empty"),
+        ("a.csv", "0,-15", "0,", "row 2: gradient_permille: is empty"),
+        ("a.csv", "-15,90", "-15,", "row 2: speed_kmh: is empty"),
         ("a.csv", "-15", "-80.1", "row 2: gradient_permille: -80.1 ‰ is below the limit of -80 ‰"),
         ("a.csv", "36", "-1", "row 4: speed_kmh: -1 km/h is below the limit of 0 km/h"),
         ("a.csv", "900", "500", "row 4: position_m: 500 m goes backwards from 600 m"),
@@ -69,7 +69,7 @@ def test_values_on_the_limits_and_a_line_faster_than_any_vehicle(tmp_path):
         ("a.json", '"gradients"', '"stops"', "the key 'stops' is given twice"),
         ("a.json", "[0, 1, 1.8]", "[" * 40 + "]" * 40, "is nested deeper"),
         ("a.json", "[0, 1, 1.8]", "[" * 100_000, "is nested deeper"),
-        ("a.yaml", ", resistance: 5", "", "row 5: gradient_permille: is empty"),
+        ("a.yaml", "resistance", "resistence", "row 5: the key 'resistence' is not one of"),
         ("a.yaml", "speed: 36", "speed: 36, speed: 90", "row 5: speed: is given twice"),
         ("a.yaml", "90, 5]", "90]", "row 4: must hold three numbers"),
         ("a.yaml", "-15", ".nan", "row 3: '.nan' is not a number"),

@@ -87,7 +87,7 @@ def test_files_as_people_save_them(csv, content):
         (HEADER + "km,%,m/s\n0,1,9\n100,,\n", "row 2: position_m: 'km' is not a number"),
         (HEADER + "0,0," + "9" * text.MAX_ROW_CHARACTERS, "row 2: is longer than the limit"),
         ("a," * (text.MAX_COLUMNS + 1), "row 1: has more columns than the limit"),
-        (HEADER + "0,0,90\n" * text.MAX_TABLE_ROWS, "has more rows than the limit of 200000"),
+        (HEADER + "0\n" * text.MAX_LINE_ROWS, "has more rows than the limit of 1100000"),
         (PLAIN + "\0\0", "is not a text file"),
         (b"a\nGr\xc3\xbcm\nGr\xfcm\n", "row 2: is UTF-8, but other parts are not"),
         (b"\xd0\xcf\x11\xe0", "is an .xls workbook"),

@@ -47,6 +47,7 @@ def test_the_table_has_every_key():
     tables = asdict(projection())
     assert {key for table in (*tables.pop("categories"), *tables.values()) for key in table} == {
         "name",
+        *("brake_delay_s", "tested_gradient_permille"),  # not stored in a unit, so never a change
         "relay_readback",
         *STRICT_AND_LAX,
     }

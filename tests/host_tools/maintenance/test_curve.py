@@ -56,7 +56,8 @@ def test_pictures_keep_names_as_text(tmp_path, examples):
     text = "".join(ElementTree.parse(svg).getroot().itertext())
     assert "<b> $x^$ 列, category 100" in text
     assert "old warning curve" in text
-    assert zbms("curve", path, "--line", examples / "line-mixed.csv", "--reverse", "--out", png).err == ""
+    told = zbms("curve", path, "--line", examples / "line-mixed.csv", "--reverse", "--out", png).err
+    assert [line.partition(":")[0] for line in told.splitlines()] == ["Note"]
     assert png.read_bytes().startswith(b"\x89PNG")
 
 

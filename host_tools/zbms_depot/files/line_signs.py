@@ -1,0 +1,115 @@
+"""Gradients whose sign stands in a column of its own, in words or symbols."""
+
+import math
+import re
+from array import array
+from collections.abc import Sequence
+from functools import lru_cache
+
+from zbms_depot.files.columns import squashed
+from zbms_depot.files.line_columns import LEVEL
+from zbms_depot.files.sheets import Cell
+from zbms_depot.files.table import Table
+from zbms_depot.files.text import shown
+from zbms_depot.notices import caution, note
+
+_RISES = (
+    "steigung|steigend|steigt|anstieg|bergauf|aufwarts|aufwaerts|bergwarts|bergfahrt|rampe|montee|montante?|"
+    "monte|salita|ascesa|ascendente?|ascendante?|rise|rises|rising|uphill|upgrade|ascent|ascending|climb"
+)
+_FALLS = (
+    "gefalle|gefaelle|fallend|fallt|bergab|abwarts|abwaerts|talwarts|talfahrt|pente|descente|descend|"
+    "descendante?|discesa|discendente|fall|falls|falling|downhill|downgrade|descent|descending"
+)
+# `pente` is also the French for any gradient, so it says nothing within a remark.
+_FALL_IN_A_REMARK = re.compile(rf"\b(?:gefälle|abwärts|talwärts|{_FALLS.replace('pente|', '')})\b", re.I)
+_SYMBOLS = {**dict.fromkeys("+↑↗▲/", 1), **dict.fromkeys("-−–↓↘▼\\", -1), **dict.fromkeys("=→", 0)}
+_SHORT = {**dict.fromkeys(("up", "auf", "su"), 1), **dict.fromkeys(("down", "ab", "giu"), -1)}
+_SIGN_HEADING = re.compile(
+    "vorzeichen.*|signe?|segno|sign(?:of|e?de|e?du).*|.*(?:steigunggef|rampepente|penterampe|salitadiscesa).*|"
+    "updown|risefall|aufab|sg|rp|sd|rf"
+)
+_DIRECTION_HEADING = re.compile(".*(?:richtung|direction|direzione).*|dir|sens|senso|verso|sens[od].*")
+_KIND_HEADING = re.compile("(?:neigungs|gradient|slope)?(?:art|typ|type|tipo|kind|nature|genre)(?:d[ei].*)?")
+
+
+def signed(table: Table, gradients: Sequence[float]) -> Sequence[float]:
+    """With the signs of such a column. A column that may hold signs, but cannot be read so, is named."""
+    for heading, cells in table.unused:
+        name = squashed(heading)
+        says_sign = bool(_SIGN_HEADING.fullmatch(name)) or heading.strip() in ("+/-", "±", "+-")
+        says_direction = bool(_DIRECTION_HEADING.fullmatch(name)) and not name.endswith("kmh")
+        may_say_sign = says_sign or says_direction or bool(_KIND_HEADING.fullmatch(name))
+        if not (words := {cell for cell in cells if cell != "" and (may_say_sign or not _is_number(cell))}):
+            continue
+        signs = set(map(_sign, words))
+        names_a_fall = any(re.fullmatch(_FALLS, _squashed(word)) for word in words)
+        # A dash may only fill a cell, and `down` alone may be the line's direction.
+        has_both = {1, -1} <= signs and None not in signs
+        holds_signs = names_a_fall or (says_sign and None not in signs) or (may_say_sign and has_both)
+        holds_signs |= has_both and all(map(_squashed, words))
+        is_unsigned = not any(each < 0 for each in gradients)
+        if holds_signs and is_unsigned:
+            gradients = _applied(table, heading, cells, gradients)
+        elif holds_signs and (index := _contradiction(cells, gradients)) is None:
+            continue
+        elif says_direction:
+            cause = f"the column {shown(heading)} looks like a direction, and is not used"
+            caution(table.source, cause, "every row holds in both directions, with its sign as written")
+        elif holds_signs and index is not None:
+            cause = f"{shown(cells[index])} in the column {shown(heading)} contradicts the gradient's sign"
+            raise table.error(index, cause)
+        elif says_sign or (is_unsigned and (may_say_sign or has_both or any(map(_speaks_of_a_fall, words)))):
+            cause = f"the column {shown(heading)} is not used, but may tell rises from falls"
+            caution(table.source, cause, "give each fall a minus sign")
+    return gradients
+
+
+def _applied(
+    table: Table, heading: str, cells: Sequence[Cell], gradients: Sequence[float]
+) -> Sequence[float]:
+    result, size = array("d"), math.nan
+    for index, (cell, permille) in enumerate(zip(cells, gradients, strict=True)):
+        sign, is_empty = _sign(cell), math.isnan(permille)
+        size = size if is_empty else permille
+        if is_empty and sign is None:
+            result.append(math.nan)
+        elif size and not sign and not is_empty:
+            cause = (
+                f"the column {shown(heading)} gives the signs, but {shown(cell)} is neither a rise nor a fall"
+            )
+            raise table.error(index, cause)
+        else:
+            result.append((sign or 0) * size + 0.0)
+    note(table.source, f"the gradients' signs are taken from the column {shown(heading)}")
+    return result
+
+
+def _contradiction(cells: Sequence[Cell], gradients: Sequence[float]) -> int | None:
+    pairs = enumerate(zip(cells, gradients, strict=True))
+    return next((index for index, (cell, permille) in pairs if (_sign(cell) or 0) * permille < 0), None)
+
+
+def _is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or (cell[-1].isdigit() and not cell[0].isalpha())
+
+
+def _speaks_of_a_fall(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_FALL_IN_A_REMARK.search(cell))
+
+
+def _squashed(cell: Cell) -> str:
+    """A long remark is no such word, and a table may have a million of them."""
+    return squashed(cell) if isinstance(cell, str) and len(cell) < 16 and not cell[-1:].isdigit() else ""
+
+
+@lru_cache(maxsize=256)
+def _sign(cell: Cell) -> int | None:
+    if cell in (1, -1, 0, "1", "+1", "-1", "0"):
+        return int(cell)
+    if (symbol := str(cell).strip()) in _SYMBOLS:
+        return _SYMBOLS[symbol]
+    word = _squashed(cell)
+    if word in LEVEL:
+        return 0
+    return 1 if re.fullmatch(_RISES, word) else -1 if re.fullmatch(_FALLS, word) else _SHORT.get(word)
