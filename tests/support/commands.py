@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 
@@ -20,9 +21,10 @@ class Answer:
         return json.loads(self.out)
 
     def refusal(self, status=2):
-        """The one line of a refused call."""
-        assert (self.status, self.out, self.err.count("\n")) == (status, "", 1), self
-        return self.err
+        """The one line of a refused call. If its input was good, notes on that may come first."""
+        said = self.err if status == 2 else re.sub(r"(?m)^Note: .*\n", "", self.err)
+        assert (self.status, self.out, said.count("\n")) == (status, "", 1), self
+        return said
 
 
 def call(main, *arguments):
