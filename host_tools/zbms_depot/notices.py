@@ -5,11 +5,12 @@ standard error. Give the parts as for an InputError: the file, then the row, the
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 _LOGGER = logging.getLogger("zbms")
+_watchers: list[Callable[[float | None], None]] = []
 
 
 @dataclass(frozen=True)
@@ -48,3 +49,18 @@ def collected() -> Iterator[list[Notice]]:
     finally:
         _LOGGER.setLevel(level)
         _LOGGER.removeHandler(collector)
+
+
+def progress(share: float | None) -> None:
+    """How much of a long file is read; None when the reading is over."""
+    for watcher in _watchers:
+        watcher(share)
+
+
+@contextmanager
+def watching_progress(watcher: Callable[[float | None], None]) -> Iterator[None]:
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)

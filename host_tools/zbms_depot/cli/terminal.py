@@ -7,19 +7,41 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TextIO
+from typing import Any, TextIO
 
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import printable
-from zbms_depot.notices import Notice, collected
+from zbms_depot.notices import Notice, collected, watching_progress
 
+_LONG_FILE_SHARE = 0.1  # a file is long if its first part is less of it than this
 _waiting: list[list[Notice]] = []
+
+
+class _ReadingBar:
+    """On a terminal only, and only for a file that takes a while."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+
+    def show(self, share: float | None) -> None:
+        if share is None:
+            if self._bar is not None:
+                self._bar.close()
+            self._bar = None
+        elif self._bar is not None:
+            self._bar.update(max(share - self._bar.n, 0))
+        elif share < _LONG_FILE_SHARE and sys.stderr and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                total=1, leave=False, bar_format="Reading {percentage:3.0f}% |{bar}| {remaining}"
+            )
 
 
 @contextmanager
 def telling_notices() -> Iterator[None]:
     """The readers' notices come before the command's first output. A refusal comes without the notes."""
-    with collected() as notices:
+    with collected() as notices, watching_progress(_ReadingBar().show):
         _waiting.append(notices)
         try:
             yield

@@ -15,6 +15,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]? ?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_ANY_DOUBTFUL = re.compile(f"^{_THOUSANDS_OR_DECIMALS.pattern} *$", re.ASCII | re.MULTILINE)
 
 
 def parse_number(text: str) -> float:
@@ -64,6 +65,21 @@ class NumberReader:
         else:
             self._decimal_marks.add(mark)
         return value
+
+    def read_plain(self, texts: list[str]) -> list[float] | None:
+        """Many at once, if all are plain and tell nothing new about the marks."""
+        joined = "\n".join(texts)
+        for mark in filter(joined.__contains__, ".,"):
+            doubtful = mark not in self._first_doubt and _ANY_DOUBTFUL.search(joined)
+            if doubtful or mark not in self._decimal_marks:
+                return None
+        try:
+            values = list(map(float, joined.replace(",", ".").split("\n")))
+        except ValueError:
+            return None
+        return (
+            values if len(values) == len(texts) and "_" not in joined and math.isfinite(sum(values)) else None
+        )
 
     def settle(self, source: str, comma_separated: bool) -> None:
         marks = self._decimal_marks - {""} or ({"."} if comma_separated else set())

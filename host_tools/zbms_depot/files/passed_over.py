@@ -1,6 +1,6 @@
 """Names what a table's reader did not see as the user sees it: hidden parts, merged cells, other sheets."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import groupby, islice
 
 from zbms_depot.errors import InputError
@@ -19,18 +19,17 @@ def listed(items: Sequence[str], most: int = _MOST_LISTED) -> str:
     return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
-def rows_named(rows: Iterable[int]) -> str:
+def rows_named(rows: Iterable[int], word: str = "row") -> str:
     """`row 4`, or `rows 4 to 6 and 9`."""
     ordered = sorted(rows)
     spans = [[row for _, row in span] for _, span in groupby(enumerate(ordered), lambda p: p[1] - p[0])]
     names = [f"{span[0]} to {span[-1]}" if len(span) > 1 else str(span[0]) for span in spans]
-    return f"row{'s' * (len(ordered) > 1)} {listed(names)}"
+    return f"{word}{'s' * (len(ordered) > 1)} {listed(names)}"
 
 
-def name_hidden(source: str, header: Header, hidden_rows: Iterable[int]) -> None:
+def name_hidden(source: str, header: Header, hidden_rows: Iterable[int], used: Container[int]) -> None:
     if rows := list(hidden_rows):
         caution(source, rows_named(rows), "hidden in the workbook, and read like the rows in view")
-    used = {place.index for place in header.places.values()}
     for index in sorted(header.sheet.layout().hidden_columns):
         if index < len(header.headings) and header.headings[index]:
             fate = "is used" if index in used else "is not used"

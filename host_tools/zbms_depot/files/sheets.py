@@ -2,12 +2,13 @@
 
 import csv
 import io
+import os
 import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, BinaryIO
 
@@ -34,6 +35,7 @@ class Sheet:
     separator: str = ""
     hidden: bool = False
     layout: Callable[[], Layout] = Layout
+    share_read: Callable[[], float] = float
 
 
 @contextmanager
@@ -45,11 +47,19 @@ def open_sheets(path: text.FilePath, max_rows: int) -> Iterator[list[Sheet]]:
         stream.seek(0)
         if start == _OLD_EXCEL_START:
             raise InputError(source, "is an .xls workbook, or has a password; save it as plain .xlsx or CSV")
+        size_bytes = os.fstat(stream.fileno()).st_size
+
+        def share_read() -> float:
+            return stream.tell() / size_bytes
+
         if start == _ZIP_START:
-            yield _worksheets(stream, source, max_rows)
+            yield [replace(each, share_read=share_read) for each in _worksheets(stream, source, max_rows)]
         else:
             with text.as_text(stream, source, max_rows) as lines:
-                yield [Sheet(partial(_text_rows, lines, each, source), separator=each) for each in ",;\t"]
+                yield [
+                    Sheet(partial(_text_rows, lines, each, source), separator=each, share_read=share_read)
+                    for each in ",;\t"
+                ]
 
 
 def _text_rows(stream: io.TextIOWrapper, separator: str, source: str) -> Rows:

@@ -30,7 +30,7 @@ _SIGNS = ("∅", "⌀", "∑", "x̄")
 _LONGEST_LABEL = 40
 
 
-def summary_label(cells: Sequence[Cell]) -> str:
+def summary_label(cells: Sequence[Cell], only_first: bool = False) -> str:
     """The cell that marks the row as a summary, or nothing."""
     pattern = _FIRST
     for cell in cells:
@@ -39,5 +39,7 @@ def summary_label(cells: Sequence[Cell]) -> str:
         is_words = not label[0].isdigit() and len(label) <= _LONGEST_LABEL
         if is_words and (label in _SIGNS or pattern.fullmatch(squashed(label))):
             return label
+        if only_first:
+            break
         pattern = _ANYWHERE
     return ""

@@ -69,7 +69,7 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
                 except InputError as error:
                     raise InputError(source, f"row {row}", key, error) from None
         hidden_rows = frozenset(header.sheet.layout().hidden_rows.intersection(row_numbers))
-        name_hidden(source, header, hidden_rows)
+        name_hidden(source, header, hidden_rows, used)
         name_other_sheets(source, header, sheets)
     if not row_numbers:
         raise InputError(source, f"has no rows below the header in row {header.row}")
