@@ -17,6 +17,7 @@ _watchers: list[Callable[[float | None], None]] = []
 class Notice:
     text: str
     is_caution: bool
+    explains_refusal: bool = False
 
     def __str__(self) -> str:
         return f"{'Warning' if self.is_caution else 'Note'}: {self.text}."
@@ -27,9 +28,9 @@ def note(*parts: object) -> None:
     _LOGGER.info(": ".join(str(part) for part in parts if part))
 
 
-def caution(*parts: object) -> None:
-    """Something in a file that could change the result."""
-    _LOGGER.warning(": ".join(str(part) for part in parts if part))
+def caution(*parts: object, explains_refusal: bool = False) -> None:
+    """Something in a file that could change the result. Most are dropped if the input is then refused."""
+    _LOGGER.warning(": ".join(str(part) for part in parts if part), extra={"explains": explains_refusal})
 
 
 @contextmanager
@@ -39,7 +40,8 @@ def collected() -> Iterator[list[Notice]]:
 
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            notices.append(Notice(record.getMessage(), record.levelno >= logging.WARNING))
+            is_caution = record.levelno >= logging.WARNING
+            notices.append(Notice(record.getMessage(), is_caution, getattr(record, "explains", False)))
 
     collector, level = Collector(), _LOGGER.level
     _LOGGER.addHandler(collector)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from support.journeys import make_journey, make_line
+from zbms_depot.brakes.recorded_stop import travelled_m
 from zbms_depot.model import Run
 from zbms_hil.closed_loop.physics import Physics
 from zbms_hil.constants import CYCLE_S
@@ -33,3 +34,10 @@ def noisy(run, noise_kmh, seed):
 def run_text(run):
     rows = zip(run.time_s, run.speed_kmh, strict=True)
     return "time_s,speed_kmh\n" + "".join(f"{time_s:.2f},{speed_kmh:.2f}\n" for time_s, speed_kmh in rows)
+
+
+def gnss_rows(run, noise_m=0.0, seed=0):
+    """Seconds, latitude and longitude of a run toward the north-east, near Chur."""
+    along_m = travelled_m(np.asarray(run.time_s), np.asarray(run.speed_kmh))
+    north_m, east_m = along_m / np.sqrt(2) + np.random.default_rng(seed).normal(0, noise_m, (2, len(along_m)))
+    return np.column_stack([run.time_s, 46.85 + north_m / 111_168, 9.53 + east_m / 76_265])

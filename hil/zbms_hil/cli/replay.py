@@ -6,7 +6,7 @@ import click
 
 from zbms_depot.cli.options import LENGTH, PATH, json_option, on_line, way_options
 from zbms_depot.cli.program import command
-from zbms_depot.cli.terminal import warn
+from zbms_depot.cli.terminal import tell_notices, warn
 from zbms_depot.errors import InputError
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import replayer, unit_options
@@ -43,8 +43,8 @@ def replay(
 ) -> int:
     """Feed a run to a unit, and check each intervention.
 
-    RUN is a CSV file with time_s and speed_kmh. It goes on whatever the unit commands, and a brake at the
-    right place passes. A unit on --port or behind --adapter borrows the projection, and keeps its own.
+    RUN is a table with time and speed, or a GNSS log. It goes on whatever the unit commands, and a brake at
+    the right place passes. A unit on --port or behind --adapter borrows the projection, and keeps its own.
     """
     from zbms_depot.brakes.slopes import too_steep_on
     from zbms_depot.brakes.wording import message
@@ -72,6 +72,7 @@ def replay(
         raise InputError(projection, NEEDS_SERVICE)
     run = read_run(run_file)
     check_folder(out)
+    tell_notices()
     if steep := too_steep_on(journey):
         warn(f"Warning: {message(steep)}")
     with replayer(journey.projection, pins, image, port, key_file, adapter, out) as (setup, play):

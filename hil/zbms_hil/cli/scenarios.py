@@ -7,6 +7,7 @@ import click
 
 from zbms_depot.cli.options import PATH, json_option
 from zbms_depot.cli.program import command
+from zbms_depot.cli.terminal import tell_notices
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import forget_traces, unit_options
 from zbms_hil.reporting.summary import Case, Unrun
@@ -45,6 +46,7 @@ def run_scenarios(
     for scenario in scenarios:
         bench.admit(scenario)
     check_folder(out)
+    tell_notices()
 
     def run(scenario: Scenario) -> Case:
         try:

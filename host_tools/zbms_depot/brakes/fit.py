@@ -7,14 +7,17 @@ import numpy as np
 
 from zbms_depot.brakes.derive import HIGHEST_MS2, LONGEST_REACTION_S, LOWEST_MS2
 from zbms_depot.brakes.distance import stopping_distance_m
-from zbms_depot.brakes.recorded_stop import Floats, RecordedStop, recorded_stop
+from zbms_depot.brakes.recorded_stop import RecordedStop, recorded_stop
 from zbms_depot.brakes.rounding import down, up
 from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.errors import InputError
+from zbms_depot.files.log import Floats
 from zbms_depot.model import Run
+from zbms_depot.notices import caution
 
 LOW_SPEED_KMH = 30  # 3.3.3 and 5.2: only stops from this speed or less prove a reaction time
 _AMONG_THE_FASTEST = 0.9
+_AS_STRONG = 0.97
 _RECORDING_M = 0.01  # the rounding of a file's speeds must not refute a category
 _SAMPLES = 200
 
@@ -86,7 +89,7 @@ def fit(stops: Sequence[RecordedStop], gradient_permille: float = 0.0) -> BrakeM
             break  # a lower deceleration only moves further from every trace
     if not models:
         slowest = max(stops, key=lambda stop: stop.reaction_s)
-        cause = f"needs a reaction time above {LONGEST_REACTION_S:g} s; start it at the brake command"
+        cause = f"needs a reaction time above {LONGEST_REACTION_S:g} s; give the brake command with --from"
         raise InputError(slowest.name, cause)
     return min(models, key=lambda model: sum(_mismatch(model, stop) for stop in stops))
 
@@ -95,7 +98,25 @@ def fit_runs(runs: Sequence[Run], gradient_permille: float = 0.0) -> BrakeModel:
     """As `fit`, of runs that each go from the brake command to standstill. Messages count them from 1."""
     if not runs:
         raise InputError("a fit needs at least one run")
-    return fit([recorded_stop(run, f"run {number}") for number, run in enumerate(runs, 1)], gradient_permille)
+    stops = [recorded_stop(run, f"run {number}", gradient_permille) for number, run in enumerate(runs, 1)]
+    model = fit(stops, gradient_permille)
+    for doubt in doubts(stops, model):
+        caution(doubt)
+    return model
+
+
+def doubts(stops: Sequence[RecordedStop], model: BrakeModel) -> list[str]:
+    """Why the stops prove nothing, even if the model covers them. One doubtful stop may be the longest."""
+    found = [f"{stop.name}: {doubt}" for stop in stops for doubt in stop.doubts]
+    for stop in stops:
+        weaker = stop.highest_ms2 < _AS_STRONG * model.net_ms2
+        if weaker and model.covers(stop) and not (stop.doubts or stop.command_given):
+            found.append(
+                f"{stop.name}: it brakes less hard than the model, and is covered only by a reaction time of "
+                f"{stop.reaction_s:.2f} s, which a late start would show too; confirm the moment of the "
+                "brake command with --from"
+            )
+    return found
 
 
 def worn(model: BrakeModel, wear_factor: float) -> BrakeModel:

@@ -6,6 +6,7 @@ import numpy as np
 
 from zbms_depot.brakes.fit import BrakeModel
 from zbms_depot.brakes.recorded_stop import RecordedStop, travelled_m
+from zbms_depot.notices import Notice
 
 HEADERS = ("stop", "from km/h", "recorded m", "model m", "spare m", "")
 
@@ -13,11 +14,17 @@ HEADERS = ("stop", "from km/h", "recorded m", "model m", "spare m", "")
 def stop_row(stop: RecordedStop, model: BrakeModel) -> list[str]:
     model_m = model.distance_m(stop.speed_kmh)
     figures = (stop.speed_kmh, stop.distance_m, model_m, model_m - stop.distance_m)
-    return [stop.name, *(f"{each:z.2f}" for each in figures), "covered" if model.covers(stop) else "TOO LONG"]
+    verdict = "TOO LONG" if not model.covers(stop) else "IN DOUBT" if stop.doubts else "covered"
+    return [stop.name, *(f"{each:z.2f}" for each in figures), verdict]
 
 
 def fit_page(
-    stops: Sequence[RecordedStop], model: BrakeModel, conclusion: str, cautions: Sequence[str]
+    stops: Sequence[RecordedStop],
+    model: BrakeModel,
+    conclusion: str,
+    cautions: Sequence[str],
+    proven: bool,
+    notices: Sequence[Notice],
 ) -> str:
     from zbms_depot.html import render
     from zbms_depot.plot import stop_diagram
@@ -33,7 +40,8 @@ def fit_page(
         "zbms_depot",
         "fit.html",
         conclusion=conclusion,
-        covered=all(map(model.covers, stops)),
+        proven=proven,
+        notices=notices,
         gradient_permille=f"{model.gradient_permille:g}",
         cautions=cautions,
         headers=HEADERS,

@@ -5,17 +5,25 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from zbms_depot.brakes.trace_doubts import Trace
+from zbms_depot.brakes.trip import (
+    SLOWEST_KMH,
+    STANDING_KMH,
+    account_for_later_rows,
+    from_moment,
+    refuse_breaks,
+    standing_kmh,
+    stops_listed,
+)
 from zbms_depot.constants import KMH_PER_MS
 from zbms_depot.errors import InputError
+from zbms_depot.files.log import Floats, Log, off_line, scatter, steps_m
 from zbms_depot.model import Run
+from zbms_depot.notices import caution
 
-Floats = NDArray[np.float64]
-
-_SLOWEST_KMH = 5
-_STANDING_KMH = (1.0, 3.0)  # what a sensor may show at standstill: a quiet one, and the noisiest
-_IMPOSSIBLE_MS2 = 10
+_GAIN_KMH = 25  # more than this, gained after the start, is a run-up
+_LONG_REACTION_S = 10
 _FIRST_S = 0.4  # no brake changes the speed much this soon
 _RISING_FRICTION_KMH = 15  # below it, blocks grip harder (RhB 21186, 5.1)
 _ROWS_TO_SEE_NOISE = 12
@@ -41,17 +49,33 @@ class RecordedStop:
     net_ms2: float
     reaction_s: float
     settled: bool  # whether the brake had built up, so that net_ms2 is all that the train can do
+    highest_ms2: float  # the most that the trace leaves possible; infinite if the brake was still building up
+    doubts: tuple[str, ...]  # why the trace proves nothing
+    command_given: bool  # whether the user has stated the moment of the brake command
 
 
-def recorded_stop(run: Run, name: str) -> RecordedStop:
-    time_s, speeds_kmh = np.array(run.time_s, np.float64), np.array(run.speed_kmh, np.float64)
-    time_s -= time_s[0]
-    if speeds_kmh[0] < _SLOWEST_KMH:
-        cause = f"starts at {speeds_kmh[0]:g} km/h; a stop starts at the command, from {_SLOWEST_KMH} km/h up"
-        raise InputError(name, cause)
+def recorded_stop(
+    run: Run | Log, name: str, gradient_permille: float = 0.0, command_s: float | None = None
+) -> RecordedStop:
+    """Without command_s, the run must start at the brake command and hold one stop."""
+    log = run if isinstance(run, Log) else Log.of(run, name)
+    if len(log.time_s) < 2:
+        raise InputError(name, "a run needs at least two rows")
+    whole_log, log = log, log if command_s is None else from_moment(log, command_s)
+    time_s, speeds_kmh = log.time_s - log.time_s[0], log.speed_kmh
+    if speeds_kmh[0] < SLOWEST_KMH:
+        cause = f"starts at {speeds_kmh[0]:g} km/h, but a stop starts from {SLOWEST_KMH} km/h up"
+        raise InputError(name, f"{cause}; {stops_listed(whole_log)}")
     noise_kmh = _noise_kmh(time_s, speeds_kmh)
-    rows = _standstill_row(time_s, speeds_kmh, noise_kmh, name) + 1
-    time_s, speeds_kmh = time_s[:rows], speeds_kmh[:rows]
+    end = _standstill_row(time_s, speeds_kmh, noise_kmh, name)
+    refuse_breaks(log, end, noise_kmh)
+    if command_s is None:
+        account_for_later_rows(log, end)
+    time_s, speeds_kmh = time_s[: end + 1], speeds_kmh[: end + 1]
+    # Traction takes a moment to go, and a fall pulls on until the brake acts.
+    if speeds_kmh.max() > speeds_kmh[0] + _GAIN_KMH + 6 * noise_kmh:
+        cause = f"the speed rises from {speeds_kmh[0]:.4g} to {speeds_kmh.max():.4g} km/h before the stop"
+        raise InputError(name, f"{cause}; {stops_listed(whole_log)}")
 
     # Too high an initial speed would flatter the brake, so noise counts against it.
     first_kmh = speeds_kmh[time_s <= _FIRST_S]
@@ -71,43 +95,48 @@ def recorded_stop(run: Run, name: str) -> RecordedStop:
     if built_up:  # some blocks grip less at high speed, and the air helps less at low speed
         net_ms2 = min(net_ms2, *(half.net_ms2 + half.doubt_ms2 for half in (early, late)))
     settled = built_up or early.net_ms2 - early.doubt_ms2 >= 0.97 * late.net_ms2
+    still_growing = not built_up and early.net_ms2 + early.doubt_ms2 < 0.97 * (late.net_ms2 - late.doubt_ms2)
 
     travel_m = float(travelled_m(time_s, speeds_kmh)[-1])
     rest_m = (float(speeds_kmh[-1]) / KMH_PER_MS) ** 2 / (2 * whole.net_ms2)
+    trace = Trace(log, time_s, speeds_kmh, noise_kmh, whole.net_ms2, whole.reaction_s)
+    if unseen_m := trace.unseen_m(travel_m + rest_m):
+        what = f"{unseen_m:.2f} m are added for missing rows, a sudden end or the distance column"
+        caution(name, what)
+    if whole.reaction_s > _LONG_REACTION_S and command_s is None:
+        caution(name, f"the brake acts only after {whole.reaction_s:.0f} s; {stops_listed(log)}")
     return RecordedStop(
-        name, time_s, speeds_kmh, speed_kmh, travel_m + rest_m, net_ms2, whole.reaction_s, settled
+        name,
+        time_s,
+        speeds_kmh,
+        min(speed_kmh, trace.sure_speed_kmh()),
+        travel_m + rest_m + unseen_m,
+        net_ms2,
+        whole.reaction_s,
+        settled,
+        math.inf if still_growing else whole.net_ms2 + whole.doubt_ms2,
+        tuple(trace.doubts(gradient_permille)),
+        command_s is not None,
     )
 
 
 def travelled_m(time_s: Floats, speeds_kmh: Floats) -> Floats:
-    steps_m = np.diff(time_s) * (speeds_kmh[1:] + speeds_kmh[:-1]) / (2 * KMH_PER_MS)
-    return np.append(0.0, np.cumsum(steps_m))
+    return np.append(0.0, np.cumsum(steps_m(time_s, speeds_kmh)))
 
 
 def _noise_kmh(time_s: Floats, speeds_kmh: Floats) -> float:
     """The standard deviation, from how far each moving row lies off the line between its neighbours."""
-    moving = int(np.argmax(np.append(speeds_kmh, 0) <= _STANDING_KMH[1]))
-    if moving < _ROWS_TO_SEE_NOISE:
-        return 0.0
-    t, v = time_s[:moving], speeds_kmh[:moving]
-    off_kmh = v[1:-1] - v[:-2] - (v[2:] - v[:-2]) * (t[1:-1] - t[:-2]) / (t[2:] - t[:-2])
-    return float(np.median(np.abs(off_kmh))) / (0.6745 * math.sqrt(1.5))
+    moving = int(np.argmax(np.append(speeds_kmh, 0) <= STANDING_KMH[1]))
+    return scatter(off_line(time_s[:moving], speeds_kmh[:moving])) if moving >= _ROWS_TO_SEE_NOISE else 0.0
 
 
 def _standstill_row(time_s: Floats, speeds_kmh: Floats, noise_kmh: float, name: str) -> int:
-    standing_kmh = float(np.clip(4 * noise_kmh, *_STANDING_KMH))
-    if speeds_kmh.min() > standing_kmh:
+    at_rest_kmh = standing_kmh(noise_kmh)
+    if speeds_kmh.min() > at_rest_kmh:
         raise InputError(name, f"the train never stops: its lowest speed is {speeds_kmh.min():g} km/h")
-    row = int(np.argmax(speeds_kmh <= standing_kmh))
-    # A sensor that drops out would pass for a very short stop.
-    step_s, fall_kmh = time_s[row] - time_s[row - 1], speeds_kmh[row - 1] - speeds_kmh[row]
-    if fall_kmh > _IMPOSSIBLE_MS2 * KMH_PER_MS * step_s + 2 * standing_kmh:
-        cause = (
-            f"the speed falls by {fall_kmh:.3g} km/h in {step_s:.3g} s, which no brake does; check the sensor"
-        )
-        raise InputError(name, f"{time_s[row]:.6g} s after the start", cause)
+    row = int(np.argmax(speeds_kmh <= at_rest_kmh))
     # The lowest row within twice the time that the rest should take, and on for as long as the speed falls.
-    last = np.searchsorted(time_s, time_s[row] * (1 + 2 * standing_kmh / speeds_kmh[0]), side="right")
+    last = np.searchsorted(time_s, time_s[row] * (1 + 2 * at_rest_kmh / speeds_kmh[0]), side="right")
     row += int(np.argmin(speeds_kmh[row:last]))
     return row + int(np.argmax(np.append(np.diff(speeds_kmh[row:]), 0) >= 0))
 

@@ -37,6 +37,7 @@ def required_braked_mass_t(mass_t: Fraction, percent: float) -> int:
 @dataclass(frozen=True)
 class Train:
     vehicles: Sequence[TrainVehicle]  # from the front
+    or_else: "Train | None" = None  # what it may be instead, if its table hides rows; it brakes no worse
 
     @property
     def mass_t(self) -> Fraction:
@@ -48,7 +49,8 @@ class Train:
 
     @property
     def length_m(self) -> Fraction:
-        return _total(vehicle.length_m for vehicle in self.vehicles)
+        own_m = _total(vehicle.length_m for vehicle in self.vehicles)
+        return max(own_m, self.or_else.length_m) if self.or_else else own_m
 
     @property
     def brake_percent(self) -> int:
@@ -87,7 +89,8 @@ class Train:
                     f"vehicles {places[0]} to {places[-1]} are {len(places)} unbraked in a row, "
                     f"and the most allowed is {most_in_a_row}"
                 )
-        return faults
+        others = self.or_else.unbraked_faults(most_in_a_row) if self.or_else else []
+        return list(dict.fromkeys(faults + others))
 
 
 def _total(values: Iterable[float]) -> Fraction:

@@ -40,13 +40,13 @@ class _ReadingBar:
 
 @contextmanager
 def telling_notices() -> Iterator[None]:
-    """The readers' notices come before the command's first output. A refusal comes without the notes."""
+    """The readers' notices come before the command's first output. A refusal stands alone, as a rule."""
     with collected() as notices, watching_progress(_ReadingBar().show):
         _waiting.append(notices)
         try:
             yield
         except InputError:
-            notices[:] = [notice for notice in notices if notice.is_caution]
+            notices[:] = [notice for notice in notices if notice.explains_refusal]
             raise
         finally:
             tell_notices()

@@ -75,6 +75,7 @@ class Log:
         steps_s, usual_s = np.diff(self.time_s), self.usual_step_s
         steady = np.mean(np.abs(steps_s - usual_s) < 0.2 * usual_s) > 0.6
         is_gap = steps_s > max(_GAP_S, _GAP_IN_STEPS[not steady] * usual_s)
+        is_gap &= len(steps_s) > 2  # two steps do not show which is the usual one
         if len(self.speed_kmh):
             is_gap |= (steps_s > _SLEEP_S) & (self.speed_kmh[:-1] == 0) & (self.speed_kmh[1:] > 0)
         return np.flatnonzero(is_gap)

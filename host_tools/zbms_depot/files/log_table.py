@@ -30,7 +30,7 @@ _COULD_MATTER = {
     "gradient|slope|neigung|steigung|gefa|pente|decliv|rampe|penden": _GRADIENT,
     "speed|geschw|vitesse|veloci|kmh$": "a speed",
     "direction|richtung|^sens$|^sensde|direzione|^senso|revers|ruckw|^sign$|vorzeichen": "a direction",
-    "brak|brems|frein|fren|event|ereignis|evenement": "the brake command, whose moment `fit` takes from --from",
+    "brak|brems|frein|fren|event|ereignis|evenement": "the brake command, which `fit` takes from --from",
     "valid|gultig|status|qualit|^fix|error|fehler|erreur|slip|slide|gleit|enray": "whether a row is valid",
 }
 
@@ -57,6 +57,8 @@ def read_log_table(path: FilePath) -> tuple[Log, dict[str, tuple[str, Floats]]]:
                     values.add(chunk)
                 except InputError as error:
                     if values.key != DISTANCE.key or len(columns) == 1:
+                        hidden = header.sheet.layout().hidden_rows & {row for row, _ in chunk}
+                        name_hidden(source, header, hidden, values.indices)
                         raise InputError(source, error) from None
                     caution(source, f"{error}, so that column is not used")
                     del columns[values.key]

@@ -1,4 +1,4 @@
-"""A log's distance column. Where rows are far apart, it knows better than the speeds how far the train went."""
+"""A log's distance column. Where rows are far apart, it knows the travel better than the speeds do."""
 
 from dataclasses import replace
 
@@ -18,7 +18,12 @@ _LONG_STEP_S = 2
 
 def slack_m(distance_m: Floats) -> float:
     """What rounding alone can put between two of its values."""
-    return max(resolution(distance_m, (100, 10, 1)), 0.5)
+    steps = np.abs(np.diff(distance_m))
+    finest_m = steps[steps > 1e-6].min(initial=np.inf)
+    return max(
+        resolution(distance_m, tuple(each for each in (100, 10, 1) if finest_m < 1.5 * each or each == 1)),
+        0.5,
+    )
 
 
 def with_distance(log: Log, values_m: Floats, heading: str) -> Log:

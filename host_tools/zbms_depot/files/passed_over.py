@@ -29,11 +29,20 @@ def rows_named(rows: Iterable[int], word: str = "row") -> str:
 
 def name_hidden(source: str, header: Header, hidden_rows: Iterable[int], used: Container[int]) -> None:
     if rows := list(hidden_rows):
-        caution(source, rows_named(rows), "hidden in the workbook, and read like the rows in view")
+        caution(
+            source,
+            rows_named(rows),
+            "hidden in the workbook, and read like the rows in view",
+            explains_refusal=True,
+        )
     for index in sorted(header.sheet.layout().hidden_columns):
         if index < len(header.headings) and header.headings[index]:
             fate = "is used" if index in used else "is not used"
-            caution(source, f"the column {shown(header.headings[index])} is hidden, and {fate}")
+            caution(
+                source,
+                f"the column {shown(header.headings[index])} is hidden, and {fate}",
+                explains_refusal=index in used,
+            )
 
 
 def name_other_sheets(source: str, header: Header, sheets: Sequence[Sheet]) -> None:

@@ -20,6 +20,7 @@ _WINDOWS_S = (2.0, 10.0)  # a noisier receiver gets the longer one
 _WANTED_NOISE_KMH = 1.0
 _STANDING_KMH = 0.2
 _LONGEST_JUMP_S = 20
+_HARDEST_MS2, _PASSES = 2.5, 3
 _ROWS_AT_ONCE = 50_000
 
 
@@ -71,12 +72,18 @@ def from_steps(log: Log, axes_m: list[Floats], derived_from: str) -> Log:
         if too_fast.mean() > 0.2 or _longest_s(time_s, too_fast) > _LONGEST_JUMP_S:
             cause = f"the {derived_from} give more than the limit of {limits.MAX_SPEED_KMH} km/h"
             raise log.error(int(np.argmax(too_fast)), cause)
-        speed_kmh[too_fast] = np.interp(time_s[too_fast], time_s[~too_fast], speed_kmh[~too_fast])
-        jumped |= too_fast[1:]
+        jumped |= _bridged(time_s, speed_kmh, too_fast)
+    # A position that slides to its new place over many rows shows only in the acceleration.
+    for _ in range(_PASSES):
+        sudden = np.abs(np.diff(speed_kmh)) > _HARDEST_MS2 * KMH_PER_MS * lengths_s + 8 * noise_kmh
+        if not sudden.any():
+            break
+        count = np.searchsorted(time_s[1:][sudden], [time_s - window_s, time_s + window_s])
+        jumped |= _bridged(time_s, speed_kmh, count[1] > count[0])
 
     travel_m = lengths_s * (speed_kmh[1:] + speed_kmh[:-1]) / (2 * KMH_PER_MS)
-    bridged = log.gaps[~jumped[log.gaps]]
-    travel_m[bridged] = _length([axis[bridged] for axis in axes_m])
+    known = log.gaps[~jumped[log.gaps]]
+    travel_m[known] = _length([axis[known] for axis in axes_m])
     return replace(
         log,
         speed_kmh=speed_kmh,
@@ -85,6 +92,13 @@ def from_steps(log: Log, axes_m: list[Floats], derived_from: str) -> Log:
         derived_noise_kmh=noise_kmh,
         position_jumps=np.flatnonzero(jumped),
     )
+
+
+def _bridged(time_s: Floats, speed_kmh: Floats, bad: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Draws a straight line over the bad rows, and returns the steps that lead to them."""
+    if not bad.all():
+        speed_kmh[bad] = np.interp(time_s[bad], time_s[~bad], speed_kmh[~bad])
+    return bad[1:]
 
 
 def _in_degrees(log: Log, latitudes: Floats, longitudes: Floats) -> tuple[Floats, Floats]:

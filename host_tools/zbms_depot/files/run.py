@@ -121,7 +121,7 @@ def _tell(log: Log, travel_m: float) -> None:
     told = (
         f"{log.time_s[-1] - log.time_s[0]:.7g} s from {log.when(0)} to {log.when(-1)}, {travel_m:.0f} m, "
         f"top speed {log.speed_kmh.max():.4g} km/h, {_counted(len(log.gaps), 'gap')} and "
-        f"{_counted(len(jumps), 'jump')}"
+        f"{_counted(int((np.diff(jumps, prepend=-2) > 1).sum()), 'jump')}"
     )
     if log.derived_from:
         told += f"; the speed is derived from {log.derived_from}, with a noise of {log.noise_kmh:.2f} km/h"
@@ -133,7 +133,8 @@ def _tell(log: Log, travel_m: float) -> None:
             guessed_m = steps_m(log.time_s, log.speed_kmh)[log.gaps].sum()
             across = f"a straight line between the speeds puts {guessed_m:.0f} m there, which nobody measured"
         else:
-            across = f"the travel there is taken from the {log.derived_from.partition(' ')[0] or 'distance column'}"
+            witness = log.derived_from.partition(" ")[0] or "distance column"
+            across = f"the travel there is taken from the {witness}"
         caution(log.source, f"a gap {named}; {across}")
     if len(log.position_jumps):
         where = rows_named(log.rows[log.position_jumps + 1].tolist(), log.row_word)

@@ -26,8 +26,14 @@ _TAIL = rf"(?:{_OF_WHAT})*"
 _ANYWHERE = re.compile(rf"(?:zug|train)?(?:{_SURE}){_TAIL}")
 # `Mittelwert 1-3` and `Total (12 Signale)` are summaries, but `Total 7841` may be a tank wagon.
 _FIRST = re.compile(rf"(?:zug|train)?(?:{_SURE}|{_AT_THE_START}){_TAIL}(?:n?\d{{1,2}}{_TAIL})?")
-_SIGNS = ("∅", "⌀", "∑", "x̄")
+_SURE_START = re.compile(_SURE)
+_SIGNS = ("∅", "⌀", "Ø", "ø", "Σ", "∑", "x̄")
 _LONGEST_LABEL = 40
+
+
+def could_be_a_name(label: str) -> bool:
+    """A signal may be called `MW1`, and a shunter `Max`."""
+    return label not in _SIGNS and not _SURE_START.search(squashed(label))
 
 
 def summary_label(cells: Sequence[Cell], only_first: bool = False) -> str:

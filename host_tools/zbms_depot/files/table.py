@@ -3,6 +3,7 @@
 import math
 import re
 from array import array
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,12 +14,14 @@ from zbms_depot.files.header import Header, find_header
 from zbms_depot.files.numbers import NumberReader, convert, range_fault
 from zbms_depot.files.passed_over import name_hidden, name_other_sheets
 from zbms_depot.files.sheets import Cell, open_sheets, with_merges_filled
-from zbms_depot.files.summary_rows import summary_label
+from zbms_depot.files.summary_rows import could_be_a_name, summary_label
 from zbms_depot.files.text import MAX_TABLE_ROWS, FilePath, shown
-from zbms_depot.notices import note
+from zbms_depot.notices import caution, note
 
 _ON = ("on", "ein", "an", "ja", "yes", "oui", "en service", "true", "wahr", "vrai", "1")
+_ON += ("eingeschaltet", "sì", "si", "inserito", "in servizio")
 _OFF = ("off", "aus", "nein", "no", "non", "hors service", "isolé", "false", "falsch", "faux", "0")
+_OFF += ("ausgeschaltet", "isolato", "escluso", "fuori servizio", "isolated")
 _VALUE_AND_UNIT = re.compile(r"(.*\d) ?([a-zA-Z/]+|%|‰)")
 
 
@@ -32,6 +35,7 @@ class Table:
     headings: Mapping[Column, str] = field(default_factory=dict)  # of the columns that are there
     unused: Sequence[tuple[str, Sequence[Cell]]] = ()  # each other column's heading and cells
     hidden_rows: frozenset[int] = frozenset()  # row numbers; they are read, and the user has been told
+    merged_rows: Mapping[Column, Sequence[int]] = field(default_factory=dict)  # filled in from above
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         return zip(*self.columns, strict=True)
@@ -57,8 +61,7 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
         for row, cells in body_rows(header, source):
             if not row_numbers and repeats_the_units(header, cells):
                 continue
-            if label := summary_label(cells):
-                note(source, f"row {row}", f"{shown(label)} is a summary row, and is left out")
+            if _is_summary(header, cells, source, row):
                 continue
             for index, others in unused.items():
                 others.append(cells[index])
@@ -67,8 +70,10 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
                 try:
                     keep(read(cells[index], row))
                 except InputError as error:
+                    name_hidden(source, header, header.sheet.layout().hidden_rows & {row}, used)
                     raise InputError(source, f"row {row}", key, error) from None
         hidden_rows = frozenset(header.sheet.layout().hidden_rows.intersection(row_numbers))
+        merged_rows = {c: _merged_rows(header, p.index, row_numbers) for c, p in header.places.items()}
         name_hidden(source, header, hidden_rows, used)
         name_other_sheets(source, header, sheets)
     if not row_numbers:
@@ -82,6 +87,7 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
         {column: place.heading for column, place in header.places.items()},
         [(header.headings[index], cells) for index, cells in unused.items()],
         hidden_rows,
+        merged_rows,
     )
     for column, kept in zip(columns, values, strict=True):
         if isinstance(column, Number) and (fault := first_fault(column, kept)):
@@ -128,6 +134,26 @@ def body_rows(header: Header, source: str) -> Iterator[tuple[int, list[Cell]]]:
         elif len(cells) < width:
             cells += [""] * (width - len(cells))
         yield row, cells
+
+
+def _merged_rows(header: Header, index: int, rows: Sequence[int]) -> list[int]:
+    merges = (merge for merge in header.sheet.layout().merges if merge.column == index)
+    return [row for m in merges for row in rows[bisect_right(rows, m.row) : bisect_right(rows, m.last_row)]]
+
+
+def _is_summary(header: Header, cells: list[Cell], source: str, row: int) -> bool:
+    if not (label := summary_label(cells)):
+        return False
+    own = {column: str(cells[place.index]).strip() for column, place in header.places.items()}
+    is_whole = all(cell or getattr(column, "optional", False) for column, cell in own.items())
+    if is_whole and any(type(column) is Column and cell == label for column, cell in own.items()):
+        if any(isinstance(c, Switch) and cell.casefold() in _ON + _OFF for c, cell in own.items()):
+            return False  # a vehicle with a brake; only the train's reader can tell, by the sums
+        if could_be_a_name(label):
+            caution(source, f"row {row}", f"{shown(label)} is taken as a name; remove it if it is a summary")
+            return False
+    note(source, f"row {row}", f"{shown(label)} is a summary row, and is left out")
+    return True
 
 
 def repeats_the_units(header: Header, cells: list[Cell]) -> bool:

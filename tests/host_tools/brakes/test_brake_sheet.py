@@ -129,7 +129,7 @@ def test_german_and_french_tables(sheet, header, on, off):
         ("A,19,180,18,on", "row 3: braked_mass_t: 180 t is above the limit of 500 %"),
         ("A,19,18,0,on", "row 3: length_m"),
         ("A,19,18,18,maybe", "row 3: brake"),
-        ("Total,50,50,12.96,", "row 3: brake"),
+        ("Wagen,50,50,12.96,", "row 3: brake"),
     ],
 )
 def test_impossible_vehicles_are_refused(sheet, row, cause):

@@ -59,9 +59,10 @@ def test_a_weak_slow_stop_lowers_the_deceleration_and_is_not_paid_for_by_reactio
     assert (model.reaction_time_s, model.deceleration_ms2) == pytest.approx((2, 0.8), abs=0.011)
 
 
-def test_rows_after_standstill_count_for_nothing_even_if_the_train_drives_on():
+def test_rows_after_standstill_are_named_and_not_used_if_the_train_drives_on(caplog):
     stop = recorded_stop(Run([100, 102, 112, 120, 150], [36, 36, 0, 0, 80]), "stop")
     assert (stop.distance_m, stop.net_ms2, stop.reaction_s) == pytest.approx((70, 1, 2))
+    assert "row 5: the train moves again, at up to 80 km/h" in caplog.text
 
 
 @pytest.mark.parametrize("train", TRAINS.values(), ids=TRAINS)
@@ -109,7 +110,7 @@ def test_the_command_warns_without_a_slow_stop_and_plots_each_stop(tmp_path):
     assert "no stop began at 30 km/h or less" in zbms("fit", fast).err
     assert "but not below 90 km/h" in zbms("fit", fast).out
     answer = zbms("fit", slow, fast, "--json", "--out", tmp_path)
-    assert (answer.status, answer.err, answer.json["proven_up_to_kmh"]) == (0, "", 90)
+    assert (answer.status, "Warning" in answer.err, answer.json["proven_up_to_kmh"]) == (0, False, 90)
     assert all(stop["model_m"] >= stop["distance_m"] for stop in answer.json["stops"])
     assert (tmp_path / "report.html").read_text("utf-8").count("<svg") == 2
     assert zbms("fit", slow, fast, "--wear-factor", 0.9, "--json").json["deceleration_ms2"] == pytest.approx(
