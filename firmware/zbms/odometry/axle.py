@@ -33,7 +33,7 @@ class Axle:
         self.top_mm_s = 0
         self.most_um = self.least_um = 0
         self._is_new = True  # the wheel may have been turning before the unit started
-        self.may_spin = self._was_caught = self._is_falling = False
+        self.may_spin = self._was_caught = False
         self._calm_ms = 0
         self._unspun_mm_s = 0  # the bound before the latest spin; no catch ends below that
         # The bound before it began to lag the wheel's fall, and what the train has run if that is a slide
@@ -41,11 +41,12 @@ class Axle:
 
     def update(self, can: Dynamics) -> None:
         wheel, trend, state = self.wheel, self.trend, self.state
-        mm_s, elapsed_ms = wheel.mm_s, can.elapsed_ms
+        mm_s, elapsed_ms, was_falling = wheel.mm_s, can.elapsed_ms, trend.is_caught
         jump = trend.update(mm_s, wheel.noise_mm_s, can)
         if self._is_new:
             self._is_new = wheel.high_mm_s > _JOLT_MM_S and (not mm_s or jump != 0)
             self.top_mm_s, jump = 0, 0
+        is_spinning = False
         if state == ROLLING and not (jump or wheel.fault):
             self._roll(can)
         else:
@@ -57,19 +58,18 @@ class Axle:
                 self._slide(jump, can)
             self.most_um = self.top_mm_s * elapsed_ms + owed_um
             self.least_um = min(mm_s, self.top_mm_s) * elapsed_ms
+            is_spinning = self.state == SPINNING and not self._was_caught
 
         overcount = self.overcount
         is_falling = trend.is_caught
-        if self._is_falling and not is_falling:
+        if was_falling and not is_falling:
             overcount.settle()
             if self.may_spin or state == ROLLING:
                 trend.forget_spin(mm_s)
-        self._is_falling = is_falling
-        is_spinning = self.state == SPINNING and not self._was_caught
         if is_falling:
             overcount.catch(mm_s, wheel.noise_mm_s)
         elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self.may_spin)):
-            overcount.gain(min(trend.second_ago_mm_s, mm_s), mm_s, elapsed_ms, is_spinning)
+            overcount.gain(trend.second_ago_mm_s, mm_s, elapsed_ms, is_spinning)
         elif overcount.suspected_um and not trend.pulled:
             overcount.settle()
         if overcount.residue_ms:
@@ -90,11 +90,13 @@ class Axle:
         wheel = self.wheel
         self.most_um = self.least_um = wheel.travel_um
         top_mm_s = self.top_mm_s - (0 if self.trend.is_suspect else can.usual_loss)
-        if top_mm_s <= wheel.high_mm_s:
-            self.top_mm_s = self._before_mm_s = wheel.high_mm_s
-            self._lag_ms = self._owed_um = 0
+        high_mm_s = wheel.high_mm_s
+        if top_mm_s <= high_mm_s:
+            self.top_mm_s = self._before_mm_s = high_mm_s
+            if self._lag_ms:
+                self._lag_ms = self._owed_um = 0
             return
-        self.top_mm_s = min(top_mm_s, wheel.high_mm_s + _MOST_LAG_MM_S)
+        self.top_mm_s = min(top_mm_s, high_mm_s + _MOST_LAG_MM_S)
         if self._lag_ms < _LONGEST_LAG_MS:
             self._lag_ms += can.elapsed_ms
             self._owed_um += (self._before_mm_s - wheel.mm_s) * min(can.elapsed_ms, _LONGEST_LAG_MS)

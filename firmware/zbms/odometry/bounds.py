@@ -46,14 +46,16 @@ class Odometry:
         self, now_us: int, elapsed_us: int, inputs: int, outputs: int, train: "Train | None", pull_mm_s2: int
     ) -> None:
         """The outputs are those that have held since the last cycle."""
-        can, lead = self.can, self.lead
-        elapsed_ms = (self._rest_us + elapsed_us + 500) // 1000
-        self._rest_us += elapsed_us - 1000 * elapsed_ms
+        can, lead, pair = self.can, self.lead, self._pair
+        supplies, last_flags = self._supplies, self.flags
+        due_us = self._rest_us + elapsed_us
+        elapsed_ms = (due_us + 500) // 1000
+        self._rest_us = due_us - 1000 * elapsed_ms
         is_late = elapsed_us > LATE_CYCLE_US
         # The system brake is not relied on, except beside the brake that has locked the wheel.
-        is_braked = outputs & (_BRAKES if self.flags & wires.LOCKED else wires.EMERGENCY_BRAKE)
+        is_braked = outputs & (_BRAKES if last_flags & wires.LOCKED else wires.EMERGENCY_BRAKE)
         can.update(train, pull_mm_s2, outputs & wires.TRACTION_CUT, is_braked, elapsed_ms)
-        if inputs & self._supplies != self._supplies:
+        if inputs & supplies != supplies:
             self._check_supplies(inputs)
         flags = wires.STANDSTILL
         for axle in self.axles:
@@ -64,35 +66,33 @@ class Odometry:
                 flags |= wires.ONE_SENSOR
             if wheel.quiet_ms < STANDSTILL_MS:
                 flags &= ~wires.STANDSTILL
-        if self._pair:
+        if pair:
             if self._led_ms < _LONGEST_LEAD_MS:
                 self._led_ms += elapsed_ms
-            self._pair.check(elapsed_ms)
-            lead = self._pair.choose(lead)
-            if lead is not self.lead:
+            if not pair.check(elapsed_ms) and (chosen := pair.choose(lead)) is not lead:
+                lead = chosen
                 self._hand_over(lead)
 
-        wheel = lead.wheel
+        wheel, overcount, speed_mm_s = lead.wheel, lead.overcount, lead.top_mm_s
         self.fault = wheel.fault
-        stood = self.flags & wires.STANDSTILL
-        can.run_stop(is_braked, 0 if stood else lead.top_mm_s, wheel.mm_s)
+        stood = last_flags & wires.STANDSTILL
+        can.run_stop(is_braked, 0 if stood else speed_mm_s, wheel.mm_s)
         if lead.state == SLIDING:
-            flags &= ~wires.STANDSTILL if lead.top_mm_s and not stood else -1
+            flags &= ~wires.STANDSTILL if speed_mm_s and not stood else -1
             if lead.slide.is_locked:
                 turns = self.axles[0].wheel.mm_s or self.axles[-1].wheel.mm_s
                 flags |= wires.LOCKED if turns else wires.LOCKED | wires.SILENT
         if is_braked and can.stopping_mm_s and not stood:
             flags &= ~wires.STANDSTILL
         self.flags = flags
-        speed_mm_s = lead.top_mm_s
         if flags & wires.STANDSTILL:
             speed_mm_s = wheel.high_mm_s
             for axle in self.axles:
                 axle.rest()
         self.speed_mm_s = speed_mm_s + self._latency_gain_mm_s
         self.slack_cm = self._pulse_cm + speed_mm_s * _LATENCY_MS // 10_000
-        self.lag_cm = (lead.overcount.suspected_um + lead.overcount.proven_um) // 10_000
-        if lead.state and flags & wires.STANDSTILL:
+        self.lag_cm = (overcount.suspected_um + overcount.proven_um) // 10_000
+        if flags & wires.STANDSTILL and lead.state:
             self.most_cm = self.least_cm = 0
         else:
             self._add_up(lead)

@@ -25,7 +25,7 @@ class Dynamics:
         )
         self._cutoff_ms = projection.traction_cutoff_ms if projection else 0
         self._train: Train | None = None
-        self._cut_ms = self._braked_ms = 0
+        self._cut_ms = self._braked_ms = self._had_command = 0
         self._most_losses = [0, 0]  # without and with the unit's own brake
         self._work_out(None, 0, 0)
         self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
@@ -38,6 +38,9 @@ class Dynamics:
         """Gravity's pull is below zero on a rise."""
         if train is not self._train or pull_mm_s2 != self.pull_mm_s2 or elapsed_ms != self.elapsed_ms:
             self._work_out(train, pull_mm_s2, elapsed_ms)
+        elif not (is_cut or is_braked or self._had_command):
+            return
+        self._had_command = is_cut or is_braked
         self.most_loss = self._most_losses[is_braked != 0]
         if not is_cut:
             self._cut_ms = self._braked_ms = 0
@@ -51,11 +54,12 @@ class Dynamics:
 
     def run_stop(self, is_braked: int, top_mm_s: int, wheel_mm_s: int) -> None:
         """No wheel shortens the modelled stop: one that locks gently looks like a good brake."""
-        if not self._train:
+        train = self._train
+        if not train:
             self.stopping_mm_s = 0
         elif not is_braked:
             self.beyond_um = 0
-            self.stopping_mm_s = top_mm_s and top_mm_s + self._train.speed_error_mm_s
+            self.stopping_mm_s = top_mm_s and top_mm_s + train.speed_error_mm_s
         elif self.stopping_mm_s or wheel_mm_s:
             change = -self.sure_loss if self.gain < 0 else self.gain
             self.stopping_mm_s = max(self.stopping_mm_s + change, wheel_mm_s)

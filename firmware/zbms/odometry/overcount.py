@@ -21,16 +21,20 @@ class Overcount:
         self._first_mm_s = 0  # before the first spin of a series
 
     def gain(self, from_mm_s: int, mm_s: int, elapsed_ms: int, is_spinning: bool) -> None:
-        """The wheel gains, or is known to spin. Before that it ran at from_mm_s."""
-        if not self.suspected_um:
-            self._base_mm_s, self._peak_mm_s, self._spun_ms = from_mm_s, mm_s, 0
+        """The wheel gains, or is known to spin. Before that it ran at from_mm_s, if that is less."""
+        suspected_um = self.suspected_um
+        if not suspected_um:
+            self._base_mm_s, self._peak_mm_s, self._spun_ms = min(from_mm_s, mm_s), mm_s, 0
         self._caught_um = 0
         if mm_s > self._peak_mm_s:
             self._peak_mm_s = mm_s
         if is_spinning:
             self._spun_ms = min(self._spun_ms + elapsed_ms, _LONGEST_MS)
-        if self.suspected_um < (_MOST_UM if is_spinning else _MOST_UNSEEN_UM):
-            self.suspected_um += max(min(mm_s - self._base_mm_s, MOST_SPIN_MM_S), 1) * elapsed_ms
+        if suspected_um < (_MOST_UM if is_spinning else _MOST_UNSEEN_UM):
+            spin_mm_s = mm_s - self._base_mm_s
+            if spin_mm_s > MOST_SPIN_MM_S:
+                spin_mm_s = MOST_SPIN_MM_S
+            self.suspected_um = suspected_um + (spin_mm_s if spin_mm_s > 0 else 1) * elapsed_ms
 
     def catch(self, mm_s: int, noise_mm_s: int) -> None:
         """The wheel has fallen this far from its peak, so it was that much too fast."""

@@ -21,34 +21,40 @@ class Pair:
         self._spinner: Axle | None = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
 
-    def check(self, elapsed_ms: int) -> None:
-        one, two = self._first.wheel, self._second.wheel
-        slower = one if one.mm_s < two.mm_s else two
-        faster = two if slower is one else one
-        gap_mm_s = faster.mm_s - slower.mm_s - faster.noise_mm_s
+    def check(self, elapsed_ms: int) -> bool:
+        """True if both are sound, roll and agree, so that there is nothing to choose."""
+        slower, faster = self._first.wheel, self._second.wheel
+        gap_mm_s = faster.mm_s - slower.mm_s
         if gap_mm_s <= 0:
+            slower, faster, gap_mm_s = faster, slower, -gap_mm_s
+        noise_mm_s = faster.noise_mm_s
+        if gap_mm_s <= noise_mm_s:
             self._parted_ms = 0
-            if 4 * (faster.mm_s - slower.mm_s) <= faster.noise_mm_s:
+            if 4 * gap_mm_s <= noise_mm_s:
                 self._agreed_mm_s = slower.mm_s
         elif self._parted_ms < _APART_MS:
             self._parted_ms += elapsed_ms
-        if one.fault or two.fault:
+        if slower.fault or faster.fault:
             self._alone_um = 0
             if self._too_slow:
-                self._reprieve(self._too_slow, gap_mm_s <= 0 and slower.mm_s > _OPPOSED_MM_S, elapsed_ms)
-            return
-        if not (one.travel_um and two.travel_um):
-            self._check_silence(one, two)
-        elif one.is_backward != two.is_backward and slower.mm_s > _OPPOSED_MM_S:
-            two.fault = reasons.SENSOR_IMPLAUSIBLE  # its channels are swapped
-        else:
+                self._reprieve(self._too_slow, slower.mm_s if gap_mm_s <= noise_mm_s else 0, elapsed_ms)
+            return False
+        if not (slower.travel_um and faster.travel_um):
+            self._check_silence(self._first.wheel, self._second.wheel)
+        elif slower.is_backward != faster.is_backward and slower.mm_s > _OPPOSED_MM_S:
+            self._second.wheel.fault = reasons.SENSOR_IMPLAUSIBLE  # its channels are swapped
+        elif gap_mm_s > noise_mm_s or self._first.state or self._second.state:
             self._alone_um = 0
-        if gap_mm_s <= faster.mm_s // _APART:
+        else:
+            self._alone_um, self._apart_ms, self._spinner = 0, 0, None
+            return True
+        if gap_mm_s <= noise_mm_s + faster.mm_s // _APART:
             self._apart_ms = 0
         elif self._first.state == self._second.state == ROLLING:
             self._apart_ms += elapsed_ms
             if self._apart_ms >= _APART_MS:
                 self._too_slow, slower.fault = slower, reasons.SENSOR_IMPLAUSIBLE
+        return False
 
     def choose(self, lead: Axle) -> Axle:
         other = self._second if lead is self._first else self._first
@@ -96,9 +102,9 @@ class Pair:
         if not -_SILENT_UM < self._alone_um < _SILENT_UM:
             (two if self._alone_um > 0 else one).fault = reasons.SENSOR_SILENT
 
-    def _reprieve(self, wheel: Tachometer, agrees: bool, elapsed_ms: int) -> None:
+    def _reprieve(self, wheel: Tachometer, agreed_mm_s: int, elapsed_ms: int) -> None:
         """It may have been a long, gentle slide."""
-        self._apart_ms = self._apart_ms - elapsed_ms if agrees else _APART_MS
+        self._apart_ms = self._apart_ms - elapsed_ms if agreed_mm_s > _OPPOSED_MM_S else _APART_MS
         if self._apart_ms <= 0 and wheel.fault == reasons.SENSOR_IMPLAUSIBLE:
             self._too_slow, wheel.fault = None, reasons.NONE
 

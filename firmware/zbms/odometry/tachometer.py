@@ -12,6 +12,7 @@ TOP_SPEED_MM_S = const(60_000)
 STANDSTILL_MS = const(1000)
 _WINDOW_US = const(100_000)  # long enough to even out uneven teeth and an eccentric wheel
 _SLOTS = const(8)  # a window spans at most seven cycles
+_LAST_SLOT = const(_SLOTS - 1)
 _JITTER_US = const(60)  # between the latencies of two interrupts
 _NOISE_MM_S = const(200)  # what remains of those errors in a window, with 1/64 of the speed
 _ROCKING_UM = const(12_000)
@@ -39,6 +40,7 @@ class Tachometer:
         # Rocking that spans the gap between two teeth counts as a whole pulse, back and forth.
         self._rocking_um = _ROCKING_UM + pulse_um + 1 if 2 * pulse_um < 5 * _ROCKING_UM else 0
         self._beat_ms = min(1000 // _ROCKING_HZ, 1000 * pulse_um // _ROCKING_UM_S)
+        self._most_lone_ms = _LONE_PULSES * self._beat_ms
         wheel.sample()
         self._forward, self._backward, self._b_pulses = wheel.forward, wheel.backward, wheel.b_pulses
         self._times_us, self._travels_um = [0] * _SLOTS, [0] * _SLOTS
@@ -56,32 +58,32 @@ class Tachometer:
     def update(self, now_us: int, elapsed_ms: int, is_late: bool) -> None:
         wheel = self.wheel
         wheel.sample()
-        forward = (wheel.forward - self._forward) & COUNTER_MASK
-        backward = (wheel.backward - self._backward) & COUNTER_MASK
-        b_pulses = (wheel.b_pulses - self._b_pulses) & COUNTER_MASK
-        self._forward, self._backward, self._b_pulses = wheel.forward, wheel.backward, wheel.b_pulses
-        high_mm_s = self.high_mm_s + (self._acceleration_mm_s2 * elapsed_ms + 999) // 1000
-        self.high_mm_s = high_mm_s if high_mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
+        all_forward, all_backward, b_pulses = wheel.forward, wheel.backward, wheel.b_pulses
+        forward = (all_forward - self._forward) & COUNTER_MASK
+        backward = (all_backward - self._backward) & COUNTER_MASK
+        self._forward, self._backward = all_forward, all_backward
         if is_late and wheel.misses_edges:
             self._silent_us, self._is_timing = 0, False
         if forward == backward:
-            self._stand(elapsed_ms, max(forward, b_pulses))
+            self._stand(elapsed_ms, max(forward, (b_pulses - self._b_pulses) & COUNTER_MASK))
+            self._b_pulses = b_pulses
             return
 
+        self._b_pulses = b_pulses
         is_backward = backward > forward
         halves = backward - forward if is_backward else forward - backward
-        if halves > TOP_SPEED_MM_S * elapsed_ms // self._half_um + 4:  # noise on the line
-            halves = TOP_SPEED_MM_S * elapsed_ms // self._half_um + 4
-        self.travel_um = travel_um = halves * self._half_um
-        silent_us = difference(now_us, wheel.rise_us)
+        half_um, rise_us = self._half_um, wheel.rise_us
+        most_halves = TOP_SPEED_MM_S * elapsed_ms // half_um + 4  # any more are noise on the line
+        self.travel_um = travel_um = half_um * (halves if halves < most_halves else most_halves)
+        silent_us = difference(now_us, rise_us)
         self._silent_us = silent_us if silent_us > 0 else 0
         if is_late or is_backward != self.is_backward or (forward and backward):
-            self._is_timing = False
-        self.is_backward = is_backward
-        self._time(wheel.rise_us, travel_um)
+            self._is_timing, self.is_backward = False, is_backward
+        self._time(rise_us, travel_um, elapsed_ms)
         self._lone_ms = 0
-        self._drift_um += -travel_um if is_backward else travel_um
-        if -self._rocking_um <= self._drift_um <= self._rocking_um:
+        drift_um, rocking_um = self._drift_um + (-travel_um if is_backward else travel_um), self._rocking_um
+        if -rocking_um <= drift_um <= rocking_um:
+            self._drift_um = drift_um
             self.quiet_ms = min(self.quiet_ms + elapsed_ms, STANDSTILL_MS)
             self.mm_s = 0 if self.quiet_ms == STANDSTILL_MS else self.mm_s
         else:
@@ -89,25 +91,26 @@ class Tachometer:
         if self.fault == reasons.SENSOR_SILENT and self._window_um > 4 * self.pulse_um:
             self.fault = reasons.NONE  # it was locked, and turns again
 
-    def _time(self, rise_us: int, travel_um: int) -> None:
-        times_us, travels_um = self._times_us, self._travels_um
-        before_us = times_us[self._newest]
-        self._newest = newest = (self._newest + 1) % _SLOTS
+    def _time(self, rise_us: int, travel_um: int, elapsed_ms: int) -> None:
+        times_us, travels_um, newest = self._times_us, self._travels_um, self._newest
+        before_us = times_us[newest]
+        self._newest = newest = (newest + 1) & _LAST_SLOT
         times_us[newest], travels_um[newest] = rise_us, travel_um
         gap_us = difference(rise_us, before_us)
         if not self._is_timing or gap_us < 2 * _JITTER_US:
             self._oldest, self._window_um, self._is_timing = newest, 0, True
+            self._age(elapsed_ms)
             return
         oldest, window_um = self._oldest, self._window_um + travel_um
-        window_us = difference(rise_us, times_us[oldest])
-        while (shorter_us := difference(rise_us, times_us[(oldest + 1) % _SLOTS])) >= _WINDOW_US:
-            oldest, window_us = (oldest + 1) % _SLOTS, shorter_us
+        while difference(rise_us, times_us[(oldest + 1) & _LAST_SLOT]) >= _WINDOW_US:
+            oldest = (oldest + 1) & _LAST_SLOT
             window_um -= travels_um[oldest]
+        window_us = difference(rise_us, times_us[oldest])
         self._oldest, self._window_um = oldest, window_um
         mm_s = window_um * 50 // ((window_us - _JITTER_US) // 20) + 1
         self.mm_s = mm_s = mm_s if mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
         # The mean over a window is the speed at its end, give or take half a window's change.
-        age_ms = (window_us // 2 + self._silent_us) // 1000 + 1
+        age_ms = ((window_us >> 1) + self._silent_us) // 1000 + 1
         high_mm_s = mm_s + self._acceleration_mm_s2 * age_ms // 1000 + 1
         self.high_mm_s = high_mm_s if high_mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
         # Where pulses are few, the speed also comes in steps: 2 m/s² for the time between two.
@@ -120,13 +123,19 @@ class Tachometer:
         is_even = last_mm_s > _COUPLING_MM_S and 4 * last_mm_s > 3 * mm_s
         self._was_fast = is_even or locking_mm_s > _COUPLING_MM_S
 
+    def _age(self, elapsed_ms: int) -> None:
+        """Without a new measurement, the wheel may have gained as a train can."""
+        high_mm_s = self.high_mm_s + (self._acceleration_mm_s2 * elapsed_ms + 999) // 1000
+        self.high_mm_s = high_mm_s if high_mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
+
     def _stand(self, elapsed_ms: int, lone_pulses: int) -> None:
         """A cycle without progress. One channel may have pulsed on its own."""
         self.travel_um = 0
+        self._age(elapsed_ms)
         self._lone_ms = max(self._lone_ms + lone_pulses * self._beat_ms - elapsed_ms, 0)
         self.quiet_ms = min(self.quiet_ms + elapsed_ms, STANDSTILL_MS)
-        if self._lone_ms >= _LONE_PULSES * self._beat_ms:
-            self._lone_ms, self.quiet_ms = _LONE_PULSES * self._beat_ms, 0
+        if self._lone_ms >= self._most_lone_ms:
+            self._lone_ms, self.quiet_ms = self._most_lone_ms, 0
             if not self.fault or self.fault == reasons.SENSOR_SILENT:
                 self.fault = reasons.SENSOR_CHANNEL
 
