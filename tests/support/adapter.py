@@ -4,6 +4,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+from zbms_depot.client.link import Link
+from zbms_depot.client.unit import Unit
 from zbms_depot.files.line import read_line
 from zbms_depot.files.projection import read_projection
 from zbms_depot.journey import make_journey
@@ -24,6 +26,14 @@ def served_adapter(state):
             yield process, process.stdout.readline().strip()
         finally:
             process.terminate()
+
+
+def depot(adapter, key=None):
+    """The unit as a depot tool finds it on the adapter's port."""
+    adapter.in_waiting = 0
+    for _ in range(100):
+        adapter.read(1000)
+    return Unit(Link(adapter, "adapter", lambda: adapter.unit.time_s), key)
 
 
 def short_replay(rig, projection=PROJECTION):

@@ -23,6 +23,7 @@ from zbms_hil.shipped import EXAMPLES
 
 _OUTPUTS = [wire for wire in WIRES if wire.unit in protocol.OUTPUT_PINS]
 _INPUTS = [wire for wire in WIRES if not wire.rests_high and wire not in _OUTPUTS]
+_RELAY_ALARM = _OUTPUTS[:2]  # warning and system brake: on in a unit that misses its relay's read-back
 _BOOT_S = 3.0
 _HOLD_S = 0.06  # the unit looks every 20 ms
 # The ceiling and its margins for warning, system brake and emergency brake; and a speed above each
@@ -74,11 +75,17 @@ def _at_rest(rig: AdapterRig) -> Iterator[WireFault]:
         yield WireFault("dead")
     else:
         yield from (WireFault("open", (wire,)) for wire in floating)
-        wrong = [wire for wire in held if (wire in high) != wire.rests_high]
-        if len(wrong) == 2 and wrong[0].rests_high != wrong[1].rests_high:
-            yield WireFault("swapped", tuple(wrong))
-        else:
-            yield from (WireFault("stuck high" if wire in high else "stuck low", (wire,)) for wire in wrong)
+        # Whether the unit's own projection reads the relay back is not known, so the likelier reading counts.
+        faults = min((_wrong_levels(held, high, alarm) for alarm in ([], _RELAY_ALARM)), key=len)
+        if any(wire not in _RELAY_ALARM for fault in faults for wire in fault.wires):
+            yield from faults  # those two alone could be either way round, so the last stage decides
+
+
+def _wrong_levels(held: list[Wire], high: list[Wire], alarm: list[Wire]) -> list[WireFault]:
+    wrong = [wire for wire in held if (wire in high) != (wire.rests_high or wire in alarm)]
+    if len(wrong) == 2 and (wrong[0] in high) != (wrong[1] in high):
+        return [WireFault("swapped", tuple(wrong))]
+    return [WireFault("stuck high" if wire in high else "stuck low", (wire,)) for wire in wrong]
 
 
 def _link_and_reset(rig: AdapterRig) -> Iterator[WireFault]:
@@ -164,8 +171,12 @@ def _route_and_outputs(rig: AdapterRig) -> Iterator[WireFault]:
     )
     if len(set(set_high.values()) - {(0,) * len(said)}) < len(_OUTPUTS):
         raise UnitError(f"the unit's outputs cannot be tried: it is in {status.mode} ({status.reason})")
+    stuck = [wire for wire in _OUTPUTS if all(found_high[wire])]
+    yield from (WireFault("stuck high", (wire,)) for wire in stuck)
     reached = {
-        wire: [other for other in _OUTPUTS if set_high[other] == found_high[wire]] for wire in _OUTPUTS
+        wire: [other for other in _OUTPUTS if set_high[other] == found_high[wire]]
+        for wire in _OUTPUTS
+        if wire not in stuck
     }
     # A pin that moves like no single output follows several.
     yield from _faults({wire: ends or _OUTPUTS * any(found_high[wire]) for wire, ends in reached.items()})

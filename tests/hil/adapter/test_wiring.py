@@ -1,11 +1,13 @@
 """Each wire is opened, swapped and shorted, and `wiring` must name it."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
+from support.adapter import PROJECTION, depot
 from zbms_hil.adapter.harness import Harness
 from zbms_hil.adapter.rig import AdapterRig
 from zbms_hil.adapter.virtual import VirtualAdapter
@@ -19,6 +21,23 @@ NAMED = {wire.name: wire for wire in WIRES}
 def _adapter():
     with VirtualAdapter() as adapter:
         yield adapter
+
+
+@pytest.fixture(scope="module")
+def _used():
+    """Its unit's projection misses the relay's read-back while the adapter drives no wire."""
+    service = replace(
+        PROJECTION.service, second_wheel_diameter_m=0.9, second_pulses_per_turn=100, relay_readback=True
+    )
+    with VirtualAdapter() as adapter:
+        depot(adapter).write_projection(replace(PROJECTION, service=service))
+        yield adapter
+
+
+@pytest.fixture
+def used(_used):
+    _used.harness = Harness()
+    return _used
 
 
 @pytest.fixture
@@ -56,6 +75,28 @@ def test_a_wire_swapped_with_its_neighbour(adapter, pair):
 def test_a_stuck_wire(adapter, wire, level):
     adapter.harness.stick(wire, level)
     assert faults(adapter) == [WireFault(("stuck low", "stuck high")[level], (wire,))]
+
+
+def test_sound_wires_to_a_unit_that_reads_its_relay_back(used):
+    assert faults(used) == []
+
+
+@pytest.mark.parametrize("wire", WIRES[-7:], ids=lambda wire: wire.name)
+def test_an_open_wire_to_a_unit_that_reads_its_relay_back(used, wire):
+    used.harness.open(wire)
+    assert faults(used) == [WireFault("open", (wire,))]
+
+
+@pytest.mark.parametrize("pair", list(pairwise(WIRES[-7:])), ids=lambda pair: pair[0].name)
+def test_a_swap_at_a_unit_that_reads_its_relay_back(used, pair):
+    used.harness.swap(*pair)
+    assert faults(used) == [WireFault("swapped", pair)]
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_stuck_warning_of_a_unit_that_reads_its_relay_back(used, level):
+    used.harness.stick(NAMED["warning"], level)
+    assert faults(used) == [WireFault(("stuck low", "stuck high")[level], (NAMED["warning"],))]
 
 
 def test_a_unit_that_is_not_there(adapter):
