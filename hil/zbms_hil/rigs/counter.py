@@ -7,7 +7,12 @@ NO_RISE = 0xFFFF
 
 class Counter:
     def __init__(self) -> None:
-        self._channels = self._b_pulses = 0
+        self._channels = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """An edge that was counted before the board's start must not show with the next rise."""
+        self._b_pulses = 0
         self._edges = [0, 0]  # of A: backward and forward
         self._backward = self._forward = 0  # at A's latest rise
 

@@ -56,9 +56,11 @@ class VirtualRig(Rig):
         if self._stalled_steps:
             self._stalled_steps -= 1
             power = lockstep.STALLED
+        counts = self._counters[0].count(edges) + self._counters[1].count(second)
         if not self.powered:
             power = lockstep.POWER_OFF
-        counts = self._counters[0].count(edges) + self._counters[1].count(second)
+            for counter in self._counters:
+                counter.restart()
         write_us = round(self.flash_write_s * 1e6)
         request = _REQUEST.pack(
             power, self.shows_bounds, self.inputs, write_us, len(route), len(link), *counts
