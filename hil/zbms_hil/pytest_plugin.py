@@ -21,7 +21,17 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--zbms-image", type=Path, metavar="FILE.uf2", help="Use an emulated Pico with this image."
     )
-    group.addoption("--zbms-adapter", "--adapter", metavar="PORT", help="Use the unit behind this adapter.")
+    group.addoption(
+        "--zbms-adapter", metavar="PORT", help="Use the unit behind this adapter. Also --adapter."
+    )
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_load_initial_conftests(parser: pytest.Parser, args: list[str]) -> None:
+    """Other projects have an --adapter of their own, so the bench takes it only if nobody else does."""
+    _, unknown = parser.parse_known_and_unknown_args(args)
+    if any(word.partition("=")[0] == "--adapter" for word in unknown):
+        parser.getgroup("zbms").addoption("--adapter", dest="zbms_adapter", metavar="PORT")
 
 
 @pytest.fixture(scope="session")
