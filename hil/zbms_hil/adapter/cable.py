@@ -2,13 +2,19 @@
 
 import secrets
 import struct
+from contextlib import suppress
 from typing import Protocol
 
-from zbms_depot.errors import UnitError, ZbmsError
+import serial
+
+from zbms_depot.client.port import open_port
+from zbms_depot.errors import InputError, UnitError, ZbmsError
 from zbms_hil.adapter.firmware import protocol
 
 # Time is counted in reads that bring nothing, 50 ms each, so that the laptop's own pause is no silence.
 _HELLO_READS, _HELLO_TRIES, _SILENT_READS = 20, 5, 200
+# pyserial also counts a pause of the laptop within a write, so a short limit would blame the cable.
+WRITE_TIMEOUT_S = 10.0
 _CAUSES = {
     protocol.RAN_DRY: "the stream of motion ran dry, because the laptop fell behind; close other programs",
     protocol.DAMAGED: "the stream of motion reached it damaged; check the USB cable",
@@ -32,28 +38,40 @@ class Port(Protocol):
     def write(self, data: bytes, /) -> int | None: ...
 
 
+def open_adapter(name: str) -> serial.Serial:
+    try:
+        return open_port(name)
+    except InputError:
+        raise InputError("--adapter", name, "is neither a port's name nor a pyserial URL") from None
+
+
 class Cable:
     def __init__(self, port: Port, name: str) -> None:
         self._port, self.name = port, name
 
     def greet(self) -> str:
         """Ends whatever an earlier program left running. Returns what the adapter runs on."""
-        for _ in range(_HELLO_TRIES):
-            token, heard = secrets.token_bytes(8), b""
-            self.send(protocol.HELLO, token)
-            quiet = 0
-            while quiet < _HELLO_READS and len(heard) < 1 << 16:
-                heard += (byte := self._read_some(1))
-                quiet += not byte
-                if heard.endswith(token) and heard[-12:-10] == bytes([protocol.MARK, protocol.HELLO]):
-                    rest = self._read(int.from_bytes(heard[-10:-8], "little") - len(token) + 4)[:-4]
-                    if rest[:1] == bytes([protocol.VERSION]):
-                        return rest[1:].decode(errors="replace")
-                    raise UnitError(f"{self.name}: the adapter has other firmware; use `zbms-hil flash`")
-            self._write(bytes(protocol.MOST_BODY_BYTES + 8))  # it may wait for the rest of a message
+        with suppress(AdapterError):  # a port that takes no bytes has no adapter either
+            for _ in range(_HELLO_TRIES):
+                if reply := self._hello():
+                    if reply[0] != protocol.VERSION:
+                        raise UnitError(f"{self.name}: the adapter has other firmware; use `zbms-hil flash`")
+                    return reply[1:].decode(errors="replace")
+                self._write(bytes(protocol.MOST_BODY_BYTES + 8))  # it may wait for the rest of a message
         raise UnitError(
             f"{self.name}: no adapter answers; give the adapter's own USB port, and see `zbms-hil flash`"
         )
+
+    def _hello(self) -> bytes:
+        """What the reply adds to the request: nothing if there is none, or only an echo."""
+        token, heard, quiet = secrets.token_bytes(8), b"", 0
+        self.send(protocol.HELLO, token)
+        while quiet < _HELLO_READS and len(heard) < 1 << 16:
+            heard += (byte := self._read_some(1))
+            quiet += not byte
+            if heard.endswith(token) and heard[-12:-10] == bytes([protocol.MARK, protocol.HELLO]):
+                return self._read(int.from_bytes(heard[-10:-8], "little") - len(token) + 4)[:-4]
+        return b""
 
     def send(self, kind: int, body: bytes = b"") -> None:
         self._write(protocol.message(kind, body))
@@ -98,5 +116,7 @@ class Cable:
     def _write(self, data: bytes) -> None:
         try:
             self._port.write(data)
+        except serial.SerialTimeoutException:
+            raise AdapterError(self.name, "it takes no more bytes, or the laptop has paused") from None
         except OSError:
-            raise AdapterError(self.name, "it takes no more bytes, or its cable was pulled") from None
+            raise AdapterError(self.name, "its cable was pulled") from None

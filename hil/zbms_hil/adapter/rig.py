@@ -10,13 +10,12 @@ from typing import NoReturn, Self
 from zbms.contract import messages, wires
 from zbms_depot.client import projection_bytes
 from zbms_depot.client.link import Refusal
-from zbms_depot.client.port import open_port
 from zbms_depot.errors import UnitError
 from zbms_depot.files.text import FilePath
 from zbms_depot.maintenance.depot_key import unlocked
 from zbms_depot.model import Projection
 from zbms_hil.adapter import tracks
-from zbms_hil.adapter.cable import AdapterError, Cable, Port
+from zbms_hil.adapter.cable import WRITE_TIMEOUT_S, AdapterError, Cable, Port, open_adapter
 from zbms_hil.adapter.firmware import protocol
 from zbms_hil.adapter.stream import Stream
 from zbms_hil.adapter.trace import write_trace
@@ -47,13 +46,16 @@ class AdapterRig(Rig):
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             if isinstance(self._port, str):
-                self._cable = Cable(stack.enter_context(open_port(self._port)), self._port)
+                self._cable = Cable(line := stack.enter_context(open_adapter(self._port)), self._port)
+                runtime = self._cable.greet()
+                line.write_timeout = WRITE_TIMEOUT_S
             else:
                 self._cable = Cable(self._port, "a simulated port")
-            runtime = self._cable.greet()
+                runtime = self._cable.greet()
             self._stack = stack.pop_all()
+        adapter = "An adapter" if runtime.endswith("rp2") else "A virtual adapter"
         self.method = (
-            f"An adapter on {runtime} made the unit's wheel pulses, and timed its relay pins. The train is "
+            f"{adapter} on {runtime} made the unit's wheel pulses, and timed its relay pins. The train is "
             f"simulated. In a closed loop it obeys the unit {protocol.DELAY_STEPS * CYCLE_S:g} s late, which "
             "counts against the unit."
         )
@@ -125,7 +127,8 @@ class AdapterRig(Rig):
     def _install(self, projection: Projection) -> str:
         """The unit holds it in memory only, so nothing that ends a run can leave it behind."""
         self.await_unit()
-        if self.unit.status().uptime_s > START_S:  # then it would also keep the projection after the run
+        # A unit that is older than the run would also keep the projection after it.
+        if self.unit.status().uptime_s > (self.steps - self._began) * CYCLE_S:
             raise UnitError("the unit on the adapter has not restarted; see `zbms-hil wiring`")
         data = projection_bytes.encode(projection)
         self.ask_new(messages.LEND_PROJECTION, data)

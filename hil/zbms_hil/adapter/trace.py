@@ -3,6 +3,7 @@
 import heapq
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from operator import itemgetter
@@ -31,7 +32,8 @@ def write_trace(
     folder: Path, title: str, steps: Sequence[Tracks], outputs: Sequence[tuple[int, int]]
 ) -> None:
     """It is numbered on from those in the folder."""
-    words = "-".join(re.findall("[a-z0-9]+", title.lower()))[:50]
+    unaccented = "".join(c for c in unicodedata.normalize("NFKD", title) if not unicodedata.combining(c))
+    words = "-".join(re.findall("[a-z0-9]+", unaccented.lower()))[:50]
     write_file(folder / f"pins-{len(_traces_in(folder)) + 1:02}-{words}.vcd", _text(steps, outputs))
 
 

@@ -43,11 +43,11 @@ def flash(adapter: str) -> None:
 
     It refuses a board that has served as a unit. If it is interrupted, run it again.
     """
-    from zbms_depot.client.port import open_port
     from zbms_depot.flash.console import READ_TIMEOUT_S, Console
+    from zbms_hil.adapter.cable import open_adapter
     from zbms_hil.adapter.install import install_adapter
 
-    with open_port(adapter) as line:
+    with open_adapter(adapter) as line:
         line.timeout = READ_TIMEOUT_S
         digest = install_adapter(Console(line), warn)
     say(f"The adapter's firmware ({digest[:12]}) is installed and verified. Next, try `zbms-hil wiring`.")

@@ -3,14 +3,19 @@
 import io
 import subprocess
 import sys
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
+import serial
 from vcd.reader import TokenKind, tokenize
 
 from support.adapter import served_adapter
 from support.commands import hil, zbms
+from zbms_depot.errors import UnitError
+from zbms_hil.adapter.cable import Cable
+from zbms_hil.adapter.rig import AdapterRig
 from zbms_hil.adapter.stream import Stream
+from zbms_hil.adapter.trace import write_trace
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +99,50 @@ def test_the_fixture_takes_the_adapter(port, examples, tmp_path):
     assert list((tmp_path / "base").glob("zbms-traces0/pins-01-*.vcd"))
 
 
+def test_a_project_keeps_an_adapter_option_of_its_own(tmp_path):
+    (tmp_path / "conftest.py").write_text("def pytest_addoption(parser): parser.addoption('--adapter')")
+    test = (
+        "def test(pytestconfig): o = pytestconfig.option; assert (o.adapter, o.zbms_adapter) == ('a', None)"
+    )
+    (tmp_path / "test_mine.py").write_text(test)
+    command = [sys.executable, "-m", "pytest", "--adapter", "a"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "1 passed" in done.stdout, done
+
+
+@pytest.mark.parametrize("takes_bytes", [False, True], ids=["blocked", "echo"])
+def test_a_port_that_is_no_adapter_cannot_be_reached(takes_bytes):
+    class Stranger:
+        held = b""
+
+        def write(self, data):
+            if not takes_bytes:
+                raise serial.SerialTimeoutException
+            self.held = data
+
+        def read(self, size):
+            data, self.held = self.held[:size], self.held[size:]
+            return data
+
+    with pytest.raises(UnitError, match="no adapter answers"):
+        Cable(Stranger(), "COM5").greet()
+
+
+def test_a_pause_within_a_write_is_not_blamed_on_the_cable(port, monkeypatch):
+    """pyserial looks at its clock after each write. Here that clock gains 2 s at each look."""
+    with AdapterRig(port) as rig, rig.running():
+        clock_s = count(step=2)
+        monkeypatch.setattr(serial.serialutil.Timeout, "TIME", lambda _: next(clock_s))
+        rig.step()
+        monkeypatch.undo()
+        assert rig.unit.identity(5).unit
+
+
+def test_a_trace_is_named_without_accents(tmp_path):
+    write_trace(tmp_path, "Zürich / Alp Grüm", [], [])
+    assert [path.name for path in tmp_path.iterdir()] == ["pins-01-zurich-alp-grum.vcd"]
+
+
 def test_a_pulled_cable_is_an_error_of_the_bench(replay, tmp_path, monkeypatch):
     send = Stream.send
     with served_adapter(tmp_path / "unit") as (process, port):
@@ -116,6 +165,7 @@ def test_bad_calls_are_refused(replay, examples, tmp_path):
     assert "--adapter: does not go with" in hil("demo", "--adapter", "a", "--image", "b.uf2").refusal()
     assert "does not go with" in hil("serve", "--state", tmp_path, "--adapter", "--image", "b.uf2").refusal()
     assert "no such port" in hil("wiring", "--adapter", tmp_path / "none").refusal(3)
+    assert "--adapter: no://where" in hil("wiring", "--adapter", "no://where").refusal()
     bare = tmp_path / "bare.toml"
     bare.write_text((examples / "projection.toml").read_text("utf-8").partition("[service]")[0], "utf-8")
     assert "[service]" in hil(*replay, "--projection", bare, "--adapter", "a").refusal()

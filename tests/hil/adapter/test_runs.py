@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from support.adapter import PROJECTION, short_replay
+from support.adapter import PROJECTION, depot, short_replay
 from support.planted import firmware_with
-from zbms_depot.client.link import Link
-from zbms_depot.client.unit import Unit
 from zbms_depot.errors import UnitError
+from zbms_depot.journey import make_journey
 from zbms_depot.maintenance.depot_key import create_key, read_key
+from zbms_depot.model import Line, Section
+from zbms_depot.wayside.route import RoutePlanner
 from zbms_hil.adapter.cable import AdapterError
 from zbms_hil.adapter.rig import AdapterRig
 from zbms_hil.adapter.virtual import VirtualAdapter
@@ -32,14 +33,6 @@ def adapter():
 def direct():
     with VirtualRig() as rig:
         return short_replay(rig)
-
-
-def depot(adapter, key=None):
-    """The unit as a depot tool finds it on the adapter's port."""
-    adapter.in_waiting = 0
-    for _ in range(100):
-        adapter.read(1000)
-    return Unit(Link(adapter, "adapter", lambda: adapter.unit.time_s), key)
 
 
 def places(judgement):
@@ -128,7 +121,7 @@ def test_pulses_that_were_not_made_are_an_error(adapter):
 def test_an_adapter_that_waits_in_the_middle_of_a_message_is_won_back(adapter):
     adapter.write(b"\xa5\x03\x00\x10half")
     with AdapterRig(adapter) as rig:
-        assert rig.method.startswith("An adapter on ")
+        assert rig.method.startswith("A virtual adapter on ")
 
 
 def test_the_closed_loop_counts_its_delay_against_the_unit(adapter, examples):
@@ -165,10 +158,41 @@ def test_a_laptop_that_vanishes_leaves_the_unit_as_it_was(adapter, examples):
     assert depot(adapter).read_projection(previous=True) is None
 
 
+@pytest.mark.parametrize("sent", [b"\xa5\x03", b"\xa5\x03\x00\x10half"])
+def test_a_laptop_that_dies_within_a_message_leaves_the_unit_as_it_was(adapter, examples, sent):
+    journey = read_scenario(examples / "scenarios" / "schiers-100.toml").plan.journey
+    with AdapterRig(adapter) as rig, rig.running():
+        commission(rig, journey)
+        adapter.write(sent)
+        for _ in range(100):
+            adapter.turn(True)
+        assert adapter.unit.unit.status().projection_checksum is None
+
+
+def test_a_run_owes_nothing_to_where_the_one_before_left_the_wheel(adapter):
+    """One edge that the unit's counter kept over its restart was enough to move a brake by a cycle."""
+    journey = make_journey(PROJECTION, "100", 185, Line((Section(0, -15, 90),), 200))
+    found = []
+    for levels in [1], [1, 3, 2]:
+        with AdapterRig(adapter) as rig, rig.running():
+            rig.step([(1000 * number, each) for number, each in enumerate(levels, 1)])
+            rig.wait(0.2)
+        with AdapterRig(adapter) as rig:
+            adapter.unit.shows_bounds = True
+            with rig.running():
+                sensors = commission(rig, journey)
+                rig.route_line += rig.route_frame(RoutePlanner(journey).part(0).payload)
+                rig.wait(1)
+                for cycle in range(100):
+                    rig.step(*sensors.roll(0.0002 * cycle))
+                found.append(adapter.unit.bounds)
+    assert found[0] == found[1]
+    assert found[0].most_m > 0.5
+
+
 def test_a_unit_that_does_not_restart_is_lent_nothing(adapter):
     adapter.harness.open(RESET)
-    for _ in range(4):
-        depot(adapter)
+    depot(adapter)  # two seconds
     with AdapterRig(adapter) as rig, pytest.raises(UnitError, match="has not restarted"):
         short_replay(rig)
 

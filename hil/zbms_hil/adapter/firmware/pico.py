@@ -22,6 +22,7 @@ _BAUD = 115_200
 _TRACK_HZ = 1_000_000
 _WATCH_HZ = 500_000  # a change is seen within 20 microseconds
 _ENDLESS = 0xFFFFFFFF  # words: 39 hours at the highest pulse rate
+_STRANDED_MS = 250
 _RING_BITS = 14
 _LOG_BITS = 10
 _LOG_BYTES = 1 << _LOG_BITS
@@ -189,9 +190,13 @@ def _after_charge(number: int, level: int) -> int:
 
 def run() -> None:
     board = Pico()
+    player = Player(board)
+    # A timer's callback also runs while a read from USB waits.
+    timer = machine.Timer(period=_STRANDED_MS, callback=lambda _: player.end_if_stranded())
     micropython.kbd_intr(-1)  # the stream holds every byte, Ctrl-C too
     try:
-        Player(board).run()
+        player.run()
     finally:
+        timer.deinit()
         micropython.kbd_intr(3)
         board.rest()

@@ -26,6 +26,7 @@ class Player:
         self._board = board
         self._last = b""
         self._passing = False  # a depot tool's frame is on its way to the unit
+        self._in_message = False
         self._passed_us = self._began_us = 0
         self._rest()
 
@@ -40,13 +41,26 @@ class Player:
                     if not self._pass_on(byte):
                         return
                 else:
-                    self._receive(byte + board.from_laptop(3))
+                    self._receive(byte + self._await_rest(3))
             if self._playing:
                 self._follow()
             elif not self._started:
                 self._passing = self._passing and since(board.ticks_us(), self._passed_us) < _FRAME_GAP_US
                 if heard := board.from_unit():
                     board.to_laptop(heard)
+
+    def end_if_stranded(self) -> None:
+        """The board calls this now and then, since a laptop that dies within a message holds up `run`."""
+        if self._in_message and self._playing:
+            played_us = since(self._board.ticks_us(), self._began_us)
+            if played_us > STEP_US * len(self._steps):
+                self._fail(protocol.RAN_DRY)
+
+    def _await_rest(self, size: int) -> bytes:
+        self._in_message = True
+        data = self._board.from_laptop(size)
+        self._in_message = False
+        return data
 
     def _pass_on(self, byte: bytes) -> bool:
         """Between runs, the depot tools reach the unit through the adapter. False for the console."""
@@ -63,7 +77,7 @@ class Player:
     def _receive(self, header: bytes) -> None:
         board = self._board
         _, kind, size = struct.unpack(protocol.HEADER, header)
-        rest = board.from_laptop(size + 4) if size <= protocol.MOST_BODY_BYTES else b""
+        rest = self._await_rest(size + 4) if size <= protocol.MOST_BODY_BYTES else b""
         if not protocol.is_sound(header, rest):
             self._fail(protocol.DAMAGED)
         elif kind in (protocol.STEP, protocol.PACKED_STEP):

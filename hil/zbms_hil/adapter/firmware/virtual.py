@@ -13,6 +13,8 @@ _ANSWER_BYTES, _CHANGE_BYTES = struct.calcsize(ANSWER), struct.calcsize(CHANGE)
 
 
 class Virtual(Board):
+    player: Player
+
     def __init__(self) -> None:
         self._answers, self._pipe = open(0, "rb"), open(1, "wb", 0)  # noqa: SIM115
         self._orders = bytearray()
@@ -31,6 +33,7 @@ class Virtual(Board):
     def from_laptop(self, size: int) -> bytes:
         while len(self._laptop) < self._taken + size:
             self._wait()
+            self.player.end_if_stranded()
         self._taken += size
         return self._laptop[self._taken - size : self._taken]
 
@@ -94,4 +97,5 @@ class Virtual(Board):
 def run() -> None:
     board = Virtual()
     while True:  # it has no console to leave for
-        Player(board).run()
+        board.player = Player(board)
+        board.player.run()
