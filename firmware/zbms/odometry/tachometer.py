@@ -80,6 +80,8 @@ class Tachometer:
         if is_late or is_backward != self.is_backward or (forward and backward):
             self._is_timing, self.is_backward = False, is_backward
         self._time(rise_us, travel_um, elapsed_ms)
+        if is_late and not wheel.misses_edges:
+            self._limit(travel_um, elapsed_ms)
         self._lone_ms = 0
         drift_um, rocking_um = self._drift_um + (-travel_um if is_backward else travel_um), self._rocking_um
         if -rocking_um <= drift_um <= rocking_um:
@@ -128,6 +130,12 @@ class Tachometer:
         high_mm_s = self.high_mm_s + (self._acceleration_mm_s2 * elapsed_ms + 999) // 1000
         self.high_mm_s = high_mm_s if high_mm_s < TOP_SPEED_MM_S else TOP_SPEED_MM_S
 
+    def _limit(self, travel_um: int, duration_ms: int) -> None:
+        """A wheel that has turned no further in that time can be only so fast at its end."""
+        gain_mm_s = self._acceleration_mm_s2 * duration_ms // 2000 + 1
+        mean_mm_s = (travel_um + self._reach_um) // (duration_ms - 1) + 1
+        self.high_mm_s = min(self.high_mm_s, mean_mm_s + gain_mm_s)
+
     def _stand(self, elapsed_ms: int, lone_pulses: int) -> None:
         """A cycle without progress. One channel may have pulsed on its own."""
         self.travel_um = 0
@@ -150,6 +158,5 @@ class Tachometer:
             self._silent_us = max(1000 * silent_ms, _CUT_US)
             self._is_timing, self.mm_s, self._locking_mm_s = False, 0, 0
         if silent_ms > 2:
-            gain_mm_s = self._acceleration_mm_s2 * silent_ms // 2000 + 1
-            self.high_mm_s = min(self.high_mm_s, self._reach_um // (silent_ms - 1) + 1 + gain_mm_s)
+            self._limit(0, silent_ms)
             self.mm_s = min(self.mm_s, self.pulse_um * 9 // 8 // (silent_ms - 1))

@@ -47,7 +47,7 @@ class PinTally(Tally):
     unit_failures: int = 0
     outside_bounds: int = 0  # runs
     early_releases: int = 0  # runs
-    unseen_slides: dict[str, list[int]] = field(default_factory=dict)  # for each effect, the runs
+    unseen_slip: dict[str, list[int]] = field(default_factory=dict)  # for each effect, the runs
     unseen_by: dict[str, float] = field(default_factory=dict)  # the most, of all runs
     bounds_cycles: int = 0
     early_m: dict[tuple[bool, int], list[float]] = field(default_factory=dict)  # by poor rail and sensors
@@ -62,8 +62,8 @@ class PinTally(Tally):
         self.unit_failures += other.unit_failures
         self.outside_bounds += other.outside_bounds
         self.early_releases += other.early_releases
-        for effect, numbers in other.unseen_slides.items():
-            self.unseen_slides.setdefault(effect, []).extend(numbers)
+        for effect, numbers in other.unseen_slip.items():
+            self.unseen_slip.setdefault(effect, []).extend(numbers)
         self._keep_worst(other.unseen_by)
         self.bounds_cycles += other.bounds_cycles
         for group, prices_m in other.early_m.items():
@@ -83,8 +83,8 @@ class PinTally(Tally):
         self.unit_failures += failure is not None
         self.outside_bounds += bool(log.outside_bounds)
         self.early_releases += bool(log.early_releases)
-        for effect in {each.kind for each in log.unseen_slides}:
-            self.unseen_slides.setdefault(effect, []).append(number)
+        for effect in {each.kind for each in log.unseen_slip}:
+            self.unseen_slip.setdefault(effect, []).append(number)
         self._keep_worst(log.unseen_by)
         self.bounds_cycles += travelled.bounds_cycles
         self.early_m.setdefault((itinerary.poor_rail, len(itinerary.axles)), []).extend(log.early_m)

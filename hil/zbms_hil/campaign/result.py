@@ -123,7 +123,7 @@ def _pin_counts(tally: PinTally) -> dict[str, object]:
         "unit_failures": tally.unit_failures,
         "outside_bounds": tally.outside_bounds,
         "bounds_checked_cycles": tally.bounds_cycles,
-        "unseen_slides": dict(sorted(tally.unseen_slides.items())),
+        "unseen_slip": dict(sorted(tally.unseen_slip.items())),
         "early_releases": tally.early_releases,
         "price": prices(tally),
         "signals": tally.signals,
@@ -153,9 +153,9 @@ def _pin_notes(tally: PinTally) -> Iterator[str]:
     yield f"{tally.signals} signals were passed or stopped at. What happened, and how often: {happened}."
     if not tally.bounds_cycles:
         yield "The bounds were not checked, as only the virtual unit shows them."
-    for effect, numbers in sorted(tally.unseen_slides.items()):
+    for effect, numbers in sorted(tally.unseen_slip.items()):
         most = f", by at most {tally.unseen_by[effect]:.1f} {UNITS[effect]}" if effect in UNITS else ""
-        yield f"Runs with a slide that no sensor could show, and with it the {effect}: {len(numbers)}{most}."
+        yield f"Runs with slip that no sensor could show, and with it the {effect}: {len(numbers)}{most}."
     yield from price_notes(tally)
     for cause, numbers in sorted(tally.demanded.items()):
         yield f"Brakes against a correct driver that were demanded because {cause}: {len(numbers)}."

@@ -32,7 +32,7 @@ class Aim:
         self._track, self._train, self._told = track, train, told
         self._share = _POOR_RAIL_SHARE if poor_rail else BRAKE_SHARE
         self._curves: dict[float, DrivingCurve] = {}
-        self._basis: tuple[int, float, float, bool] | None = None
+        self._basis: tuple[int, float, float, float, bool] | None = None
         self.manner: Manner = "correct"
         self.shunting = False
         self.released = False
@@ -72,7 +72,8 @@ class Aim:
         # At the next fix the display's position falls back by what its error has grown, so the driver keeps
         # to each restriction for that much longer.
         self._grown_m = max(place_m - fixed_m, 0) * self._error_percent() / 100
-        if (basis := (way, first_m, fixed_m, self.shunting)) != self._basis:
+        last_m = way * held.lifted.stop_m if held.lifted and not held.authority else math.inf
+        if (basis := (way, first_m, last_m, fixed_m, self.shunting)) != self._basis:
             self._basis, self._curves, self.caution_m = basis, {}, 0.0
 
     def take_warning(self, place_m: float, speed_ms: float) -> None:
@@ -116,11 +117,12 @@ class Aim:
     def _curve(self, stop_m: float) -> DrivingCurve:
         if stop_m not in self._curves:
             assert self._basis
-            way, first_m, fixed_m, shunting = self._basis
+            way, first_m, last_m, fixed_m, shunting = self._basis
             journey, physics = self._train.journey, self._train.physics
             if shunting:
                 category = weakest(journey.projection.categories)
                 journey = replace(journey, category=category, length_m=category.max_length_m)
+            journey = replace(journey, line=_steep_beyond(journey, last_m))
             journey = replace(journey, line=as_told(journey, first_m), start_m=way * fixed_m, stop_m=stop_m)
             odometry = replace(journey.projection.odometry, position_error_percent=self._error_percent())
             journey = replace(journey, projection=replace(journey.projection, odometry=odometry))
@@ -138,6 +140,24 @@ def weakest(categories: tuple[Category, ...]) -> Category:
     )
 
 
+def _steepest_permille(journey: Journey) -> float:
+    held_permille = (journey.category.deceleration_ms2 - _JUST_HELD_MS2) / GRAVITY_MS2 * 1000
+    return min(limits.MAX_GRADIENT_PERMILLE, held_permille) * (1 if journey.reverse else -1)
+
+
+def _steep_beyond(journey: Journey, last_m: float) -> Line:
+    """Beyond an overridden stop point the unit knows no gradient, until it has news."""
+    line, way = journey.line, -1 if journey.reverse else 1
+    ends_m = [*(section.start_m for section in line.sections[1:]), line.end_m]
+    sections = (
+        replace(section, gradient_permille=_steepest_permille(journey))
+        if max(way * section.start_m, way * end_m) > last_m
+        else section
+        for section, end_m in zip(line.sections, ends_m, strict=True)
+    )
+    return replace(line, sections=tuple(sections)) if last_m < math.inf else line
+
+
 def as_told(journey: Journey, first_m: float) -> Line:
     """Track behind the place first_m counts as the steepest fall, with the reduced speed as its limit."""
     line, service, way = journey.line, journey.projection.service, -1 if journey.reverse else 1
@@ -145,10 +165,7 @@ def as_told(journey: Journey, first_m: float) -> Line:
     at_m = way * first_m
     if not line.sections[0].start_m < at_m < line.end_m:
         return line
-    held_permille = (journey.category.deceleration_ms2 - _JUST_HELD_MS2) / GRAVITY_MS2 * 1000
-    unknown = Section(
-        at_m, -way * min(limits.MAX_GRADIENT_PERMILLE, held_permille), service.reduced_speed_kmh
-    )
+    unknown = Section(at_m, _steepest_permille(journey), service.reduced_speed_kmh)
     below = [section for section in line.sections if section.start_m < at_m]
     if journey.reverse:
         return replace(line, sections=(*below, unknown))

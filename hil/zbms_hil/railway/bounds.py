@@ -1,7 +1,7 @@
 """Holds the true train against the bounds that the unit keeps of it.
 
 A wheel that slides gently gives the same pulses as a train that brakes, so no unit can bound that. As far as
-such a slide explains a moment outside the bounds, the moment is listed apart.
+such slip explains a moment outside the bounds, the moment is listed apart.
 """
 
 from collections import Counter, deque
@@ -11,9 +11,10 @@ from zbms_hil.railway.train import Moving
 
 # The bounds come in whole centimetres and millimetres a second.
 _STEP_M, _STEP_MS = 0.01, 0.001
+_CREEPING_MS2 = 0.5  # the part of a spin that builds up more slowly, and stays, leaves no mark
 _FIX_M = 1.0  # only a balise group takes the front's bound back by more
 # A wheel that comes back from such a slide looks like one that spins, and is doubted for so long.
-_AFTERMATH_S = 6.0
+_AFTERMATH_S = 10.0
 _FASTER, _AHEAD, _BEHIND = "speed above its bound", "front ahead of its bound", "front behind its bound"
 UNITS = {_FASTER: "km/h", _AHEAD: "m", _BEHIND: "m"}
 
@@ -45,7 +46,7 @@ class BoundsWatch:
         self._train = train
         self.outside, self.unseen = Worst(), Worst()
         self._recent = deque[tuple[float, float]]()
-        self._hidden_m = self._most_m = 0.0
+        self._hidden_m = self._most_m = self._spun_ms = self._spun_m = 0.0
         self.checked_cycles = 0
 
     def watch(self) -> None:
@@ -61,6 +62,10 @@ class BoundsWatch:
             recent.popleft()
         if recent:
             self._hidden_m += recent[0][0] * CYCLE_S
+        first, last = train.gear.wheelsets[0], train.gear.wheelsets[-1]
+        slip_ms = 0.0 if first.grips or last.grips else max(min(first.slip_ms, last.slip_ms), 0)
+        self._spun_ms = min(slip_ms, self._spun_ms + _CREEPING_MS2 * CYCLE_S)
+        self._spun_m += self._spun_ms * CYCLE_S
         if (bounds := train.rig.bounds) is None:
             return
         self.checked_cycles += 1
@@ -70,9 +75,9 @@ class BoundsWatch:
             worst.add(_FASTER, over_ms * KMH_PER_MS, train)
         if bounds.way == train.way:
             if bounds.most_m < self._most_m - _FIX_M and place_m <= bounds.most_m:
-                self._hidden_m = 0.0
+                self._hidden_m = self._spun_m = 0.0
             self._most_m = bounds.most_m
             if (over_m := place_m - bounds.most_m) > _STEP_M:
                 (self.unseen if over_m <= self._hidden_m else self.outside).add(_AHEAD, over_m, train)
-            elif place_m < bounds.least_m - _STEP_M:
-                self.outside.add(_BEHIND, bounds.least_m - place_m, train)
+            elif (over_m := bounds.least_m - place_m) > _STEP_M:
+                (self.unseen if over_m <= self._spun_m else self.outside).add(_BEHIND, over_m, train)

@@ -20,6 +20,7 @@ TICK_S = TICK_CYCLES * CYCLE_S
 _PRESS_S = 1.0
 _LET_GO_S = 0.4
 _AGAIN_S = 2.0
+_TRIES = 3
 _OVERRIDE_S = 3.0  # the unit asks for 2 s
 
 
@@ -100,12 +101,17 @@ class Cab:
         self._referee.without_train_data = True
         self._rig.inputs ^= switches
         yield from wait(1.0)
-        self._enter_train()
+        for _ in range(_TRIES):  # a unit that writes its journal sees the switch late
+            if self._enter_train():
+                break
+            yield from wait(_AGAIN_S)
         yield
         self._referee.without_train_data = False
 
-    def _enter_train(self) -> None:
+    def _enter_train(self) -> bool:
         journey = self._train.journey
         self._told.withdraw()
         with suppress(Refusal):  # the journey shows what comes of that
             self._rig.unit.enter_train(journey.category.name, journey.length_m)
+            return True
+        return False

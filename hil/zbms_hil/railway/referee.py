@@ -36,7 +36,7 @@ class Log:
     needless: list[Incident] = field(default_factory=list)
     demanded: list[Incident] = field(default_factory=list)
     outside_bounds: list[Incident] = field(default_factory=list)  # the worst moment of each kind
-    unseen_slides: list[Incident] = field(default_factory=list)  # the same, where no sensor could tell
+    unseen_slip: list[Incident] = field(default_factory=list)  # the same, where no sensor could tell
     unseen_by: dict[str, float] = field(default_factory=dict)  # the size of each of those
     early_releases: list[Incident] = field(default_factory=list)  # of the emergency brake, in motion
     early_m: list[float] = field(default_factory=list)  # the price of each brake: see price.py
@@ -148,7 +148,7 @@ class Referee:
         if changed & ~self.outputs & wires.EMERGENCY_BRAKE and at.speed_kmh:
             what = "emergency brake released in motion"
             is_unseen = at.speed_kmh <= train.gear.hidden_ms * KMH_PER_MS + _CREEP_KMH
-            listed = self.log.unseen_slides if train.gear.hidden_ms and is_unseen else self.log.early_releases
+            listed = self.log.unseen_slip if train.gear.hidden_ms and is_unseen else self.log.early_releases
             listed.append(Incident(what, f"{what} {where}"))
         begun = [kind for kind, bit in zip(KINDS, _BITS, strict=True) if changed & self.outputs & bit]
         if not self.outputs:

@@ -110,7 +110,7 @@ class _Journey:
     def _result(self, ending: Ending) -> Travelled:
         train, log, end = self._train, self._referee.log, self._train.point()
         log.outside_bounds = [Incident(*each) for each in self._bounds.outside.in_words().items()]
-        log.unseen_slides += [Incident(*each) for each in self._bounds.unseen.in_words().items()]
+        log.unseen_slip += [Incident(*each) for each in self._bounds.unseen.in_words().items()]
         log.unseen_by = self._bounds.unseen.sizes
         held, furthest_m = train.outputs & wires.EMERGENCY_BRAKE, self._referee.furthest_m
         train.rig.idle = train.advance

@@ -94,3 +94,13 @@ def test_a_unit_that_starts_at_speed_believes_the_wheel():
     wheels.odometry = Odometry(wheels.wheels, wheels.stored, False)
     assert 0 < wheels.run(0.2).excess_kmh < 1
     assert wheels.run(6).fault == 0
+
+
+@pytest.mark.parametrize("acceleration_ms2", [0.2, 1])
+def test_a_start_during_a_flash_write_is_bounded_by_the_pulses_that_were_counted(acceleration_ms2):
+    wheels = Wheels()
+    for _ in range(40):
+        wheels.speed_ms += acceleration_ms2 * 0.02
+        wheels.count(wheels.sensors.roll(wheels.speed_ms * 0.02))
+    wheels.decide(800_000)
+    assert 0 < wheels.excess_kmh < 3

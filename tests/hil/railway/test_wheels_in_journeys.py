@@ -86,7 +86,7 @@ def test_a_gentle_slide_is_listed_apart_and_excuses_no_more_than_its_depth(run):
     axle = {"brake_adhesion": 0.14, "slide_percent": 0, "inertia_percent": 50}
     leaves = {"poor_rail": [{"from_m": 1300, "to_m": 1500, "adhesion": 0.06}]}
     log = run(STOP, axle=[axle], railway=leaves).log
-    assert "speed above its bound" in {each.kind for each in log.unseen_slides}
+    assert "speed above its bound" in {each.kind for each in log.unseen_slip}
     assert "speed above its bound" not in {each.kind for each in log.outside_bounds}
 
     def shrink_the_travel(train, _):
