@@ -69,9 +69,9 @@ class Knowledge:
         if authority == held.lifted:
             return
         if is_news:
-            self.reduced, held.lifted, held.beyond = False, None, ()
-            if held.known_from_m is None:
+            if held.known_from_m is None or held.lifted:  # there may be a gap behind it
                 held.known_from_m = way * telegram.from_m
+            self.reduced, held.lifted, held.beyond = False, None, ()
         elif held.authority and way * held.authority.stop_m <= way * authority.stop_m:
             return
         else:
@@ -119,7 +119,7 @@ class Knowledge:
         """The unit may have the stop point so much nearer than it is."""
         held, place_m = self.held, self._train.physics.place_m
         if held.authority and self._train.way * held.authority.stop_m - place_m - nearer_m <= OVERRIDE_M:
-            held.lifted, held.known_from_m = held.authority, None
+            held.lifted = held.authority
             held.authority, held.beyond = next(iter(held.beyond), None), held.beyond[1:]
             held.override_to_m = place_m + OVERRIDE_M
             self.withdraw()
