@@ -9,7 +9,7 @@ from zbms_depot.files.text import shown
 from zbms_depot.model import Break
 
 # Three digits, since `12+3` could be 3 m or 300 m.
-_KM_PLUS_M = re.compile(r"(?:km|pk)? ?(\d{1,4}) ?\+ ?(\d{3}(?:[.,]\d+)?)", re.ASCII | re.IGNORECASE)
+_KM_PLUS_M = re.compile(r"\s*(?:km|pk)?\s*(\d{1,4})\s*\+\s*(\d{3}(?:[.,]\d+)?)\s*", re.IGNORECASE)
 _WITH_PASS = re.compile(r"(.*\d) ?([ab])")
 
 
@@ -20,8 +20,8 @@ class Doubled(float):
 
 
 def km_plus_m(text: str) -> float | None:
-    parts = _KM_PLUS_M.fullmatch(" ".join(text.split()))
-    return round(1000 * int(parts[1]) + float(parts[2].replace(",", ".")), 9) if parts else None
+    parts = _KM_PLUS_M.fullmatch(text)
+    return float(parts[1] + parts[2].replace(",", ".")) if parts else None
 
 
 def written_position_m(text: str, plain: Callable[[str], float]) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from zbms_depot.errors import InputError
+from zbms_depot.files.cells import worded
 from zbms_depot.files.columns import squashed
 from zbms_depot.files.kilometrage import km_plus_m
 from zbms_depot.files.line_columns import END, END_WORDS, GRADIENT, HEIGHT, LENGTH, LIMIT
@@ -67,7 +68,7 @@ def ends_in_another_column(
 def compare_with_heights(table: Table, positions_m: Sequence[float], gradients: Sequence[float]) -> None:
     """Heights beside the gradients show when these have no sign, or the opposite one."""
     for heading, cells in table.unused:
-        if not HEIGHT.factor(squashed(heading)):
+        if not (HEIGHT.factor(squashed(heading)) and any(cells)):
             continue
         heights_m, against = array("d", _numbers(cells, 1)), []
         for first, last in pairwise(i for i, height_m in enumerate(heights_m) if not math.isnan(height_m)):
@@ -86,8 +87,7 @@ def compare_with_heights(table: Table, positions_m: Sequence[float], gradients: 
 def name_doubts(table: Table, leaving_m: Mapping[int, float]) -> None:
     for heading, cells in table.unused:
         name = squashed(heading)
-        remarks = {cell for cell in cells if isinstance(cell, str) and len(cell) > 3 and _has_words(cell)}
-        breaks: set[Cell] = {cell for cell in remarks if _BREAK.search(cell)}
+        breaks: set[Cell] = set(filter(_BREAK.search, set(worded(cells))))
         if _BREAK.search(heading):
             breaks = set(cells) - {"", 0, "0", "-"}
         for_break = [
@@ -111,10 +111,6 @@ def name_doubts(table: Table, leaving_m: Mapping[int, float]) -> None:
             ):
                 kind = "gradients" if column is GRADIENT else "speed limits"
                 caution(table.source, f"the column {shown(heading)} looks like more {kind}, and is not used")
-
-
-def _has_words(cell: str) -> bool:
-    return not cell.replace(",", "").replace(".", "").isdigit()
 
 
 def _has_end_word(heading: str) -> bool:

@@ -4,6 +4,9 @@ import math
 from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import compress
+from operator import lt, sub
 
 from zbms.contract import limits
 from zbms_depot.errors import InputError
@@ -33,7 +36,11 @@ def course(table: Table, arriving_m: Sequence[float], leaving_m: Mapping[int, fl
     if len(arriving_m) < 2:
         raise table.error(0, NEEDS_AN_END)
     last = len(arriving_m) - 1
-    steps_m = array("d", (arriving_m[i + 1] - leaving_m.get(i, arriving_m[i]) for i in range(last)))
+    if not leaving_m and all(map(lt, arriving_m, arriving_m[1:])):
+        return Course(arriving_m)
+    steps_m = array("d", map(sub, arriving_m[1:], arriving_m))
+    for index in leaving_m.keys() - {last}:
+        steps_m[index] = arriving_m[index + 1] - leaving_m[index]
     way = -1 if 2 * sum(step_m < 0 for step_m in steps_m) > last else 1
     for index, step_m in enumerate(steps_m):
         # A break may have a row of its own, before or after the row of the section that begins there.
@@ -65,9 +72,8 @@ def held(table: Table, key: str, values: Sequence[float]) -> Sequence[float]:
     if math.isnan(values[0]):
         raise table.error(0, key, "is empty; the first row needs a value, which then holds until the next")
     filled = array("d", values)
-    for index, value in enumerate(filled):
-        if math.isnan(value):
-            filled[index] = filled[index - 1]
+    for index in compress(range(len(values)), map(math.isnan, values)):
+        filled[index] = filled[index - 1]
     return filled
 
 
@@ -84,6 +90,7 @@ def line_along(source: str, way: Course, gradients: Sequence[float], limits_kmh:
         )
         positions_m, limits_kmh = positions_m[::-1], limits_kmh[::-1]
         gradients = array("d", (0.0 - each for each in reversed(gradients)))
-    rows = zip(positions_m, positions_m[1:], gradients, limits_kmh, strict=False)
-    sections = (Section(start_m, permille, kmh) for start_m, end_m, permille, kmh in rows if end_m > start_m)
+    shared = lru_cache(maxsize=4096)(float)  # equal values as one object save a third of the memory
+    rows = map(Section, positions_m, map(shared, gradients), map(shared, limits_kmh))
+    sections = compress(rows, map(lt, positions_m, positions_m[1:]))
     return Line(tuple(sections), positions_m[-1], way.breaks)

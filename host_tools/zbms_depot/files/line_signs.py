@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Sequence
 from functools import lru_cache
 
+from zbms_depot.files.cells import worded
 from zbms_depot.files.columns import squashed
 from zbms_depot.files.line_columns import LEVEL
 from zbms_depot.files.sheets import Cell
@@ -40,7 +41,7 @@ def signed(table: Table, gradients: Sequence[float]) -> Sequence[float]:
         says_sign = bool(_SIGN_HEADING.fullmatch(name)) or heading.strip() in ("+/-", "±", "+-")
         says_direction = bool(_DIRECTION_HEADING.fullmatch(name)) and not name.endswith("kmh")
         may_say_sign = says_sign or says_direction or bool(_KIND_HEADING.fullmatch(name))
-        if not (words := {cell for cell in cells if cell != "" and (may_say_sign or not _is_number(cell))}):
+        if not (words := set(filter(None, cells) if may_say_sign else worded(cells))):
             continue
         signs = set(map(_sign, words))
         names_a_fall = any(re.fullmatch(_FALLS, _squashed(word)) for word in words)
@@ -88,10 +89,6 @@ def _applied(
 def _contradiction(cells: Sequence[Cell], gradients: Sequence[float]) -> int | None:
     pairs = enumerate(zip(cells, gradients, strict=True))
     return next((index for index, (cell, permille) in pairs if (_sign(cell) or 0) * permille < 0), None)
-
-
-def _is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or (cell[-1].isdigit() and not cell[0].isalpha())
 
 
 def _speaks_of_a_fall(cell: Cell) -> bool:

@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from operator import sub
 
 from zbms_depot.errors import InputError
 from zbms_depot.files import line_columns, line_doubts, text
@@ -122,7 +123,12 @@ def _joined(
 ) -> Sequence[float]:
     """Where each section begins, and the last ends. A break in an end's cell goes into leaving_m."""
     arriving_m = array("d", starts_m)
-    for index, (end_m, next_m) in enumerate(zip(ends_m, starts_m[1:], strict=False)):
+    differing = (i for i, step_m in enumerate(map(sub, ends_m, starts_m[1:])) if abs(step_m) > 0)
+    with_breaks = (
+        i for i in (*after_ends_m, *(each - 1 for each in leaving_m)) if 0 <= i < len(starts_m) - 1
+    )
+    for index in sorted({*differing, *with_breaks}):
+        end_m, next_m = ends_m[index], starts_m[index + 1]
         if math.isnan(end_m):
             continue
         after_m = after_ends_m.get(index, end_m)

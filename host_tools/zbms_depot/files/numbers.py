@@ -39,7 +39,8 @@ def range_fault(value: float, lowest: float, highest: float, unit: str = "") -> 
 
 def convert(value: float, factor: float) -> float:
     """Into another unit, without the noise of binary floats: 1.001 km is 1001 m."""
-    return value if factor == 1 else round(value * factor, 9)
+    scaled = value * factor
+    return round(scaled, 9) if factor != 1 and scaled % 1 else scaled  # rounding is slow
 
 
 class NumberReader:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from zbms_depot.files.columns import squashed
 from zbms_depot.files.sheets import Cell
@@ -38,14 +39,21 @@ def could_be_a_name(label: str) -> bool:
 
 def summary_label(cells: Sequence[Cell], only_first: bool = False) -> str:
     """The cell that marks the row as a summary, or nothing."""
-    pattern = _FIRST
+    is_first = True
     for cell in cells:
-        if not (label := str(cell).strip()):
-            continue
-        is_words = not label[0].isdigit() and len(label) <= _LONGEST_LABEL
-        if is_words and (label in _SIGNS or pattern.fullmatch(squashed(label))):
-            return label
+        # Nearly every cell begins with a digit.
+        if isinstance(cell, str) and not "0" <= cell < ":":
+            if not (label := cell.strip()):
+                continue
+            if not label[0].isdigit() and _is_label(label, is_first):
+                return label
         if only_first:
             break
-        pattern = _ANYWHERE
+        is_first = False
     return ""
+
+
+@lru_cache(maxsize=4096)
+def _is_label(label: str, is_first: bool) -> bool:
+    pattern = _FIRST if is_first else _ANYWHERE
+    return len(label) <= _LONGEST_LABEL and (label in _SIGNS or bool(pattern.fullmatch(squashed(label))))

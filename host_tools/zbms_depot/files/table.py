@@ -5,10 +5,12 @@ import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
 from zbms_depot.errors import InputError
+from zbms_depot.files.cells import CHUNK_ROWS, Cells
 from zbms_depot.files.columns import Column, Number, Switch, squashed
 from zbms_depot.files.header import Header, find_header
 from zbms_depot.files.numbers import NumberReader, convert, range_fault
@@ -16,12 +18,13 @@ from zbms_depot.files.passed_over import name_hidden, name_other_sheets
 from zbms_depot.files.sheets import Cell, open_sheets, with_merges_filled
 from zbms_depot.files.summary_rows import could_be_a_name, summary_label
 from zbms_depot.files.text import MAX_TABLE_ROWS, FilePath, shown
-from zbms_depot.notices import caution, note
+from zbms_depot.notices import caution, note, progress
 
 _ON = ("on", "ein", "an", "ja", "yes", "oui", "en service", "true", "wahr", "vrai", "1")
 _ON += ("eingeschaltet", "sì", "si", "inserito", "in servizio")
 _OFF = ("off", "aus", "nein", "no", "non", "hors service", "isolé", "false", "falsch", "faux", "0")
 _OFF += ("ausgeschaltet", "isolato", "escluso", "fuori servizio", "isolated")
+_MOST_REMEMBERED = 20_000
 _VALUE_AND_UNIT = re.compile(r"(.*\d) ?([a-zA-Z/]+|%|‰)")
 
 
@@ -49,7 +52,8 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
     numbers = NumberReader()
     row_numbers = array("L")
     values: list[Any] = [array("d") if isinstance(column, Number) else [] for column in columns]
-    with open_sheets(path, max_rows) as sheets:
+    with open_sheets(path, max_rows) as sheets, ExitStack() as at_end:
+        at_end.callback(progress, None)
         header = find_header(sheets, columns, source)
         readers = [
             (place.index, column.key, cell_reader(column, place.factor, numbers), kept.append)
@@ -57,15 +61,20 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
             if (place := header.places.get(column))
         ]
         used = {place.index for place in header.places.values()}
-        unused: dict[int, list[Cell]] = {i: [] for i in range(len(header.headings)) if i not in used}
+        unused = {i: Cells() for i in range(len(header.headings)) if i not in used}
+        keepers = [(index, others.open.append) for index, others in unused.items()]
         for row, cells in body_rows(header, source):
             if not row_numbers and repeats_the_units(header, cells):
                 continue
-            if _is_summary(header, cells, source, row):
+            if (label := summary_label(cells)) and _is_summary(header, cells, label, source, row):
                 continue
-            for index, others in unused.items():
-                others.append(cells[index])
+            for index, keep in keepers:
+                keep(cells[index])
             row_numbers.append(row)
+            if not len(row_numbers) % CHUNK_ROWS:
+                progress(header.sheet.share_read())
+                for others in unused.values() if header.sheet.separator else ():
+                    others.pack()
             for index, key, read, keep in readers:
                 try:
                     keep(read(cells[index], row))
@@ -83,7 +92,7 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
     table = Table(
         source,
         row_numbers,
-        tuple(kept or [math.nan] * len(row_numbers) for kept in values),
+        tuple(kept or array("d", [math.nan]) * len(row_numbers) for kept in values),
         {column: place.heading for column, place in header.places.items()},
         [(header.headings[index], cells) for index, cells in unused.items()],
         hidden_rows,
@@ -98,6 +107,9 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
 def first_fault(column: Number, values: Sequence[float]) -> tuple[int, str] | None:
     """The index of the first value that the column does not allow, and the cause."""
     before, lowest, highest, symbol = -math.inf, column.lowest, column.highest, column.symbol
+    is_plain = values and not column.rising and math.isfinite(sum(values))
+    if is_plain and lowest <= min(values) and max(values) <= highest:
+        return None
     for index, value in enumerate(values):
         if not lowest <= value <= highest or value == math.inf:
             if not math.isnan(value):
@@ -141,9 +153,7 @@ def _merged_rows(header: Header, index: int, rows: Sequence[int]) -> list[int]:
     return [row for m in merges for row in rows[bisect_right(rows, m.row) : bisect_right(rows, m.last_row)]]
 
 
-def _is_summary(header: Header, cells: list[Cell], source: str, row: int) -> bool:
-    if not (label := summary_label(cells)):
-        return False
+def _is_summary(header: Header, cells: list[Cell], label: str, source: str, row: int) -> bool:
     own = {column: str(cells[place.index]).strip() for column, place in header.places.items()}
     is_whole = all(cell or getattr(column, "optional", False) for column, cell in own.items())
     if is_whole and any(type(column) is Column and cell == label for column, cell in own.items()):
@@ -184,15 +194,39 @@ def cell_reader(column: Column, factor: float, numbers: NumberReader) -> Callabl
             cell = parts[1]
         return convert(numbers.read(cell, row, column.key), factor)
 
-    if not (notation := column.notation):
-        return number
+    read = _with_notation(number, column.notation) if column.notation else number
+    return _remembering(read) if column.may_be_empty else read
+
+
+def _remembering(read: Callable[[Cell, int], float]) -> Callable[[Cell, int], float]:
+    """Gradients and limits repeat, and looking one up is far quicker than reading it."""
+    known: dict[Cell, float] = {}
+
+    def remembered(cell: Cell, row: int) -> float:
+        if (value := known.get(cell)) is None:
+            value = read(cell, row)
+            if len(known) < _MOST_REMEMBERED:
+                known[cell] = value
+        return value
+
+    return remembered
+
+
+def _with_notation(
+    number: Callable[[Cell, int], float], notation: Callable[[str, int, Callable[[str], float]], float | None]
+) -> Callable[[Cell, int], float]:
+    is_usual = False  # once the notation is met, it is tried first: the way through an error is slow
 
     def number_or_notation(cell: Cell, row: int) -> float:
+        nonlocal is_usual
+        if is_usual and (value := notation(str(cell).strip(), row, lambda part: number(part, row))):
+            return value
         try:
             return number(cell, row)
         except InputError:
             if (value := notation(str(cell).strip(), row, lambda part: number(part, row))) is None:
                 raise
+            is_usual = True
             return value
 
     return number_or_notation
