@@ -46,6 +46,8 @@ class Column:
 
     key: str
     names: tuple[str, ...] = ()
+    # A pattern of the squashed headings that count only if no other heading fits.
+    second_choice: str = field(default="(?!)", kw_only=True)
     may_repeat: ClassVar[bool] = False  # whether the first of several that fit will do
 
     def factor(self, heading: str) -> float | None:

@@ -1,5 +1,6 @@
 """Finds a table's header: on which sheet or with which separator, in which row, and each column's place."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -10,6 +11,7 @@ from zbms_depot.files.sheets import Sheet
 from zbms_depot.files.text import MAX_COLUMNS, MAX_TITLE_ROWS, shown
 
 _MAX_HEADING_CHARACTERS = 80
+_PLAIN_WORDS = ("am", "dem")  # squashed, they are the same as `à [m]` and `de [m]`
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,9 @@ def _places(column: Column, headings: list[str], words: dict[int, str]) -> list[
     if not own and isinstance(column, Number) and any(map(column.is_unsigned, words.values())):
         return []  # with the falls in a column of their own, the rises alone would read as level track
     factors = {index: column.factor(word) for index, word in (own or words).items()}
-    return [Place(index, headings[index], factor) for index, factor in factors.items() if factor]
+    fitting = [Place(index, headings[index], factor) for index, factor in factors.items() if factor]
+    fitting = [place for place in fitting if place.heading.casefold() not in _PLAIN_WORDS]
+    return [place for place in fitting if not re.search(column.second_choice, words[place.index])] or fitting
 
 
 def _one_each(places: dict[Column, list[Place]], source: str, row: int) -> dict[Column, Place]:

@@ -90,12 +90,14 @@ POSITION = Edge(
     limits.MAX_POSITION_M,
     bare_units=("km", "kilometer", "kilometre"),
     words=START_WORDS,
+    second_choice="from|start|begin|von|anfang|^ab|^d[eua]|debut|origine|inizi|progressiva|chilom",
 )
-END = replace(POSITION, key="end_m", names=(), optional=True, words=END_WORDS)
+END = replace(POSITION, key="end_m", names=(), optional=True, words=END_WORDS, second_choice="(?!)")
 GRADIENT = replace(
     columns.GRADIENT,
     names=(*columns.GRADIENT.names, "incline", "inclination", "livelletta", "rampe/pente", "pente/rampe"),
     unsigned_names=(*columns.GRADIENT.unsigned_names, "discesa"),
+    second_choice="^incline|^inclination|^livelletta|rampepente|penterampe",
     may_be_empty=True,
     notation=_ratio_permille,
 )
@@ -126,5 +128,6 @@ LIMIT = replace(
         *("limite de vitesse", "velocità massima", "velocità max", "limite di velocità", "limite"),
     ),
     highest=math.inf,  # the vehicle's highest speed caps the line's
+    second_choice="^maximumspeed|^linespeed|^velocitama|^limite(?!devitesse)",
     may_be_empty=True,
 )

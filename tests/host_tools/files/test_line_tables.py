@@ -248,6 +248,18 @@ def test_ordinary_remarks_draw_no_warning(read):
     assert read(rows)[1] == []
 
 
+@pytest.mark.parametrize("heading", ["am", "start_m", "progressiva km", "line speed km/h", "incline %"])
+def test_a_column_beside_the_usual_one_stays_an_extra(read, heading):
+    line, _ = read(f"{SWISS};{heading} | 0;8;60;7 | 0,9;-60;60;7 | 2,5")
+    assert line == OVER_THE_TOP
+
+
+def test_a_long_table_keeps_its_other_columns_in_step(read):
+    rows = " | ".join(f"{i};1;{'Gefälle' if i == 4500 else 'Steigung'};60" for i in range(5000))
+    line, _ = read(f"position_m;Neigung ‰;Art;km/h | {rows}")
+    assert [each.start_m for each in line.sections if each.gradient_permille < 0] == [4500]
+
+
 def test_a_last_row_with_new_values_is_named(read):
     assert read(f"{SWISS} | 0;5;60 | 2;-60;30")[1][0].startswith("row 3: is the line's end")
     assert read(f"{SWISS} | 0;5;60 | 2;5;60")[1] == []
