@@ -47,7 +47,11 @@ class Edge(Number):
         return None if self.optional else super().factor(heading)
 
     def advice(self, heading: str) -> str:
-        return "" if self.optional else super().advice(heading)  # `bis` alone may list stations
+        if self.optional:
+            return ""  # `bis` alone may list stations
+        if self.factor(heading + "m") and not self.factor(heading):
+            return super().advice("position")
+        return super().advice(heading)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +62,8 @@ class Unitless(Number):
 
     def factor(self, heading: str) -> float | None:
         assert self.column
-        return self.column.factor(heading) or (_NO_UNIT if self.column.factor(heading + self._unit) else None)
+        name = re.sub("1(?:n|x|in)$", "", heading)  # `Neigung [1:n]`
+        return self.column.factor(heading) or (_NO_UNIT if self.column.factor(name + self._unit) else None)
 
     @property
     def _unit(self) -> str:

@@ -24,11 +24,13 @@ _BREAK = re.compile(
     r"(?:km|kilomet\w+)[- ]?(?:sprung|wechsel)|\bsaut\b|rupture|discontinu|fausse? (?:cote|profil)|"
     r"profil d.erreur|\bsalto\b|[ée]quation|equazione|cambio (?:di )?(?:progr|chilom)|"
     r"\bbreak\b|\bjump|(?:short|long) (?:km|kilomet|mile)|"
+    r"\d[.,+]\d+ ?(?:k?m )?(?:->|→|entspricht|gleich|wird|"
+    r"devient|[ée]gale?|correspond|diventa|equals|becomes)|"
     r"\d ?(?:k?m)? ?[=≙] ?(?:km|pk)?\.? ?\d+[.,+]\d|(?:km|pk) ?[\d.,+]+ ?[=≙]",
     re.IGNORECASE,
 )
 _LIKE_A_GRADIENT = re.compile(
-    r"permille|promille|^fall|^rise|gefa|neigung|steigung|pend|pente|decliv|gradient"
+    r"permille|promille|^downh|^fall|^rise|gefa|neigung|steigung|pend|pente|decliv|gradient"
 )
 _NO_GRADIENT = re.compile("quer|devers|cant|trasvers")
 _LIKE_A_LIMIT = re.compile(r"kmh$|^vmax|^speed|geschwindigkeit|^vitesse|^velocit")
@@ -84,10 +86,22 @@ def compare_with_heights(table: Table, positions_m: Sequence[float], gradients: 
             caution(table.source, rows_named(table.row_numbers[index] for index in against), cause)
 
 
+def refuse_split_gradients(table: Table, gradients: Sequence[float]) -> None:
+    """With rises and falls in two columns, an empty cell does not mean that the value above holds."""
+    for heading, cells in table.unused:
+        if _LIKE_A_GRADIENT.search(name := squashed(heading)) and not _NO_GRADIENT.search(name):
+            for index, (own, other) in enumerate(zip(gradients, _numbers(cells, 1), strict=True)):
+                if math.isnan(own) and abs(other) > 0:
+                    cause = f"has no gradient, but a value under {shown(heading)}"
+                    raise table.error(index, cause, "give one column, uphill positive and downhill negative")
+
+
 def name_doubts(table: Table, leaving_m: Mapping[int, float]) -> None:
+    if not leaving_m and _BREAK.search(table.title):
+        caution(table.source, "its title seems to speak of a break, which is not applied", HOW_TO_BREAK)
     for heading, cells in table.unused:
         name = squashed(heading)
-        breaks: set[Cell] = set(filter(_BREAK.search, set(worded(cells))))
+        breaks: set[Cell] = {cell for cell in set(worded(cells)) if _BREAK.search(cell)}
         if _BREAK.search(heading):
             breaks = set(cells) - {"", 0, "0", "-"}
         for_break = [

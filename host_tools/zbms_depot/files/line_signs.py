@@ -15,20 +15,23 @@ from zbms_depot.files.text import shown
 from zbms_depot.notices import caution, note
 
 _RISES = (
-    "steigung|steigend|steigt|anstieg|bergauf|aufwarts|aufwaerts|bergwarts|bergfahrt|rampe|montee|montante?|"
+    "steig|stg|steigung|steigend|steigt|anstieg|bergauf|aufwarts|aufwaerts|bergwarts|bergfahrt|rampe|montee|montante?|"
     "monte|salita|ascesa|ascendente?|ascendante?|rise|rises|rising|uphill|upgrade|ascent|ascending|climb"
 )
 _FALLS = (
-    "gefalle|gefaelle|fallend|fallt|bergab|abwarts|abwaerts|talwarts|talfahrt|pente|descente|descend|"
+    "gef|gefalle|gefaelle|fallend|fallt|bergab|abwarts|abwaerts|talwarts|talfahrt|pente|descente|descend|"
     "descendante?|discesa|discendente|fall|falls|falling|downhill|downgrade|descent|descending"
 )
 # `pente` is also the French for any gradient, so it says nothing within a remark.
 _FALL_IN_A_REMARK = re.compile(rf"\b(?:gefälle|abwärts|talwärts|{_FALLS.replace('pente|', '')})\b", re.I)
+_PREPOSITION = re.compile(r"(?i)^(?:en|in|im) ")
 _SYMBOLS = {**dict.fromkeys("+↑↗▲/", 1), **dict.fromkeys("-−–↓↘▼\\", -1), **dict.fromkeys("=→", 0)}
 _SHORT = {**dict.fromkeys(("up", "auf", "su"), 1), **dict.fromkeys(("down", "ab", "giu"), -1)}
+# A rise's initial and a fall's, in the four languages.
+_INITIALS = ("SG", "SF", "RP", "MD", "SD", "RF", "UD")
 _SIGN_HEADING = re.compile(
     "vorzeichen.*|signe?|segno|sign(?:of|e?de|e?du).*|.*(?:steigunggef|rampepente|penterampe|salitadiscesa).*|"
-    "updown|risefall|aufab|sg|rp|sd|rf"
+    f"updown|risefall|aufab|{'|'.join(_INITIALS).lower()}|(?:is|en|in)?(?:{_RISES}|{_FALLS})"
 )
 _DIRECTION_HEADING = re.compile(".*(?:richtung|direction|direzione).*|dir|sens|senso|verso|sens[od].*")
 _KIND_HEADING = re.compile("(?:neigungs|gradient|slope)?(?:art|typ|type|tipo|kind|nature|genre)(?:d[ei].*)?")
@@ -39,16 +42,28 @@ def signed(table: Table, gradients: Sequence[float]) -> Sequence[float]:
     for heading, cells in table.unused:
         name = squashed(heading)
         says_sign = bool(_SIGN_HEADING.fullmatch(name)) or heading.strip() in ("+/-", "±", "+-")
+        is_a_flag = bool(re.fullmatch(f"(?:is|en|in)?(?:{_FALLS})", name))  # under `downhill`, 1 is a fall
         says_direction = bool(_DIRECTION_HEADING.fullmatch(name)) and not name.endswith("kmh")
         may_say_sign = says_sign or says_direction or bool(_KIND_HEADING.fullmatch(name))
-        if not (words := set(filter(None, cells) if may_say_sign else worded(cells))):
+        words: set[Cell] = set(filter(None, cells) if may_say_sign else worded(cells))
+        if not words:
             continue
+        letters = (
+            {str(word).strip(" .").upper() for word in words} - {"H", "E", "0"} if len(words) < 6 else ()
+        )
+        initials = next((pair for pair in _INITIALS if letters == set(pair)), "")
+        if initials and says_sign:
+            spelled = {initials[0]: "rise", initials[1]: "fall", "": ""}
+            cells = [spelled.get(str(cell).strip(" .").upper(), "level") for cell in cells]
+            words = {str(cell) for cell in cells if cell}
         signs = set(map(_sign, words))
         names_a_fall = any(re.fullmatch(_FALLS, _squashed(word)) for word in words)
         # A dash may only fill a cell, and `down` alone may be the line's direction.
         has_both = {1, -1} <= signs and None not in signs
-        holds_signs = names_a_fall or (says_sign and None not in signs) or (may_say_sign and has_both)
-        holds_signs |= has_both and all(map(_squashed, words))
+        holds_signs = (
+            names_a_fall or (says_sign and None not in signs and not is_a_flag) or (may_say_sign and has_both)
+        )
+        holds_signs |= has_both and words.isdisjoint(("+", "-", 1, "1"))
         is_unsigned = not any(each < 0 for each in gradients)
         if holds_signs and is_unsigned:
             gradients = _applied(table, heading, cells, gradients)
@@ -60,7 +75,9 @@ def signed(table: Table, gradients: Sequence[float]) -> Sequence[float]:
         elif holds_signs and index is not None:
             cause = f"{shown(cells[index])} in the column {shown(heading)} contradicts the gradient's sign"
             raise table.error(index, cause)
-        elif says_sign or (is_unsigned and (may_say_sign or has_both or any(map(_speaks_of_a_fall, words)))):
+        elif says_sign or (
+            is_unsigned and (may_say_sign or has_both or initials or any(map(_speaks_of_a_fall, words)))
+        ):
             cause = f"the column {shown(heading)} is not used, but may tell rises from falls"
             caution(table.source, cause, "give each fall a minus sign")
     return gradients
@@ -97,7 +114,9 @@ def _speaks_of_a_fall(cell: Cell) -> bool:
 
 def _squashed(cell: Cell) -> str:
     """A long remark is no such word, and a table may have a million of them."""
-    return squashed(cell) if isinstance(cell, str) and len(cell) < 16 and not cell[-1:].isdigit() else ""
+    if not isinstance(cell, str) or len(cell) > 16 or cell[-1:].isdigit():
+        return ""
+    return squashed(_PREPOSITION.sub("", cell))
 
 
 @lru_cache(maxsize=256)

@@ -52,6 +52,7 @@ def read_line_table(path: FilePath) -> Line:
     starts_m, ends_m, slopes, limits_kmh = table.columns
     leaving_m, after_ends_m = starts.by_index(table), ends.by_index(table)
     if not has_heights:
+        line_doubts.refuse_split_gradients(table, slopes)
         slopes = signed(table, slopes)
     if all(map(math.isnan, ends_m)):
         ends_m = line_doubts.ends_in_another_column(table, starts_m, leaving_m) or ends_m

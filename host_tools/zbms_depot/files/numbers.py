@@ -50,7 +50,8 @@ class NumberReader:
         self._decimal_marks = {""}
         self._first_doubt: dict[str, tuple[int, str, str]] = {}
 
-    def read(self, text: str, row: int, column: str) -> float:
+    def read(self, text: str, row: int, column: str, highest: float = math.inf) -> float:
+        """Thousands that would be above `highest` are no thousands: km 12,345 is beyond doubt."""
         mark = "," if "," in text else "." if "." in text else ""
         # A long log is nearly all plain numbers that tell nothing new about the marks.
         if mark in self._decimal_marks and (not mark or mark in self._first_doubt or text[-4:-3] != mark):
@@ -63,7 +64,7 @@ class NumberReader:
         value, mark, doubtful = _parse(text)
         if doubtful:
             self._first_doubt.setdefault(mark, (row, column, text))
-        else:
+        if not doubtful or 1000 * value > highest:
             self._decimal_marks.add(mark)
         return value
 

@@ -17,7 +17,9 @@ from zbms_depot.model import Line, Signal
 from zbms_depot.notices import caution
 
 NAME = Column(
-    "name", ("signal", "signal name", "Signalname", "Bezeichnung", "nom", "désignation", "nome", "segnale"), second_choice="^nome|^segnale"
+    "name",
+    ("signal", "signal name", "Signalname", "Bezeichnung", "nom", "désignation", "nome", "segnale"),
+    second_choice="^nome|^segnale",
 )
 DISTANT = Number(
     "distant_m",

@@ -7,10 +7,11 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from zbms_depot.errors import InputError
-from zbms_depot.files.cells import CHUNK_ROWS, Cells
+from zbms_depot.files.cells import CHUNK_ROWS, Cells, remembering, with_notation
 from zbms_depot.files.columns import Column, Number, Switch, squashed
 from zbms_depot.files.header import Header, find_header
 from zbms_depot.files.numbers import NumberReader, convert, range_fault
@@ -20,11 +21,22 @@ from zbms_depot.files.summary_rows import could_be_a_name, summary_label
 from zbms_depot.files.text import MAX_TABLE_ROWS, FilePath, shown
 from zbms_depot.notices import caution, note, progress
 
-_ON = ("on", "ein", "an", "ja", "yes", "oui", "en service", "true", "wahr", "vrai", "1")
+_ON: tuple[str, ...] = ("on", "ein", "an", "ja", "yes", "oui", "en service", "true", "wahr", "vrai", "1")
 _ON += ("eingeschaltet", "sì", "si", "inserito", "in servizio")
-_OFF = ("off", "aus", "nein", "no", "non", "hors service", "isolé", "false", "falsch", "faux", "0")
+_OFF: tuple[str, ...] = (
+    "off",
+    "aus",
+    "nein",
+    "no",
+    "non",
+    "hors service",
+    "isolé",
+    "false",
+    "falsch",
+    "faux",
+    "0",
+)
 _OFF += ("ausgeschaltet", "isolato", "escluso", "fuori servizio", "isolated")
-_MOST_REMEMBERED = 20_000
 _VALUE_AND_UNIT = re.compile(r"(.*\d) ?([a-zA-Z/]+|%|‰)")
 
 
@@ -39,6 +51,7 @@ class Table:
     unused: Sequence[tuple[str, Sequence[Cell]]] = ()  # each other column's heading and cells
     hidden_rows: frozenset[int] = frozenset()  # row numbers; they are read, and the user has been told
     merged_rows: Mapping[Column, Sequence[int]] = field(default_factory=dict)  # filled in from above
+    title: str = ""  # all that stands above the header
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         return zip(*self.columns, strict=True)
@@ -85,6 +98,8 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
         merged_rows = {c: _merged_rows(header, p.index, row_numbers) for c, p in header.places.items()}
         name_hidden(source, header, hidden_rows, used)
         name_other_sheets(source, header, sheets)
+        above = takewhile(lambda each: each[0] < header.row, header.sheet.rows())
+        title = " ".join(str(cell) for _, cells in above for cell in cells or ())
     if not row_numbers:
         raise InputError(source, f"has no rows below the header in row {header.row}")
     # Before the ranges: a `1,200` that was meant as 1200 is not a position that goes backwards.
@@ -97,6 +112,7 @@ def read_table(path: FilePath, columns: Sequence[Column], max_rows: int = MAX_TA
         [(header.headings[index], cells) for index, cells in unused.items()],
         hidden_rows,
         merged_rows,
+        title,
     )
     for column, kept in zip(columns, values, strict=True):
         if isinstance(column, Number) and (fault := first_fault(column, kept)):
@@ -183,6 +199,8 @@ def cell_reader(column: Column, factor: float, numbers: NumberReader) -> Callabl
     if not isinstance(column, Number):
         return _switch if isinstance(column, Switch) else _text
 
+    highest_km = column.highest / factor if column.units.get("km") == factor else math.inf
+
     def number(cell: Cell, row: int) -> float:
         if not isinstance(cell, str):
             return convert(cell, factor)
@@ -192,44 +210,10 @@ def cell_reader(column: Column, factor: float, numbers: NumberReader) -> Callabl
             if column.units.get(squashed(parts[2])) != factor:
                 raise InputError(f"{shown(cell)} is not a number in the unit of its heading")
             cell = parts[1]
-        return convert(numbers.read(cell, row, column.key), factor)
+        return convert(numbers.read(cell, row, column.key, highest_km), factor)
 
-    read = _with_notation(number, column.notation) if column.notation else number
-    return _remembering(read) if column.may_be_empty else read
-
-
-def _remembering(read: Callable[[Cell, int], float]) -> Callable[[Cell, int], float]:
-    """Gradients and limits repeat, and looking one up is far quicker than reading it."""
-    known: dict[Cell, float] = {}
-
-    def remembered(cell: Cell, row: int) -> float:
-        if (value := known.get(cell)) is None:
-            value = read(cell, row)
-            if len(known) < _MOST_REMEMBERED:
-                known[cell] = value
-        return value
-
-    return remembered
-
-
-def _with_notation(
-    number: Callable[[Cell, int], float], notation: Callable[[str, int, Callable[[str], float]], float | None]
-) -> Callable[[Cell, int], float]:
-    is_usual = False  # once the notation is met, it is tried first: the way through an error is slow
-
-    def number_or_notation(cell: Cell, row: int) -> float:
-        nonlocal is_usual
-        if is_usual and (value := notation(str(cell).strip(), row, lambda part: number(part, row))):
-            return value
-        try:
-            return number(cell, row)
-        except InputError:
-            if (value := notation(str(cell).strip(), row, lambda part: number(part, row))) is None:
-                raise
-            is_usual = True
-            return value
-
-    return number_or_notation
+    read = with_notation(number, column.notation) if column.notation else number
+    return remembering(read) if column.may_be_empty else read
 
 
 def _text(cell: Cell, _row: int) -> str:

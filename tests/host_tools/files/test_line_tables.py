@@ -126,6 +126,12 @@ def test_other_ways_to_give_the_ends(read, rows):
         signs("x", "Up", "Down"),
         signs("Vorzeichen", "+", "−"),
         signs("sign", "1", "-1"),
+        signs("profil", "en rampe", "en pente"),
+        signs("andamento", "in salita", "in discesa"),
+        signs("x", "Steig.", "Gef."),
+        signs("x", "↑", "↓"),
+        signs("S/G", "S", "G"),
+        "km;Neigung [1:n];km/h | 0;1:125;60 | 0,9;-1:16,6666666666667; | 2,5",
         signs("Art", "Steigung", "Gefälle").replace(";60;G", ";-60;G"),
         "km;Höhe [m];km/h | 0;700;60 | 0,9;707,2; | 2,5;611,2;",
         "PK [km];altitude [m];vitesse km/h | 0;700;60 | 0,9;707,2; | 2,5;611,2;",
@@ -142,6 +148,7 @@ def test_a_fall_is_read_as_a_fall(read, rows):
     ("rows", "sections", "end_m"),
     [
         ("12+345;-10;60 | 13+020;-25;45 | 14+000;;", [(12345, -10, 60), (13020, -25, 45)], 14000),
+        ("1,500;0;60 | 12,345;;", [(1500, 0, 60)], 12345),
         ("km 4 + 200,5;0;60 | 5;;", [(4200.5, 0, 60)], 5000),
         ("0;-1:40;60 | 0,8;1:200;45 | 2,0;;", [(0, -25, 60), (800, 5, 45)], 2000),
         ("0;1:∞;60 | 1;1:-2.000; | 2;palier; | 3", [(0, 0, 60), (1000, -0.5, 60), (2000, 0, 60)], 3000),
@@ -227,7 +234,9 @@ def test_start_and_stop_are_given_in_the_kilometrage(tmp_path, examples):
         ("Fehlerprofil [m]", ("", "300"), "looks like a break"),
         ("Richtung", ("Chur", "Arosa"), "looks like a direction"),
         ("direction", ("down", "down"), "looks like a direction"),
-        ("S/G", ("S", "G"), "may tell rises from falls"),
+        ("x", ("S", "F"), "may tell rises from falls"),
+        ("downhill", ("no", "yes"), "may tell rises from falls"),
+        ("Bemerkung", ("", "km 2,4 entspricht km 2,7"), "looks like a break"),
         ("Typ", ("-", "-"), "may tell rises from falls"),
         ("Bogen", ("+", "-"), "may tell rises from falls"),
         ("Bemerkung", ("", "starkes Gefälle"), "may tell rises from falls"),
@@ -241,6 +250,10 @@ def test_what_could_change_the_line_is_named(read, heading, cells, words):
     line, (caution,) = read(f"{SWISS};{heading} | 1;8;60;{cells[0]} | 2,4;60;60;{cells[1]} | 3,5")
     assert line == make_line((1000, 8, 60), (2400, 60, 60), end_m=3500)
     assert words in caution
+
+
+def test_a_break_in_the_title_is_named(read):
+    assert "its title seems to speak of a break" in read(f"Achtung: Fehlerprofil bei km 2 | {HELD}")[1][0]
 
 
 def test_ordinary_remarks_draw_no_warning(read):
@@ -282,6 +295,8 @@ def test_a_last_row_with_new_values_is_named(read):
         (signs("Art", "Tunnel", "Gefälle"), "row 2: the column 'Art' gives the signs, but 'Tunnel' is"),
         (signs("Art", "Steigung", "Gefälle").replace(";8;", ";-8;"), "row 2: 'Steigung' in the column"),
         ("km;Neigung ‰;Höhe m;km/h | 0;8;700;60 | 0,9;60;707; | 2,5;;611;", "row 3: the gradient's sign"),
+        ("km;Steigung ‰;Fall ‰;km/h | 0;8;;60 | 0,9;;60;60 | 2,5", "row 3: has no gradient, but a value"),
+        ("PK de;PK à" + FROM_TO, "the column 'PK de' states no known unit"),
         ("km;Höhe m;km/h | 0;700;60 | 0,1;720;", "row 3: height_m: the gradient from row 2: 200 ‰"),
         ("km;bis km;Höhe m;km/h | 0;1;700;60 | 1;2;720;", "row 3: height_m: the line's end has no height"),
     ],
