@@ -109,7 +109,7 @@ def doubts(stops: Sequence[RecordedStop], model: BrakeModel) -> list[str]:
     """Why the stops prove nothing, even if the model covers them. One doubtful stop may be the longest."""
     found = [f"{stop.name}: {doubt}" for stop in stops for doubt in stop.doubts]
     for stop in stops:
-        weaker = stop.highest_ms2 < _AS_STRONG * model.net_ms2
+        weaker = stop.likely_ms2 < _AS_STRONG * model.net_ms2
         if weaker and model.covers(stop) and not (stop.doubts or stop.command_given):
             found.append(
                 f"{stop.name}: it brakes less hard than the model, and is covered only by a reaction time of "

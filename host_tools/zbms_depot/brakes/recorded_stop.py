@@ -49,7 +49,7 @@ class RecordedStop:
     net_ms2: float
     reaction_s: float
     settled: bool  # whether the brake had built up, so that net_ms2 is all that the train can do
-    highest_ms2: float  # the most that the trace leaves possible; infinite if the brake was still building up
+    likely_ms2: float  # as net_ms2, with no allowance for noise; infinite if the brake was still building up
     doubts: tuple[str, ...]  # why the trace proves nothing
     command_given: bool  # whether the user has stated the moment of the brake command
 
@@ -95,7 +95,7 @@ def recorded_stop(
     if built_up:  # some blocks grip less at high speed, and the air helps less at low speed
         net_ms2 = min(net_ms2, *(half.net_ms2 + half.doubt_ms2 for half in (early, late)))
     settled = built_up or early.net_ms2 - early.doubt_ms2 >= 0.97 * late.net_ms2
-    still_growing = not built_up and early.net_ms2 + early.doubt_ms2 < 0.97 * (late.net_ms2 - late.doubt_ms2)
+    still_growing = not built_up and early.net_ms2 + early.doubt_ms2 < 0.9 * (late.net_ms2 - late.doubt_ms2)
 
     travel_m = float(travelled_m(time_s, speeds_kmh)[-1])
     rest_m = (float(speeds_kmh[-1]) / KMH_PER_MS) ** 2 / (2 * whole.net_ms2)
@@ -114,7 +114,7 @@ def recorded_stop(
         net_ms2,
         whole.reaction_s,
         settled,
-        math.inf if still_growing else whole.net_ms2 + whole.doubt_ms2,
+        math.inf if still_growing else whole.net_ms2,
         tuple(trace.doubts(gradient_permille)),
         command_s is not None,
     )

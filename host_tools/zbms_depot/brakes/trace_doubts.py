@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
-from zbms_depot.files.log import Floats, Log, off_line, resolution
+from zbms_depot.files.log import Floats, Log, off_line, resolution, steps_m
 from zbms_depot.files.odometer import slack_m
 
 _SHORTEST_REACTION_S = 0.3
@@ -15,7 +15,8 @@ _NOISIEST_KMH = {"measured": 1.0, "derived": 0.5}  # derived speeds are smoothed
 _RESISTANCE_MS2 = 0.05
 _KINK_KMH = 0.25  # a smaller dip costs centimetres
 _SPIKE_KMH = 2  # a larger one is seen as such
-_EASING = 0.2  # the share of the deceleration that a brake may lose from one row to the next
+_GRIPPING = 1.3  # by this factor, blocks may grip harder from one row to the next
+_EASING = 0.1  # the share of the deceleration that a brake may lose from one row to the next
 _ROWS_TO_SEE_STEPS = 60
 _CUT_OFF_KMH = 5  # below it, many sensors show 0
 _NEGLIGIBLE_M = 0.05
@@ -66,7 +67,9 @@ class Trace:
         unseen_m = float(falls_ms[long] @ late_s[long]) / 2
         if (row := self._row_before_sudden_end()) is not None:
             speed_ms = self.speeds_kmh[row] / KMH_PER_MS
-            unseen_m += max(speed_ms**2 / (2 * self.net_ms2) - speed_ms * steps_s[row] / 2, 0)
+            unseen_m += max(
+                speed_ms**2 / (2 * self.net_ms2) - steps_m(self.time_s, self.speeds_kmh)[row:].sum(), 0
+            )
         if (column_m := self.log.distance_m) is not None and not self.log.derived_from:
             beyond_m = float(column_m[len(steps_s)] - column_m[0]) - travel_m
             if beyond_m > slack_m(column_m[1:] - column_m[1]):
@@ -96,29 +99,35 @@ class Trace:
         excess_kmh = -off_line(self.time_s, self.speeds_kmh) - allowed_kmh
         # Coming to rest is such a row too, and a derived speed spreads it over several.
         last_s = self.time_s[-1] - (2.0 if self.log.derived_from else 0.0)
-        falling_on = (self.speeds_kmh[2:] < self.speeds_kmh[1:-1]) & (self.speeds_kmh[2:] <= _CUT_OFF_KMH)
-        excess_kmh[(falling_on & (self.speeds_kmh[1:-1] <= _CUT_OFF_KMH)) | (self.time_s[2:] > last_s)] = 0
+        own_kmh, next_kmh = self.speeds_kmh[1:-1], self.speeds_kmh[2:]
+        ending = (next_kmh < own_kmh) & ((own_kmh <= _CUT_OFF_KMH) | (next_kmh <= 1))
+        excess_kmh[ending | (self.time_s[2:] > last_s)] = 0
         if not len(excess_kmh) or excess_kmh.max() <= 0:
             return ""
         row = int(np.argmax(excess_kmh)) + 1
         return f"the speed has a dip or a spike near {self.log.place(row)}, as from a slide or a bad reading"
 
     def _late_start(self, gradient_permille: float) -> str:
-        """The deceleration at time 0, by a parabola through the first second."""
         rows = max(int(np.searchsorted(self.time_s, 1.0, side="right")), 3)
         coasting_ms2 = GRAVITY_MS2 * gradient_permille / 1000
         brake_ms2, bitten = self.net_ms2 - coasting_ms2, False
         if len(self.time_s) >= rows and not self.log.derived_from:
-            weights = np.linalg.pinv(np.vander(self.time_s[:rows], 3))[1] / KMH_PER_MS
-            doubt_ms2 = 3 * float(np.linalg.norm(weights)) * max(self.noise_kmh, self.rounding_kmh / 3)
+            unbraked_ms2 = max(coasting_ms2, 0) + _RESISTANCE_MS2
             share = 0.15 if rows > 3 else 0.26  # three rows cannot tell a quick brake from an early one
-            first_ms2 = -float(weights @ self.speeds_kmh[:rows]) - doubt_ms2
-            bitten = first_ms2 > max(coasting_ms2, 0) + _RESISTANCE_MS2 + share * brake_ms2
+            bitten = self._first_ms2(rows, degree=2) > unbraked_ms2 + share * brake_ms2
+            # Noise hides less from a straight line, which a quick brake may tilt by half.
+            bitten |= rows > 3 and self._first_ms2(rows, degree=1) > unbraked_ms2 + 0.6 * brake_ms2
         # Smoothing over the log's start makes a reaction time of its own.
         shortest_s = _SHORTEST_REACTION_S + (0.5 if self.log.derived_from else 0.0)
         if bitten or self.reaction_s < shortest_s:
             return "the speed is already falling at the start, so the trace begins after the brake has bitten"
         return ""
+
+    def _first_ms2(self, rows: int, degree: int) -> float:
+        """The least deceleration at time 0 that a polynomial through the first rows leaves likely."""
+        weights = np.linalg.pinv(np.vander(self.time_s[:rows], degree + 1))[-2] / KMH_PER_MS
+        doubt_ms2 = 3 * float(np.linalg.norm(weights)) * max(self.noise_kmh, self.rounding_kmh / 3)
+        return -float(weights @ self.speeds_kmh[:rows]) - doubt_ms2
 
     def _sudden_end(self) -> str:
         row = self._row_before_sudden_end()
@@ -128,11 +137,16 @@ class Trace:
 
     def _row_before_sudden_end(self) -> int | None:
         """The row from which the speed falls to standstill much faster than it fell before."""
-        time_s, speeds_kmh = self.time_s, self.speeds_kmh
-        row = int(np.flatnonzero(speeds_kmh > max(speeds_kmh[-1], 1.0, 4 * self.noise_kmh))[-1])
-        row = min(row, len(time_s) - 2)
-        before_kmh_s = float(np.interp(time_s[row] - 1, time_s, speeds_kmh) - speeds_kmh[row])
-        usual_kmh_s = float(np.clip(before_kmh_s, self.net_ms2 * KMH_PER_MS, 2 * self.net_ms2 * KMH_PER_MS))
-        possible_kmh = 1.3 * usual_kmh_s * (time_s[row + 1] - time_s[row])
+        time_s, speeds_kmh, net_kmh_s = self.time_s, self.speeds_kmh, self.net_ms2 * KMH_PER_MS
         slack_kmh = _KINK_KMH + 6 * self.noise_kmh + self.rounding_kmh
-        return row if speeds_kmh[row] - speeds_kmh[row + 1] > possible_kmh + slack_kmh else None
+        for level_kmh in (_CUT_OFF_KMH, max(1.0, 4 * self.noise_kmh)):
+            row = int(np.flatnonzero(speeds_kmh[:-1] > level_kmh).max(initial=0))
+            earlier_kmh_s, before_kmh_s = -np.diff(
+                np.interp(time_s[row] - np.array([2, 1, 0]), time_s, speeds_kmh)
+            )
+            building_kmh_s = max(before_kmh_s - earlier_kmh_s, 0)  # in a slow stop, the brake still builds up
+            usual_kmh_s = float(np.clip(before_kmh_s + building_kmh_s, net_kmh_s, 2.5 * net_kmh_s))
+            possible_kmh = _GRIPPING * usual_kmh_s * (time_s[row + 1] - time_s[row])
+            if speeds_kmh[row] - speeds_kmh[row + 1] > possible_kmh + slack_kmh:
+                return row
+        return None

@@ -27,6 +27,7 @@ _STAMP = re.compile(
     rf" ?({'|'.join(_ZONES_H)})?(?:([+-])(\d\d?):?(\d\d)?)?",
     re.ASCII | re.IGNORECASE,
 )
+_AROUND_THE_TIME = re.compile(rf"({_DATE} +)?(\d\d?):\d\d:\d\d(?:[.,]\d+)?( ?[A-Z]*[TZC]| ?[+-][\d:]+)?")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d*[.,]?\d*")
 
 
@@ -112,14 +113,29 @@ class StampReader:
         self._last_s = since_s
         return since_s
 
-    def read_iso(self, texts: Sequence[str]) -> list[float] | None:
-        """Many at once and far quicker, if all are in ISO 8601."""
-        if (first := self._first_iso) and min(map(len, texts)) > len("2026-03-02"):
-            with suppress(ValueError, TypeError):
-                moments = list(map(datetime.fromisoformat, texts))
-                self.read(texts[-1].replace("Z", "+00:00"))  # notes a change of zone
-                return [(moment - first).total_seconds() for moment in moments]
+    def read_many(self, texts: Sequence[str]) -> list[float] | None:
+        """Far quicker, if all are in ISO 8601 or differ only in a rising time of day. Otherwise None."""
+        with suppress(ValueError, TypeError, InputError):
+            if (first := self._first_iso) and min(map(len, texts)) > len("2026-03-02"):
+                times_s = [(datetime.fromisoformat(text) - first).total_seconds() for text in texts]
+            elif not (times_s := self._within_a_day(texts)):
+                return None
+            self.read(texts[-1])  # keeps up with the time and its zone
+            return times_s
         return None
+
+    def _within_a_day(self, texts: Sequence[str]) -> list[float]:
+        if not (parts := _AROUND_THE_TIME.fullmatch(texts[0])):
+            return []
+        day, hour, zone = parts.groups("")
+        if not all(text.startswith(day) and text.endswith(zone) for text in texts):
+            return []
+        any_day, clock = "2000-01-01T" + "0" * (len(hour) == 1), slice(len(day), -len(zone) or None)
+        moments = [datetime.fromisoformat(any_day + text[clock]) for text in texts]
+        if moments != sorted(moments):
+            return []
+        first_s = self.read(texts[0])
+        return [first_s + (moment - moments[0]).total_seconds() for moment in moments]
 
 
 def _since_s(first: Stamp, stamp: Stamp) -> float:

@@ -67,7 +67,7 @@ class _Track:
         """The last point may still be waiting for its time."""
         count = max(len(self._times) - leave, 0)
         texts, self._times = self._times[:count], self._times[count:]
-        if texts and (times_s := self.stamps.read_iso(texts)):
+        if texts and (times_s := self.stamps.read_many(texts)):
             self.time_s.extend(times_s)
             return
         for text in texts:
