@@ -107,7 +107,9 @@ def time_values(header: Header, first: list[Cell], numbers: NumberReader) -> tup
             "hh:mm" if "hhmm" in heading else "mm:ss" if re.search("m(m|in)s", heading) else ""
         )
         beside = [each for each in dates if each != index and not parse_stamp(texts[index], "hh:mm").days]
-        values = Values("time", (*beside[:1], index), lambda cell, _: reader.read(str(cell)), reader.read_many)
+        values = Values(
+            "time", (*beside[:1], index), lambda cell, _: reader.read(str(cell)), reader.read_many
+        )
         return values, reader
     for index, text in texts.items():
         with suppress(InputError):

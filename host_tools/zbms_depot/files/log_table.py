@@ -24,6 +24,7 @@ from zbms_depot.files.text import MAX_RUN_ROWS, FilePath, shown
 from zbms_depot.notices import caution, note, progress
 
 _ROWS_AT_ONCE = 500
+_LONG_WORKBOOK_ROWS = 100_000
 _GRADIENT = "the gradient; `fit` takes it from --gradient, and a replay from the line"
 # What an unused column seems to give, by its squashed heading.
 _COULD_MATTER = {
@@ -62,6 +63,8 @@ def read_log_table(path: FilePath) -> tuple[Log, dict[str, tuple[str, Floats]]]:
                         raise InputError(source, error) from None
                     caution(source, f"{error}, so that column is not used")
                     del columns[values.key]
+            if header.sheet.name and len(rows) - len(chunk) < _LONG_WORKBOOK_ROWS <= len(rows):
+                note(source, "a long log is read far quicker from CSV than from a workbook")
             progress(header.sheet.share_read())
         used = {index for values in (time, *columns.values()) for index in values.indices}
         name_hidden(source, header, header.sheet.layout().hidden_rows.intersection(rows), used)

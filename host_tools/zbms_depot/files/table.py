@@ -1,4 +1,4 @@
-"""The one reader of tables. A kind of table is a list of columns; see line.py and run.py."""
+"""The one reader of tables. A kind of table is a list of columns; see forces.py and train.py."""
 
 import math
 import re
