@@ -1,3 +1,3 @@
 """Firmware of the onboard unit. Stock MicroPython; the laptop tools import its layouts and limits."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

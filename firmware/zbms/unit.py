@@ -138,7 +138,15 @@ class Unit:
         """For a bench at the pins. It stays in memory, so the next start has the stored one again."""
         self._load_projection(True, data)
         self.protection.reason = reasons.MAINTENANCE
-        self.note_injection()
+        self.note(journal.LOAN, self.checksum)
+
+    def end_loan(self) -> None:
+        """In maintenance, which train data does not outlive. What a restart would keep barred stays so."""
+        if self.has_loan:
+            barred = self.protection.barred_headings()
+            self._load_projection(True)
+            self.protection.bar_headings(barred)
+            self.note(journal.LOAN)
 
     def note(self, kind: int, detail: int = 0) -> None:
         protection = self.protection
@@ -192,7 +200,7 @@ class Unit:
     def _load_projection(self, stood: bool, lent: bytes = b"") -> None:
         state, data = (store.SOUND, lent) if lent else self.store.projection(store.CURRENT)
         self.projection: projection.Projection | None = None
-        self.checksum = 0
+        self.checksum, self.has_loan = 0, bool(lent)
         unready = reasons.NO_PROJECTION if state == store.EMPTY else reasons.DAMAGED_PROJECTION
         try:  # a slot that is not sound gives no bytes
             self.projection, self.checksum = projection.decode(data), crc32(data)

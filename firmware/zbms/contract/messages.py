@@ -20,6 +20,7 @@ INJECT_ROUTE = const(0x16)
 INJECT_SAMPLES = const(0x17)
 INJECT_END = const(0x18)
 LEND_PROJECTION = const(0x19)
+READ_TRACE = const(0x1A)
 # On the route line, never answered
 ROUTE = const(0x40)
 BALISE = const(0x41)  # a route behind the reader's stamp
@@ -55,9 +56,9 @@ IS_OVERRIDING = const(64)
 HAS_REFUSED = const(128)
 # Follows if the request's payload is MORE, so that a cab display for the plain status keeps working:
 # messages refused since the start, the cause of the last, what it holds, distance to the stop point in cm,
-# doubt of the position in cm, what the wheel does, the faults of both sensors
+# doubt of the position in cm, what the wheel does, the faults of both sensors, 1 if its projection is lent
 MORE = b"\x01"
-MORE_LAYOUT = "<HBBiiBH"
+MORE_LAYOUT = "<HBBiiBHB"
 STOP_PLACED = const(1)
 STOP_UNPLACED = const(2)
 

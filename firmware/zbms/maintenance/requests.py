@@ -108,15 +108,16 @@ class Requests:
         holds = messages.STOP_UNPLACED if authority.unplaced else int(authority.has_stop_before())
         left_cm = authority.stop_cm - shown.position.front_cm if holds == messages.STOP_PLACED else 0
         doubt_cm = shown.position.doubt_cm + shown.position.lag_cm
-        wheels = doubt_cm, unit.odometry.lead.state, unit.odometry.faults()
+        rest = doubt_cm, unit.odometry.lead.state, unit.odometry.faults(), int(unit.has_loan)
         refused = unit.refused
         return status + struct.pack(
-            messages.MORE_LAYOUT, *((refused.count, refused.cause, holds, left_cm) + wheels)
+            messages.MORE_LAYOUT, *((refused.count, refused.cause, holds, left_cm) + rest)
         )
 
     def _maintain(self, kind: int, payload: bytes) -> bytes:
         unit = self._unit
         if kind == messages.READ_PROJECTION:
+            unit.end_loan()  # or the reader would take the stored projection for the one in force
             state, data = unit.store.projection(
                 store.PREVIOUS if _fields("<B", payload)[0] else store.CURRENT
             )

@@ -14,7 +14,7 @@ IMPORT_ORDER = (
     "supervision/train track course envelope curves authority brakes contacts direction freshness permits "
     "position linking builder blindness protection reception display relay; "
     "odometry/wheel tachometer dynamics trend slide overcount axle pair bounds; "
-    "/boards; supervision/balises; storage/journal store refused; maintenance/link injection access; "
+    "/boards; supervision/balises; storage/journal store refused traces; maintenance/link injection access; "
     "/selftest unit; maintenance/requests; /loop"
 )
 _chain: object = None

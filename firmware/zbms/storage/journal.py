@@ -30,6 +30,7 @@ ROUTE_REFUSED = const(9)  # detail: the cause, plus the refusals since the start
 RELEASE = const(10)
 OVERRIDE = const(11)  # detail: 1 begun, 0 ended
 SENSOR = const(12)  # detail: why the first of two has failed, plus why the second has times 256
+LOAN = const(13)  # detail: the checksum of the projection that a bench lends, or 0 as the loan ends
 
 
 def unpack(record: bytes) -> "tuple[int, ...] | None":

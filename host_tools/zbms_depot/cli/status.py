@@ -87,8 +87,9 @@ def _route(state: Status) -> str:
 
 
 def _facts(state: Status) -> dict[str, str]:
+    lent = ", LENT by a bench; `zbms read` or a restart brings back the stored one" * state.projection_lent
     return {
-        "projection": f"checksum {state.projection_checksum}" if state.projection_checksum else "none",
+        "projection": f"checksum {state.projection_checksum}{lent}" if state.projection_checksum else "none",
         "depot key": "set" if state.has_key else "none",
         "mode": state.mode + (" (a bench is injecting)" if state.injecting else ""),
         "outputs": ", ".join(state.outputs).replace("_", " ") or "none",

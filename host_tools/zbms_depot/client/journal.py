@@ -24,6 +24,7 @@ _EVENTS = {
     journal.RELEASE: "manual release",
     journal.OVERRIDE: "override",
     journal.SENSOR: "wheel sensor",
+    journal.LOAN: "bench injection",
 }
 
 
@@ -94,6 +95,8 @@ def _entry(fields: tuple[int, ...], started_s: int) -> Entry:
 def _detail(kind: int, detail: int) -> str:
     if kind in (journal.START, journal.PROJECTION):
         return f"checksum {detail:08x}" if detail else "no projection"
+    if kind == journal.LOAN:
+        return f"checksum {detail:08x}" if detail else "ended"
     if kind == journal.KEY:
         return "set" if detail else "removed"
     if kind == journal.SENSOR:

@@ -73,6 +73,10 @@ def sensor_faults(faults: int) -> tuple[str, ...]:
     return tuple(f"sensor {number}: {reason_name(cause)}" for number, cause in causes if cause)
 
 
+def input_names(bits: int) -> tuple[str, ...]:
+    return tuple(name for name, bit in _INPUTS.items() if bits & bit)
+
+
 def output_names(bits: int) -> tuple[str, ...]:
     return tuple(name for name, bit in _OUTPUTS.items() if bits & bit)
 
@@ -83,6 +87,11 @@ class Identity:
     firmware: str
     firmware_hash: str
     runtime: str
+
+    @property
+    def can_lose_stop_point(self) -> bool:
+        """True for firmware that must be updated."""
+        return self.firmware == "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -115,6 +124,7 @@ class Status:
     doubt_m: float = 0.0  # by which the front may be behind the position, before the projected error
     wheel: str = ""  # rolling, spinning or sliding
     sensor_faults: tuple[str, ...] = ()
+    projection_lent: bool = False  # the checksum is that of a bench's projection, not of the stored one
 
 
 def decode_status(payload: bytes) -> Status:
@@ -123,13 +133,15 @@ def decode_status(payload: bytes) -> Status:
     position_cm, target_cm, checksum, start, uptime_s = fields[8:]
     has_route = flags & messages.HAS_ROUTE
     more = payload[struct.calcsize(messages.STATUS_LAYOUT) :] or bytes(struct.calcsize(messages.MORE_LAYOUT))
-    refused, cause, holds, stop_cm, doubt_cm, wheel, faults = struct.unpack_from(messages.MORE_LAYOUT, more)
+    refused, cause, holds, stop_cm, doubt_cm, wheel, faults, lent = struct.unpack_from(
+        messages.MORE_LAYOUT, more
+    )
     has_position = has_route or flags & messages.HAS_POSITION
     return Status(
         mode=mode_name(mode),
         reason=reason_name(reason),
         outputs=output_names(outputs),
-        inputs=tuple(name for name, bit in _INPUTS.items() if inputs & bit),
+        inputs=input_names(inputs),
         speed_kmh=round(speed_mm_s * KMH_PER_MM_S, 1),
         permitted_kmh=round(permitted_mm_s * KMH_PER_MM_S, 1),
         position_m=abs(position_cm) / 100 if has_position else None,  # negated toward lower positions
@@ -149,4 +161,5 @@ def decode_status(payload: bytes) -> Status:
         doubt_m=doubt_cm / 100,
         wheel=_WHEEL_STATES[wheel] if len(payload) > struct.calcsize(messages.STATUS_LAYOUT) else "",
         sensor_faults=sensor_faults(faults),
+        projection_lent=bool(lent),
     )

@@ -12,6 +12,7 @@ from zbms.contract import frames, limits, messages
 from zbms.contract.wires import MAINTENANCE_SWITCH, SAFE
 from zbms_depot.client import projection_bytes
 from zbms_depot.client.crc import crc32
+from zbms_depot.client.journal import read_journal
 from zbms_depot.client.link import Refusal
 from zbms_depot.errors import UnitError
 from zbms_depot.wayside.route import RoutePlanner
@@ -329,6 +330,27 @@ def test_a_lent_projection_is_in_force_until_the_next_start_and_is_never_stored(
     rig.powered = True
     assert unit.status().projection_checksum == projection_bytes.checksum_of(OLD)
     assert stored(rig) == before
+
+
+def test_what_is_read_is_in_force_since_reading_ends_a_loan(rig, unit):
+    lend(unit, NEW)
+    rig.switch(MAINTENANCE_SWITCH, False)
+    rig.wait(0.2)
+    unit.enter_train(NEW.categories[0].name, 100)
+    assert unit.status().projection_lent
+    rig.switch(MAINTENANCE_SWITCH)
+    rig.wait(0.2)
+    read = unit.read_projection()
+    rig.switch(MAINTENANCE_SWITCH, False)
+    rig.wait(0.2)
+    status = unit.status()
+    assert (status.projection_lent, status.reason) == (False, "no train data")
+    assert (
+        status.projection_checksum == projection_bytes.checksum_of(read) == projection_bytes.checksum_of(OLD)
+    )
+    rig.switch(MAINTENANCE_SWITCH)
+    loans = [entry.detail for entry in read_journal(unit).entries if entry.event == "bench injection"]
+    assert loans == [f"checksum {projection_bytes.checksum_of(NEW)}", "ended"]
 
 
 def test_a_projection_is_lent_only_as_it_could_be_written(rig, unit):

@@ -113,6 +113,21 @@ def test_a_new_projection_is_used_and_journalled_at_once_and_the_same_one_is_not
     assert (bool(unit.stands()), bool(bench.protection.projection)) == (True, True)
 
 
+def test_a_loan_is_journalled_and_its_end_brings_back_the_stored_projection_and_keeps_a_bar(bench):
+    unit, lent = bench.ready().unit, projection_bytes(max_speed_ckmh=5000)
+    unit.borrow_projection(lent)
+    assert (unit.checksum, unit.has_loan, bench.protection.reason) == (crc32(lent), True, reasons.MAINTENANCE)
+    bench.protection.bar_headings(BACKWARD)
+    for _ in range(2):
+        unit.end_loan()
+    assert (unit.checksum, unit.has_loan, bool(unit.stands())) == (crc32(PLAIN), False, True)
+    assert bench.protection.barred_headings() == BACKWARD
+    assert [(note.kind, note.detail) for note in bench.notes()] == [
+        (journal.LOAN, crc32(lent)),
+        (journal.LOAN, 0),
+    ]
+
+
 def test_the_odometry_gets_the_debounced_inputs_the_last_outputs_the_train_and_the_slope(bench):
     bench.start().cycle(elapsed_us=10_000_001)
     assert bench.unit.odometry.given[1:] == (10_000_000, FORWARD | SENSOR_OK, SAFE, None, 785)
