@@ -6,6 +6,7 @@ import click
 
 from zbms_depot.cli.options import Number, json_option
 from zbms_depot.cli.program import command
+from zbms_depot.cli.terminal import progress_bar
 from zbms_depot.errors import InputError
 from zbms_hil.cli.results import DEFAULT_OUT, attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import image_option
@@ -57,8 +58,6 @@ def campaign(
     file, below --out or zbms-report. With --pins, each run is a journey on a railway with signals, balises
     and mishaps.
     """
-    from tqdm import tqdm
-
     from zbms_hil.campaign.at_pins import PinCampaign, run_at_pins
     from zbms_hil.campaign.result import Result, conclude, title_of
     from zbms_hil.campaign.tally import Campaign, run_campaign
@@ -75,7 +74,7 @@ def campaign(
     check_folder(out or DEFAULT_OUT)
 
     def run() -> Result:
-        with tqdm(total=runs, unit="run", leave=False, mininterval=1) as bar:
+        with progress_bar(total=runs, unit="run", mininterval=1) as bar:
             tally = (
                 run_at_pins(planned, bar.update, jobs)
                 if isinstance(planned, PinCampaign)

@@ -7,7 +7,7 @@ import click
 
 from zbms_depot.cli.options import PATH, json_option
 from zbms_depot.cli.program import command
-from zbms_depot.cli.terminal import tell_notices
+from zbms_depot.cli.terminal import progress_bar, tell_notices
 from zbms_hil.cli.results import attempt, check_folder, hand_over, out_option
 from zbms_hil.cli.rigs import forget_traces, unit_options
 from zbms_hil.reporting.summary import Case, Unrun
@@ -34,8 +34,6 @@ def run_scenarios(
     with faults, and journeys, need the unit's pins, so they are skipped on --port. With --adapter, only the
     faults that it cannot make are skipped.
     """
-    from tqdm import tqdm
-
     from zbms_hil.reporting.record import Record
     from zbms_hil.scenario.bench import Bench, NeedsPins, ScenarioResult
     from zbms_hil.scenario.model import Scenario
@@ -59,7 +57,7 @@ def run_scenarios(
         forget_traces(out)
         cases = [
             attempt(scenario.title, partial(run, scenario), scenario.covers, on_port=bool(port or adapter))
-            for scenario in tqdm(scenarios, unit="scenario", leave=False, disable=None)
+            for scenario in progress_bar(scenarios, unit="scenario")
         ]
     setups = dict.fromkeys([first, *(case.setup for case in cases if isinstance(case, ScenarioResult))])
     return hand_over(Record("run", "ZBMS bench: scenarios, simulated", cases, list(setups)), out, as_json)

@@ -17,6 +17,11 @@ def reading(port: str | None) -> Iterator[Unit]:
         port = only_unit(find_ports())
         warn(f"Using the unit on {port}.")
     with connect(port) as unit:
+        if (identity := unit.identity()).can_lose_stop_point:
+            warn(
+                f"Warning: unit {identity.unit} has firmware {identity.firmware}, which can lose a stop "
+                "point. Update it with `zbms flash`."
+            )
         yield unit
 
 

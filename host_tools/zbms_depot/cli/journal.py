@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from pathlib import Path
 
 import click
@@ -10,7 +9,7 @@ import click
 from zbms_depot.cli.option_rules import exclude
 from zbms_depot.cli.options import PATH, json_option, port_option
 from zbms_depot.cli.program import command
-from zbms_depot.cli.terminal import say, say_file, say_json, say_table, warn
+from zbms_depot.cli.terminal import counting, say, say_file, say_json, say_table, warn
 from zbms_depot.errors import InputError
 
 _HEADER = ("no.", "time (UTC)", "event", "mode", "m", "km/h", "details")
@@ -26,8 +25,6 @@ def journal(port: str | None, out: Path | None, as_csv: bool, as_json: bool) -> 
 
     The vehicle must stand still, with the unit's maintenance switch on. The unit keeps its records.
     """
-    from tqdm import tqdm
-
     from zbms_depot.cli.connection import reading
     from zbms_depot.client.journal import read_journal
     from zbms_depot.files.output import create_file
@@ -36,12 +33,7 @@ def journal(port: str | None, out: Path | None, as_csv: bool, as_json: bool) -> 
     exclude("--json", "--csv")
     if out:
         _check_out(out, as_csv)
-    with reading(port) as unit, tqdm(unit=" records", leave=False, disable=not sys.stderr.isatty()) as bar:
-
-        def progress(count: int, total: int) -> None:
-            bar.total = total
-            bar.update(count - bar.n)
-
+    with reading(port) as unit, counting(" records") as progress:
         name, found = unit.identity().unit, read_journal(unit, progress)
     result = {
         "unit": name,

@@ -23,25 +23,30 @@ _PORT_STATES = {
 
 
 @command("zbms ports")
+@click.option("--all", "every", is_flag=True, help="Also ask built-in and Bluetooth ports.")
 @json_option
-def ports(as_json: bool) -> None:
-    """List the serial ports, and which hold a unit.
+def ports(every: bool, as_json: bool) -> None:
+    """List the USB serial ports, and which hold a unit.
 
     Asks each free port who is there. ZBMS_PORTS names further ports or pyserial URLs, between commas.
     """
     from zbms_depot.maintenance.discovery import find_ports
 
-    found = find_ports()
+    found = find_ports(every=every)
     if as_json:
         say_json({"ports": [asdict(port) for port in found]})
     elif found:
         rows = []
         for port in found:
             unit = port.identity and f"unit {port.identity.unit}, firmware {port.identity.firmware}"
+            if port.identity and port.identity.can_lose_stop_point:
+                unit = f"{unit} (update it: it can lose a stop point)"
             rows.append([port.name, unit or port.cause or _PORT_STATES[port.state], port.description])
         say_table(["port", "holds", "description"], rows)
     else:
-        say("There is no serial port. Plug the cable in; a new one may need its maker's driver.")
+        say("There is no serial port on USB. Plug the cable in; a new one may need its maker's driver.")
+        if not every:
+            say("`zbms ports --all` also asks built-in and Bluetooth ports.")
 
 
 @command("zbms status", "zbms status --port COM3 --watch")
@@ -59,7 +64,7 @@ def status(port: str | None, watch: bool, as_json: bool) -> None:
     with reading(port) as unit:
         identity, state = unit.identity(), unit.status()
         if as_json:
-            say_json(asdict(identity) | asdict(state))
+            say_json(asdict(identity) | asdict(state) | {"can_lose_stop_point": identity.can_lose_stop_point})
             return
         shown = _facts(state)
         firmware = f"{identity.firmware} ({identity.firmware_hash[:12]}) on {identity.runtime}"

@@ -5,7 +5,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
@@ -15,6 +15,29 @@ from zbms_depot.notices import Notice, collected, watching_progress
 
 _LONG_FILE_SHARE = 0.1  # a file is long if its first part is less of it than this
 _waiting: list[list[Notice]] = []
+
+
+def _is_terminal() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty())
+
+
+def progress_bar(*arguments: Any, **options: Any) -> Any:
+    """A tqdm bar that shows on a terminal only, and leaves nothing behind."""
+    from tqdm import tqdm
+
+    return tqdm(*arguments, leave=False, disable=not _is_terminal(), **options)
+
+
+@contextmanager
+def counting(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar for a reader that tells how many things have come, and how many there are."""
+    with progress_bar(unit=unit) as bar:
+
+        def progress(count: int, total: int) -> None:
+            bar.total = total
+            bar.update(count - bar.n)
+
+        yield progress
 
 
 class _ReadingBar:
@@ -30,12 +53,8 @@ class _ReadingBar:
             self._bar = None
         elif self._bar is not None:
             self._bar.update(max(share - self._bar.n, 0))
-        elif share < _LONG_FILE_SHARE and sys.stderr and sys.stderr.isatty():
-            from tqdm import tqdm
-
-            self._bar = tqdm(
-                total=1, leave=False, bar_format="Reading {percentage:3.0f}% |{bar}| {remaining}"
-            )
+        elif share < _LONG_FILE_SHARE and _is_terminal():
+            self._bar = progress_bar(total=1, bar_format="Reading {percentage:3.0f}% |{bar}| {remaining}")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from zbms.contract import messages
 from zbms.storage import store
 from zbms_depot.client import projection_bytes
 from zbms_depot.client.link import DEADLINE_S, Link, Refusal
-from zbms_depot.client.port import open_port
+from zbms_depot.client.port import open_link
 from zbms_depot.client.status import Identity, Status, decode_status
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.model import Projection
@@ -27,7 +27,7 @@ class DamagedProjection(UnitError):
 @contextmanager
 def connect(port: str, key: bytes | None = None) -> Iterator["Unit"]:
     """The port is a device name or a pyserial URL. The key is the depot's 32 bytes, if the unit has one."""
-    with open_port(port) as stream:
+    with open_link(port) as stream:
         yield Unit(Link(stream, port), key)
 
 

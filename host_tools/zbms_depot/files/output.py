@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Number
@@ -12,6 +13,7 @@ from zbms_depot.files.text import FilePath
 
 # A Swiss Excel splits a comma-separated row at its semicolons, so a formula can also start after one.
 _FORMULA_START = re.compile(r'^(?=[\t\r]|\s*[=+@-])|(?<=;)(?="*[=+@-])')
+_PAUSES_S = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 class Exists(InputError):
@@ -33,7 +35,7 @@ def write_file(path: FilePath, data: str | bytes) -> None:
             stream.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
             stream.flush()
             os.fsync(stream.fileno())
-        os.replace(temporary, target)
+        _replace(temporary, target)
     except (FileExistsError, NotADirectoryError):
         raise InputError(path, "cannot be written", "a file stands where its folder should be") from None
     except OSError as error:
@@ -41,6 +43,16 @@ def write_file(path: FilePath, data: str | bytes) -> None:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _replace(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner or an indexer holds a new file for a moment, and that denies access."""
+    for pause_s in _PAUSES_S:
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(pause_s)
+    return os.replace(source, target)
 
 
 def create_file(path: FilePath, text: str, permissions: int = 0o666) -> None:

@@ -32,6 +32,13 @@ NATIVE_FUNCTIONS = {
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp"}
 
 
+_IMAGE = "hold BOOTSEL, plug USB in, and copy the RPI_PICO image (.uf2) of MicroPython 1.28 onto its drive"
+
+
+class UnfitBoard(UnitError):
+    """Another board, or another MicroPython."""
+
+
 @dataclass(frozen=True)
 class Target:
     """What a board says of itself in sys.implementation."""
@@ -56,15 +63,7 @@ class Build:
 
 
 def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
-    version = _mpy_cross("--version").split("mpy v")[-1].strip()
-    if version != target.mpy_version:
-        raise UnitError(
-            f"the board loads .mpy version {target.mpy_version}, but mpy-cross makes {version}; "
-            "put MicroPython 1.28 on it"
-        )
-    boards = firmware / "boards"
-    if not (boards / target.board_file).is_file():
-        raise UnitError(f"the firmware has no boards/{target.board_file} for this board ({target.build})")
+    _check(target, firmware)
     architecture = _ARCHITECTURES.get(target.mpy >> 10 & 0xF)
     files = {}
     with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
@@ -80,6 +79,22 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
             files[module + ".mpy"] = compiled.read_bytes()
         digest = selftest.digest(str(package))
     return Build({**files, selftest.SEAL: digest.encode()}, digest, _main_source())
+
+
+def _check(target: Target, firmware: Path) -> None:
+    if target.build == "unknown":
+        raise UnfitBoard(f"the board's MicroPython is too old to name its board; {_IMAGE}")
+    if not (firmware / "boards" / target.board_file).is_file():
+        raise UnfitBoard(
+            f"the firmware has no boards/{target.board_file} for this board ({target.build}); use a plain "
+            "Raspberry Pi Pico, not a Pico W or a Pico 2. If it is one, " + _IMAGE
+        )
+    version = _mpy_cross("--version").split("mpy v")[-1].strip()
+    if version != target.mpy_version:
+        raise UnfitBoard(
+            f"the board has another MicroPython: it loads .mpy version {target.mpy_version}, but mpy-cross "
+            f"makes {version}; {_IMAGE}"
+        )
 
 
 def fold_script(source: str, firmware: Path = FIRMWARE) -> str:

@@ -8,10 +8,14 @@ from base64 import b64encode
 from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
+from typing import Literal
 
 from zbms_depot.errors import UnitError
 from zbms_depot.flash.build import FIRMWARE, Build, Target, compile_firmware
 from zbms_depot.flash.console import Console
+
+Stage = Literal["connecting", "compiling", "copying", "verifying", "switching", "restarting", "done"]
+Progress = Callable[[Stage, float], object]  # with the share of the whole job that is done
 
 _PREFIX = "zbms-"
 _STAGING = _PREFIX + "new"
@@ -52,6 +56,7 @@ def install(
     forget_key: bool = False,
     firmware: Path = FIRMWARE,
     build_for: Callable[[Target], Build] | None = None,
+    advance: Progress = lambda *_: None,
 ) -> str:
     """Keeps projection, key and journal, restarts the board, and returns the firmware's digest.
 
@@ -59,22 +64,26 @@ def install(
     """
     left = "nothing on the board was changed"
     try:
+        advance("connecting", 0.0)
         console.enter()
         left += ", but it brakes until it is switched off and on"
         name, mpy = console.run(_TOOLS).split()
+        stored = _projection_hash(console)
+        advance("compiling", 0.05)
         progress(f"Compiling for {name}")
         target = Target(name, int(mpy))
         build = build_for(target) if build_for else compile_firmware(target, firmware)
         folder = _PREFIX + build.digest[:12]
 
         left = "the old firmware, projection and journal are kept; flash again, or switch off and on"
-        _place(console, build, folder, progress)
+        _place(console, build, folder, progress, advance)
         main = f'import sys\n\nsys.path.insert(0, "{folder}")\n{build.main}'.encode()
         _remove(console, lambda name: name == "main.new")
         _write(console, "main.new", main)
         _verify(console, "main.new", {"main.new": main})
 
         left = "the unit has the old or the new firmware, and its projection and journal; flash again"
+        advance("switching", 0.85)
         progress("Switching to the new firmware")
         console.run("os.rename('main.new', 'main.py')")
         left = "the new firmware is installed, but the job is not finished; flash again"
@@ -82,6 +91,10 @@ def install(
         _remove(console, lambda name: name == "zbms" or (name.startswith(_PREFIX) and name != folder))
         if forget_key:
             _remove(console, lambda name: name in ("key", "key.new"))
+        if _projection_hash(console) != stored:
+            left = "keep the unit out of service, switch it off and on, and configure it again"
+            raise UnitError("the stored projection has changed")
+        advance("restarting", 0.95)
         console.reset()
     except UnitError as error:
         raise UnitError(f"{error}; {left}") from None
@@ -91,7 +104,13 @@ def install(
     return build.digest
 
 
-def _place(console: Console, build: Build, folder: str, progress: Callable[[str], None]) -> None:
+def _projection_hash(console: Console) -> str:
+    return console.run("show_hashes('projection')") if "projection" in _names(console) else ""
+
+
+def _place(
+    console: Console, build: Build, folder: str, progress: Callable[[str], None], advance: Progress
+) -> None:
     """The folder is never half written: without its seal, a damaged firmware would pass its self-test."""
     present = folder in _names(console)
     if present and _holds(console, folder, _files_in(folder, build)):
@@ -102,8 +121,10 @@ def _place(console: Console, build: Build, folder: str, progress: Callable[[str]
     for path in sorted({_STAGING, *(path.rpartition("/")[0] for path in files)}):
         console.run(f"os.mkdir({path!r})")
     progress(f"Copying {len(files)} files, {sum(map(len, files.values())) / 1000:.0f} kB")
-    for path, content in files.items():
+    for done, (path, content) in enumerate(files.items()):
+        advance("copying", 0.15 + 0.6 * done / len(files))
         _write(console, path, content)
+    advance("verifying", 0.75)
     progress("Verifying by SHA-256")
     _verify(console, _STAGING, files)
     if present:

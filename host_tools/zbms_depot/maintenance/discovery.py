@@ -10,15 +10,13 @@ from typing import Literal
 from serial.tools import list_ports
 
 from zbms_depot.client.link import Link, Refusal
-from zbms_depot.client.port import open_port
+from zbms_depot.client.port import console_ports, device_of, is_console, open_port
 from zbms_depot.client.status import Identity
 from zbms_depot.client.unit import Unit
 from zbms_depot.errors import InputError, UnitError, ZbmsError
 
 _PROBE_S = 2.0  # three tries
 _OPENING_S = 1.0  # a Bluetooth port can take far longer to open, and is not waited for
-# MicroPython's USB console on a Pico. A frame holds bytes that it takes for Ctrl-C, which stops the firmware.
-_CONSOLE_USB_ID = (0x2E8A, 0x0005)
 
 
 @dataclass(frozen=True)
@@ -30,9 +28,11 @@ class Port:
     cause: str = ""  # why it is unavailable
 
 
-def find_ports(only: str | None = None) -> list[Port]:
-    """The system's ports, and those named in ZBMS_PORTS, all probed at once; or else only the one named."""
-    ports = [Port(only, "--port", "silent")] if only else _candidates()
+def find_ports(only: str | None = None, every: bool = False) -> list[Port]:
+    """The USB ports or `every` port, and those in ZBMS_PORTS, all probed at once; or `only` the one named."""
+    ports = (
+        [Port(only, "--port", "console" if is_console(only) else "silent")] if only else _candidates(every)
+    )
 
     def probe(index: int) -> None:
         ports[index] = _probed(ports[index])
@@ -58,25 +58,24 @@ def only_unit(ports: list[Port]) -> str:
     if not names:
         busy = "".join(f"close the program that uses {port.name}; " for port in ports if port.state == "busy")
         raise UnitError(
-            f"no unit answers on any port; {busy}check its power, and that the cable is in its "
-            "maintenance socket (`zbms ports` shows each port)"
+            f"no unit answers on any USB port; {busy}check its power, and that the cable is in its "
+            "maintenance socket (`zbms ports --all` shows each port)"
         )
     return names[0]
 
 
-def _candidates() -> list[Port]:
-    ports = [
-        Port(
-            each.device, each.description, "console" if (each.vid, each.pid) == _CONSOLE_USB_ID else "silent"
-        )
-        for each in sorted(list_ports.comports())
-    ]
+def _candidates(every: bool) -> list[Port]:
+    """Opening a built-in or Bluetooth port would change its baud rate, and disturb what is behind it."""
     named = re.findall(r"[^\s,;]+", os.environ.get("ZBMS_PORTS", ""))
+    asked, consoles = set(map(device_of, named)), console_ports()
+    ports = [
+        Port(each.device, each.description, "console" if each.device in consoles else "silent")
+        for each in sorted(list_ports.comports())
+        if every or each.vid is not None or device_of(each.device) in asked
+    ]
     by_device: dict[str, Port] = {}
     for port in (*ports, *(Port(name, "ZBMS_PORTS", "silent") for name in named)):
-        # One device can have several names, and only the system's tells that it is a console.
-        device = os.path.realpath(port.name) if port.name.startswith("/") else port.name.upper()
-        by_device.setdefault(device, port)
+        by_device.setdefault(device_of(port.name), port)
     return list(by_device.values())
 
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -61,6 +62,34 @@ def test_an_error_is_one_line_and_its_status(error, status, line):
 
 def test_ctrl_c_is_no_failed_check():
     assert raising(KeyboardInterrupt()).status == 130
+
+
+@pytest.mark.parametrize("package", ["zbms_depot", "zbms_hil"])
+def test_ctrl_c_while_the_commands_load_shows_no_traceback(package):
+    script = f"""
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda event, on: (event, *on[:1]) == ("import", "click") and signal.raise_signal(2))
+runpy.run_module({package!r}, run_name="__main__")
+"""
+    done = python("-c", script, "--help")
+    assert (done.returncode, done.stdout, done.stderr) == (130, b"", b"")
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_a_progress_bar_shows_only_on_a_terminal(is_terminal, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    with terminal.counting(" records") as progress:
+        progress(1, 2)
+    assert bool(capsys.readouterr().err) == is_terminal
+
+
+def test_every_progress_bar_is_the_terminals():
+    folders = (Path(sys.modules[name].__file__).parent for name in ("zbms_depot", "zbms_hil"))
+    users = [
+        path.name for each in folders for path in each.rglob("*.py") if "tqdm" in path.read_text("utf-8")
+    ]
+    assert users == ["terminal.py"]
 
 
 def test_json_never_holds_nan():

@@ -1,4 +1,5 @@
 import os
+from contextlib import nullcontext
 
 import pytest
 
@@ -49,3 +50,22 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
 def test_places_that_cannot_take_a_file(tmp_path):
     assert "it is a folder" in refusal(write_file, tmp_path, "")
     assert "a file stands where" in refusal(write_file, save(tmp_path / "a", "") / "b", "")
+
+
+@pytest.mark.parametrize(("denials", "content"), [(3, "new"), (99, "old")])
+def test_a_file_that_a_virus_scanner_holds_is_replaced_once_it_lets_go(
+    tmp_path, monkeypatch, denials, content
+):
+    path, pauses_s, replace = tmp_path / "file", [], os.replace
+    path.write_text("old")
+
+    def held(*paths):
+        if len(pauses_s) < denials:
+            raise PermissionError(13, "Access is denied")
+        replace(*paths)
+
+    monkeypatch.setattr("os.replace", held)
+    monkeypatch.setattr("time.sleep", pauses_s.append)
+    with pytest.raises(InputError, match="Access is denied") if content == "old" else nullcontext():
+        write_file(path, "new")
+    assert (path.read_text(), os.listdir(tmp_path), sum(pauses_s) < 2) == (content, ["file"], True)

@@ -172,8 +172,13 @@ def test_a_file_that_is_stored_wrongly_is_not_switched_to(root, small, name):
 @pytest.mark.parametrize(
     ("target", "cause"),
     [
-        (build.Target("RPI_PICO", 4 << 10 | 2 << 8 | 6), "loads .mpy version 6.2, but mpy-cross makes 6.3"),
-        (build.Target("RPI_PICO2-RISCV", PICO.mpy), "no boards/rpi_pico2_riscv.py"),
+        (
+            build.Target("RPI_PICO", 4 << 10 | 2 << 8 | 6),
+            "loads .mpy version 6.2, but mpy-cross makes 6.3; hold",
+        ),
+        (build.Target("unknown", 0), "too old to name its board; hold BOOTSEL"),
+        (build.Target("RPI_PICO_W", PICO.mpy), "use a plain Raspberry Pi Pico"),
+        (build.Target("RPI_PICO2-RISCV", PICO.mpy), "no boards/rpi_pico2_riscv.py.*use a plain"),
     ],
 )
 def test_another_board_or_micropython_is_refused(root, target, cause):
@@ -181,6 +186,17 @@ def test_another_board_or_micropython_is_refused(root, target, cause):
     with pytest.raises(UnitError, match=f"{cause}.*nothing on the board was changed"):
         install.install(Board(root, target=target))
     assert files(root) == before
+
+
+def test_a_projection_that_changes_meanwhile_is_reported(root, small):
+    class Spoiling(Board):
+        def run(self, code):
+            if "main.new" in code:
+                (root / "projection").write_bytes(b"other")
+            return super().run(code)
+
+    with pytest.raises(UnitError, match="projection has changed; keep the unit out of service"):
+        install.install(Spoiling(root), firmware=small("new"))
 
 
 def test_forgetting_the_key_changes_nothing_else(root, tmp_path):

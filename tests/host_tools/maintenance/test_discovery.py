@@ -10,6 +10,7 @@ from support.commands import zbms
 from zbms.contract import frames, messages
 from zbms_depot.client.crc import crc32
 from zbms_depot.client.port import open_port
+from zbms_depot.maintenance.discovery import find_ports
 from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 
@@ -40,6 +41,7 @@ def terminal():
 def test_only_free_ports_are_asked_and_only_who_is_there(depot, terminal, monkeypatch):
     (silent, to_silent), (busy, to_busy), (console, to_console) = terminal(), terminal(), terminal()
     system = [ListPortInfo(name) for name in (silent, busy, console)]
+    system[0].vid = system[1].vid = 0x0403
     system[2].vid, system[2].pid = 0x2E8A, 0x0005
     alias, gone = depot.folder / "alias", depot.folder / "gone"
     alias.symlink_to(console)
@@ -69,3 +71,33 @@ def test_port_may_be_left_out_with_exactly_one_unit(depot, monkeypatch):
     with VirtualUnit() as second:
         monkeypatch.setenv("ZBMS_PORTS", f"{depot.port},{second.port}")
         assert f"{depot.port}, {second.port}" in zbms("status").refusal()
+
+
+def test_a_port_that_is_not_on_usb_is_asked_only_on_request(terminal, monkeypatch):
+    built_in, sent = terminal()
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [ListPortInfo(built_in)])
+    monkeypatch.setattr("zbms_depot.maintenance.discovery._PROBE_S", 0.1)
+    assert "zbms ports --all" in zbms("ports").out
+    assert "zbms ports --all" in zbms("status").refusal(3)
+    assert sent() == b""
+    assert (built_in in zbms("ports", "--all").out, bool(sent())) == (True, True)
+    monkeypatch.setenv("ZBMS_PORTS", built_in)
+    assert (built_in in zbms("ports").out, bool(sent())) == (True, True)
+
+
+def test_a_console_that_is_named_gets_no_frame_under_any_name(terminal, tmp_path, monkeypatch):
+    console, sent = terminal()
+    system = [ListPortInfo(console), ListPortInfo("COM14")]
+    for each in system:
+        each.vid, each.pid = 0x2E8A, 0x0005
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: system)
+    (tmp_path / "alias").symlink_to(console)
+    for name in (console, str(tmp_path / "alias"), "com14", r"\\.\COM14"):
+        assert "USB console, which is for `zbms flash` only" in zbms("status", "--port", name).refusal(3)
+        assert [port.state for port in find_ports(name)] == ["console"]
+    assert sent() == b""
+
+
+@pytest.mark.parametrize("name", ["COM0", "com", "COM 3"])
+def test_a_name_that_no_windows_port_has_gets_advice(name):
+    assert "COM1, COM2 and so on, and `zbms ports`" in zbms("status", "--port", name).refusal(3)
