@@ -7,9 +7,10 @@ from zbms.boards import Board
 from zbms.contract import modes, projection, reasons, wires
 from zbms.maintenance.injection import Injection
 from zbms.odometry.bounds import LATE_CYCLE_US, Odometry
+from zbms.recorder import Recorder
 from zbms.runtime.constant import const
 from zbms.runtime.wrap import difference
-from zbms.storage import journal, store
+from zbms.storage import journal, store, traces
 from zbms.storage.refused import Refused
 from zbms.supervision.contacts import Contacts
 from zbms.supervision.curves import Curves
@@ -34,6 +35,8 @@ class Unit:
         self.refused = Refused()
         self.store = store.Store(board.folder)
         self.journal = journal.Journal(board.folder)
+        self.traces = traces.Traces(board.folder)
+        self._recorder = Recorder(self.protection, self.journal, self.traces)
         self.injection: Injection | None = None
         self.digest = selftest.digest(selftest.HOME)
         if not selftest.passes(Curves(), self.digest):
@@ -94,6 +97,8 @@ class Unit:
         if self.injection and (not maintenance or self.injection.expired(self.journal.seconds)):
             self.injection = None
         self._note_changes(outputs)
+        if self._recorder.cycle(inputs & traces.SEEN_INPUTS | odometry.lead.state << traces.SEEN_WHEEL_SHIFT):
+            self._recorder.sample(self.speed_mm_s(), outputs)
 
     def brake(self, reason: int) -> None:
         """At once, without waiting for a cycle that may never come."""
@@ -186,12 +191,16 @@ class Unit:
         self._wrote_flash = True
         self._feed_watchdog(_PATIENT_WATCHDOG_MS)
         self.board.route_line.guard(True)
+        has_notes = bool(self.journal.waiting)
         try:
-            if self.journal.waiting:
+            if has_notes:
                 self.journal.flush()
             if barred != self._barred:
                 self._barred = barred  # whatever happens: trying again and again would stall the cycle
                 self.store.save_barred_headings(barred)
+            while has_notes and self.traces.waiting:
+                self.board.feed_watchdog()
+                self.traces.flush_one()
         except OSError:
             self.brake(reasons.JOURNAL_FAILED)
         finally:
@@ -221,8 +230,7 @@ class Unit:
 
     def _note_changes(self, outputs: int) -> None:
         protection = self.protection
-        changed = outputs != self.outputs
-        self.outputs = outputs
+        before, self.outputs = self.outputs, outputs
         if protection.fault != self._noted_fault:
             self.note_fault()
         if self.odometry.flags & wires.ONE_SENSOR != self._noted_sensors and not self.odometry.fault:
@@ -232,8 +240,9 @@ class Unit:
             self._noted_mode = protection.mode
             self._noted_injection = False
             self.note(journal.MODE)
-        if changed:
+        if outputs != before:
             self.note(journal.OUTPUTS)
+            self._recorder.note_outputs(before, outputs)
         if protection.release.presses != self._noted_presses:
             self._noted_presses = protection.release.presses
             self.note(journal.RELEASE)

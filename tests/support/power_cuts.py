@@ -7,7 +7,7 @@ import json
 
 import vfs
 
-from zbms.storage import journal, store
+from zbms.storage import journal, store, traces
 
 BLOCK_BYTES, BLOCKS = 4096, 64  # the Pico's sector size
 
@@ -57,6 +57,12 @@ def note(count):
     return True
 
 
+def trace(number):
+    kept = traces.Traces("/flash")
+    kept.add(bytes((traces.FORMAT, number, 0, 0, 0)) * 213, False)
+    kept.flush_one()
+
+
 def found():
     kept, book = store.Store("/flash"), journal.Journal("/flash")
     total = book.read(0, 1)[0]
@@ -66,7 +72,9 @@ def found():
         numbers += [journal.unpack(page[at : at + 35])[5] for at in range(0, len(page), 35)]
     assert not numbers or numbers == list(range(numbers[0], numbers[-1] + 1))
     slots = kept.projection(store.CURRENT), kept.projection(store.PREVIOUS), kept.key()
-    return [[state, data.decode()] for state, data in slots] + [numbers[-1] if numbers else 0]
+    held = traces.Traces("/flash")
+    sums = [sum(held.read(slot)) for slot in range(traces.SLOTS)]
+    return [[state, data.decode()] for state, data in slots] + [numbers[-1] if numbers else 0, sums]
 
 
 def main(save_projection):
@@ -75,6 +83,7 @@ def main(save_projection):
     # Enough changes for littlefs to compact its directory, and for the journal to change files twice.
     actions = [lambda n=n: save_projection(store.Store("/flash"), b"%d" % n * 300) for n in range(1, 10)]
     actions += [lambda: store.Store("/flash").save_key(b"k" * 32)] + [lambda: note(100)] * 22
+    actions += [lambda n=n: trace(n) for n in range(1, traces.SLOTS + 3)]  # new files, then old ones again
     for action in actions:
         before, image = start(flash, found), bytes(flash.image)
         flash.operations = 0

@@ -9,7 +9,7 @@ from zbms.contract.messages import Refused
 from zbms.maintenance.access import Access
 from zbms.maintenance.injection import Injection
 from zbms.storage import journal, store
-from zbms.supervision import display
+from zbms.supervision.display import Display
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Requests:
             return b""
         if kind == messages.READ_PINS:
             return self._pins()
-        if not messages.READ_PROJECTION <= kind <= messages.LEND_PROJECTION:
+        if not messages.READ_PROJECTION <= kind <= messages.READ_TRACE:
             raise Refused(messages.BAD_REQUEST, "the request is unknown")
         if self._unit.protection.mode != modes.MAINTENANCE:
             raise Refused(messages.NOT_IN_MAINTENANCE, "the unit is not in maintenance")
@@ -76,8 +76,10 @@ class Requests:
         unit = self._unit
         injection = unit.injection
         shown = injection.protection if injection else unit.protection
-        permitted_mm_s = yield from display.permitted_mm_s(shown)
-        target_mm_s, target_cm = yield from display.target(shown)
+        display = Display(shown)
+        display.begin()
+        while display.advance():
+            yield
         flags = messages.IS_INJECTING if injection else 0
         flags |= messages.HAS_ROUTE if shown.mode == modes.FULL else 0
         flags |= messages.IS_RELEASED if shown.is_released() else 0
@@ -94,10 +96,10 @@ class Requests:
             unit.inputs & 0xFF,
             flags,
             shown.speed_mm_s if injection else unit.speed_mm_s(),
-            permitted_mm_s,
-            min(target_mm_s, permitted_mm_s),
+            display.permitted_mm_s,
+            min(display.target_mm_s, display.permitted_mm_s),
             shown.position.front_cm,
-            target_cm,
+            display.target_cm,
             unit.checksum,
             unit.journal.start,
             unit.journal.seconds,
@@ -126,6 +128,8 @@ class Requests:
             unit.save()
             total, records = unit.journal.read(_fields("<H", payload)[0], messages.RECORDS_A_PAGE)
             return struct.pack("<H", total) + records
+        if kind == messages.READ_TRACE:
+            return unit.traces.read(_fields("<B", payload)[0])
         if kind == messages.CHALLENGE:
             return self._access.challenge(unit.journal.seconds)
 

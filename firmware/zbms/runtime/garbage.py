@@ -15,7 +15,7 @@ IMPORT_ORDER = (
     "position linking builder blindness protection reception display relay; "
     "odometry/wheel tachometer dynamics trend slide overcount axle pair bounds; "
     "/boards; supervision/balises; storage/journal store refused traces; maintenance/link injection access; "
-    "/selftest unit; maintenance/requests; /loop"
+    "/selftest recorder unit; maintenance/requests; /loop"
 )
 _chain: object = None
 

@@ -63,7 +63,7 @@ class Journal:
     def __init__(self, folder: str) -> None:
         found = sorted((_last_numbers(folder + name), folder + name) for name in ("/journal-a", "/journal-b"))
         self._older, self._newer = found[0][1], found[1][1]
-        self._number = found[1][0][0]
+        self.number = found[1][0][0]
         self.start = (found[1][0][1] + 1) & 0xFFFF
         self.seconds = 0
         self._microseconds = 0
@@ -76,6 +76,9 @@ class Journal:
             self.seconds += microseconds // 1_000_000
             self._microseconds %= 1_000_000
 
+    def clock_cs(self, modulo_cs: int) -> int:
+        return self.seconds % (modulo_cs // 100) * 100 + self._microseconds // 10_000
+
     def set_clock(self, unix_s: int) -> None:
         """The board has no calendar: the cab or the laptop brings it, or sends 0."""
         if unix_s > self.seconds:
@@ -84,8 +87,8 @@ class Journal:
     def note(self, kind: int, state: "tuple[int, int, int, int, int]", detail: int) -> None:
         """The state is mode, reason, outputs, position and speed. A gap in the numbers shows an overflow."""
         mode, reason, outputs, position_cm, speed_mm_s = state
-        self._number += 1
-        when = self._number, self.start, self.seconds, self._microseconds // 1000, self._started_unix_s
+        self.number += 1
+        when = self.number, self.start, self.seconds, self._microseconds // 1000, self._started_unix_s
         body = struct.pack(
             LAYOUT, *((FORMAT, kind, mode, reason, outputs) + when + (position_cm, speed_mm_s, detail))
         )

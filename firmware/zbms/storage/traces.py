@@ -14,10 +14,13 @@ HEAD_BYTES = const(11)
 # the sample before; then permitted speed and target speed in mm/s and distance to the target in m, or UNKNOWN
 SAMPLE_LAYOUT = "<HHiBBBHHH"
 SAMPLE_BYTES = const(17)
+SHOWN_LAYOUT = "<HHH"  # the last three
+SHOWN_BYTES = const(6)
 CLOCK_CS = const(60_000)
 UNKNOWN = const(0xFFFF)
 HAS_POSITION = const(128)  # added to the mode
-SEEN_INPUTS = const(63)  # the two bits above them say that the wheel spun, and that it slid
+SEEN_INPUTS = const(63)
+SEEN_WHEEL_SHIFT = const(6)  # the two bits above the inputs say that the wheel spun, and that it slid
 SLOTS = const(8)
 _MOST_BYTES = const(2048)
 

@@ -1,56 +1,98 @@
-"""What a cab display shows. Worked out on request, in slices; no decision rests on it."""
+"""What a cab display shows. Worked out a slice at a time, without allocating; no decision rests on it."""
 
 from zbms.contract import modes
-from zbms.supervision.envelope import HALT, NO_TARGET
+from zbms.supervision.envelope import HALT, NO_TARGET, Envelope
 from zbms.supervision.protection import Protection
 from zbms.supervision.train import speed_from
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Generator
 
+class Display:
+    """After begin(), call advance() until it returns False.
 
-def permitted_mm_s(protection: Protection) -> "Generator[None, None, int]":
-    """The present limit, or the highest speed that draws no warning if that is lower."""
-    if protection.mode not in (modes.FULL, modes.REDUCED, modes.SHUNTING) or protection.authority.unplaced:
-        return 0
-    ceiling = NO_TARGET if protection.mode == modes.FULL else protection.ceiling()
-    if protection.blindness.cycles:
-        ceiling = min(ceiling, speed_from(protection.train.unknown_ckmh))
-    if not protection.builder.in_force:
-        return 4 * ceiling
-    curves, position = protection.curves, protection.position
-    front_cm = position.front_cm + position.slack_cm
-    doubt_cm = position.doubt_cm + position.lag_cm + 2 * position.slack_cm
-    envelope = curves.envelope
-    here = curves.piece_at(front_cm - doubt_cm + envelope.train.error_cm(front_cm - envelope.fix_cm))
-    low, high = 0, min(envelope.limit[here], ceiling) + 1
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if curves.level(front_cm, doubt_cm, 4 * middle, 0, protection.release.speed):
-            high = middle
+    The permitted speed is the present limit, or the highest speed that draws no warning if that is lower.
+    The target is the one for which the train must brake first, on the level.
+    """
+
+    def __init__(self, protection: Protection, step_mm_s: int = 4) -> None:
+        self._protection = protection
+        self._step = step_mm_s >> 2
+        self._envelope: Envelope | None = None
+        self._high = self._probe = self._piece = self._target_rest = 0
+        self.permitted_mm_s = self.target_mm_s = self.target_cm = 0
+        self._front_cm = 0
+
+    def begin(self) -> bool:
+        """False in a mode that supervises no speed."""
+        protection = self._protection
+        mode = protection.mode
+        self.permitted_mm_s = self.target_mm_s = self.target_cm = self._probe = 0
+        self._envelope, self._front_cm = None, protection.position.front_cm
+        if not modes.STARTUP < mode < modes.TRIPPED:
+            return False
+        ceiling = NO_TARGET if mode == modes.FULL else protection.ceiling()
+        if protection.blindness.cycles:
+            ceiling = min(ceiling, speed_from(protection.train.unknown_ckmh))
+        if protection.authority.unplaced:
+            return True
+        if protection.builder.in_force:
+            # The limit is tried first: as a rule it draws no warning, which ends the search.
+            self._probe = max(0, min(self._limit(), ceiling))
+            self._high = self._probe + 1
         else:
-            low = middle
-        yield
-    return 4 * low
+            self.permitted_mm_s = 4 * ceiling
+        return True
 
+    def advance(self) -> bool:
+        if self._probe and not self._protection.builder.in_force:
+            self.begin()
+        if self._probe:
+            self._bisect()
+            return True
+        if self._protection.mode == modes.FULL and self._walk():
+            return True
+        self._envelope = None  # or it would keep replaced tables in memory
+        return False
 
-def target(protection: Protection) -> "Generator[None, None, tuple[int, int]]":
-    """Speed in mm/s and distance in cm of the target for which the train must brake first, on the level."""
-    if protection.mode != modes.FULL:
-        return 0, 0
-    envelope, front_cm = protection.curves.envelope, protection.position.front_cm
-    deceleration = envelope.train.category.deceleration_10um_s2
-    best_speed, best_cm = 0, envelope.stop_cm
-    piece = protection.curves.piece_at(front_cm) + 1
-    while piece <= envelope.last and envelope.start_cm[piece] < envelope.stop_cm:
-        speed, at_cm = envelope.target[piece], envelope.start_cm[piece]
-        speed = 0 if speed == HALT else speed
+    def _limit(self) -> int:
+        curves, position = self._protection.curves, self._protection.position
+        back_cm = position.front_cm - position.slack_cm - position.doubt_cm - position.lag_cm
+        return curves.envelope.limit[curves.piece_at(back_cm + position.error_cm(curves.envelope.train))]
+
+    def _bisect(self) -> None:
+        """From the place of the last step, so that the curves' cursors stay where that step left them."""
+        protection = self._protection
+        position = protection.position
+        front_cm = position.front_cm + position.slack_cm
+        doubt_cm = position.doubt_cm + position.lag_cm + 2 * position.slack_cm
+        if protection.curves.level(front_cm, doubt_cm, 4 * self._probe, 0, protection.release.speed):
+            self._high = self._probe
+        else:
+            self.permitted_mm_s = 4 * self._probe
+        low = self.permitted_mm_s >> 2
+        self._probe = (low + self._high) >> 1 if self._high - low > self._step else 0
+
+    def _walk(self) -> bool:
+        """Weighs the stop point, then one lower limit at each call. New tables make it start again."""
+        curves = self._protection.curves
+        envelope, piece = curves.envelope, self._piece
+        if envelope is not self._envelope:
+            if self._envelope:
+                self._front_cm = self._protection.position.front_cm
+            self._envelope = envelope
+            self.target_mm_s, self.target_cm = 0, envelope.stop_cm - self._front_cm
+            self._target_rest = envelope.stop_cm // 80
+            self._piece = curves.piece_at(self._front_cm) + 1
+            return True
+        if piece > envelope.last or envelope.start_cm[piece] >= envelope.stop_cm:
+            return False
+        speed = 0 if envelope.target[piece] == HALT else envelope.target[piece]
         if speed != NO_TARGET:
-            # Where each would bring the train to rest, in steps of 80 cm.
-            rest = at_cm // 80 + speed * speed // deceleration
-            if rest < best_cm // 80 + best_speed * best_speed // deceleration:
-                best_speed, best_cm = speed, at_cm
-        piece = envelope.next_lower[piece]
-        yield
-    return 4 * best_speed, best_cm - front_cm
+            # Where it would bring the train to rest, in steps of 80 cm.
+            rest = (
+                envelope.start_cm[piece] // 80 + speed * speed // envelope.train.category.deceleration_10um_s2
+            )
+            if rest < self._target_rest:
+                self.target_mm_s, self.target_cm = 4 * speed, envelope.start_cm[piece] - self._front_cm
+                self._target_rest = rest
+        self._piece = envelope.next_lower[piece]
+        return True

@@ -22,7 +22,13 @@ from zbms_hil.cli.rigs import image_option
 @click.option(
     "--adapter", is_flag=True, help="Wire a virtual adapter to the unit, and print its port instead."
 )
-def serve(state: Path, image: Path | None, adapter: bool) -> None:
+@click.option(
+    "--in-service",
+    type=PATH,
+    metavar="FILE",
+    help="A projection. A new unit gets it, and makes a simulated run on which it has to brake.",
+)
+def serve(state: Path, image: Path | None, adapter: bool, in_service: Path | None) -> None:
     """Start a virtual unit, and print its port.
 
     The unit stands still, with its maintenance switch on. It runs until it is ended. With --image, a second
@@ -30,7 +36,13 @@ def serve(state: Path, image: Path | None, adapter: bool) -> None:
     """
     if adapter and image:
         raise InputError("--adapter", "does not go with --image")
+    if in_service and image:
+        raise InputError("--in-service", "does not go with --image")
     with suppress(KeyboardInterrupt):
+        if in_service:
+            from zbms_hil.rigs.first_run import put_in_service
+
+            put_in_service(state, in_service)
         if adapter:
             _serve_adapter(state)
         elif image:

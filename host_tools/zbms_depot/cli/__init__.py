@@ -15,6 +15,7 @@ from zbms_depot.cli.derive import derive
 from zbms_depot.cli.distance import distance
 from zbms_depot.cli.fit import fit
 from zbms_depot.cli.flash import flash
+from zbms_depot.cli.incident import incident
 from zbms_depot.cli.journal import journal
 from zbms_depot.cli.key import key
 from zbms_depot.cli.program import program, run
@@ -31,7 +32,7 @@ def zbms() -> None:
     """Depot and brake-engineering tools for ZBMS braking curves. Not certified."""
 
 
-_DEPOT = (depot, ports, new, configure, read, verify, rollback, status, journal, curve, key, flash)
+_DEPOT = (depot, ports, new, configure, read, verify, rollback, status, journal, incident, curve, key, flash)
 _ANNEX_S = (braked_mass, brake_test, distance_by_steps, distance_by_stages)
 for command in (*_DEPOT, *_ANNEX_S, brake_sheet, distance, derive, fit, check, completion):
     zbms.add_command(command)

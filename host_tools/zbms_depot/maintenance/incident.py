@@ -55,7 +55,11 @@ def find_incidents(journal: Journal, traces: Mapping[Key, tuple[Sample, ...]]) -
     for entry, before, warned_s in _changes(journal):
         applied = [brake for brake in _BRAKES if brake in entry.outputs and brake not in before]
         if applied and "emergency_brake" not in before and entry.mode not in _AT_REST:
-            if "system_brake" in before and found and not found[-1].samples:
+            if (
+                "system_brake" in before
+                and found
+                and (found[-1].brake, found[-1].samples) == (_BRAKES[0], ())
+            ):
                 found.pop()
             found.append(Incident(entry, applied[-1], warned_s, traces.get(key_of(entry), ())))
     return found

@@ -279,7 +279,9 @@ def test_the_flash_is_written_only_for_a_train_that_stands_or_is_braked_for_good
     bench.events.clear()
     bench.unit.save()
     writes = has_notes and bool(flags or fault)
-    assert (bench.events, bool(bench.unit.journal.waiting)) == (WRITE * writes, has_notes and not writes)
+    write = [*WRITE[:3], "fed", WRITE[3]] if fault else WRITE  # the fault's brake has left a trace
+    assert (bench.events, bool(bench.unit.journal.waiting)) == (write * writes, has_notes and not writes)
+    assert bool(bench.unit.traces.read(0)) == bool(fault and has_notes)
 
 
 def test_a_near_stop_point_is_stored_once_the_train_stands_and_bars_it_after_a_restart(bench, monkeypatch):
@@ -294,6 +296,7 @@ def test_a_near_stop_point_is_stored_once_the_train_stands_and_bars_it_after_a_r
     for _ in range(2):
         unit.save()
     assert (bench.events, unit.store.barred_headings()) == (WRITE, FORWARD)
+    assert unit.traces.waiting  # for the next write of the journal
     bench.start().cycle()
     bench.unit.enter_train("A", 100, 0)
     bench.tell(flags=0, most_cm=1).cycle()
