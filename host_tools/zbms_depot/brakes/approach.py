@@ -8,10 +8,11 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 from itertools import accumulate, pairwise
 
 from zbms_depot.brakes.bisection import last_passing
-from zbms_depot.brakes.slopes import holds
+from zbms_depot.brakes.rule import counted_pull_ms2, holds, run_on, with_error_ms
 from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.model import Category, Line, Projection, top_speed_kmh
 
@@ -26,6 +27,7 @@ class Approach:
         self, projection: Projection, category: Category, line: Line, reverse: bool, since_fix_m: float = 0.0
     ) -> None:
         self._projection, self._category = projection, category
+        self._run_on = partial(run_on, projection, category)
         odometry, margins = projection.odometry, projection.margins
         self._error_m = odometry.position_error_m + odometry.position_error_percent / 100 * since_fix_m
         self._length_m = category.max_length_m + 2 * self._error_m
@@ -87,15 +89,15 @@ class Approach:
 
     def due(self, place_m: float, speed_kmh: float, target_m: float, limit_kmh: float | None = None) -> bool:
         """Whether a brake is due for one target: a limit, or without one a stop point."""
-        speed_ms = self._with_error_ms(speed_kmh)
+        speed_ms = with_error_ms(self._projection, speed_kmh)
         for lead_s, margin_kmh in self._curves:
             front_m = place_m + self._error_m + speed_ms * lead_s
             pull_ms2 = 0.0
-            braking_m, braking_ms = self._react(front_m, speed_ms, pull_ms2)
+            braking_m, braking_ms = self._run_on(front_m, speed_ms, pull_ms2)
             # A stronger pull carries the train further, where it may meet a steeper fall still.
             while (steepest_ms2 := self._pull_ms2(front_m - self._length_m, braking_m)) > pull_ms2:
                 pull_ms2 = steepest_ms2
-                braking_m, braking_ms = self._react(front_m, speed_ms, pull_ms2)
+                braking_m, braking_ms = self._run_on(front_m, speed_ms, pull_ms2)
             shed = self._shed(target_m) - self._shed(braking_m) if braking_m < target_m else 0.0
             allowed_ms = 0.0 if limit_kmh is None else (limit_kmh + margin_kmh) / KMH_PER_MS
             if braking_ms**2 - shed > allowed_ms**2 or (limit_kmh is None and braking_m > target_m):
@@ -119,9 +121,9 @@ class Approach:
 
     def _places_to_try_m(self, speed_kmh: float, stop_m: float, until_m: float) -> list[float]:
         """From a place that is surely clear. A curve steps up where the rear leaves a fall that pulled."""
-        speed_ms, held_m = self._with_error_ms(speed_kmh), self.held_from_m(stop_m)
+        speed_ms, held_m = with_error_ms(self._projection, speed_kmh), self.held_from_m(stop_m)
         lead_m = speed_ms * self._curves[-1][0]
-        run_on_m, braking_ms = self._react(self._error_m + lead_m, speed_ms, self._most_pull_ms2)
+        run_on_m, braking_ms = self._run_on(self._error_m + lead_m, speed_ms, self._most_pull_ms2)
         back_m = 1.0
         while stop_m - back_m > held_m and self._shed(stop_m) - self._shed(stop_m - back_m) <= braking_ms**2:
             back_m *= 2
@@ -138,14 +140,6 @@ class Approach:
                 ]
         return sorted(places_m)
 
-    def _react(self, front_m: float, speed_ms: float, pull_ms2: float) -> tuple[float, float]:
-        """Place and speed after traction cut-off and reaction time (RhB 21186, 3.2 and 3.3)."""
-        vehicle, reaction_s = self._projection.vehicle, self._category.reaction_time_s
-        cut_ms = speed_ms + (vehicle.max_acceleration_ms2 + pull_ms2) * vehicle.traction_cutoff_s
-        braking_ms = cut_ms + pull_ms2 * reaction_s
-        run_m = (speed_ms + cut_ms) / 2 * vehicle.traction_cutoff_s + (cut_ms + braking_ms) / 2 * reaction_s
-        return front_m + run_m, braking_ms
-
     def _shed(self, front_m: float) -> float:
         """The speed squared that braking takes off, from the first edge to here (RhB 21186, 3.5)."""
         piece = bisect_right(self._edges_m, front_m)
@@ -154,11 +148,8 @@ class Approach:
 
     def _pull_ms2(self, rear_m: float, front_m: float) -> float:
         if not self._category.gravity_in_reaction:
-            return 0.0
-        return max(-GRAVITY_MS2 * min(self._permille[self._span(rear_m, front_m)]) / 1000, 0.0)
+            return 0.0  # and spare the search
+        return counted_pull_ms2(self._category, min(self._permille[self._span(rear_m, front_m)]))
 
     def _span(self, rear_m: float, front_m: float) -> slice:
         return slice(bisect_left(self._changes_m, rear_m), bisect_right(self._changes_m, front_m) + 1)
-
-    def _with_error_ms(self, speed_kmh: float) -> float:
-        return (speed_kmh + self._projection.odometry.speed_error_kmh) / KMH_PER_MS

@@ -7,7 +7,8 @@ from zbms.contract import limits
 from zbms_depot.brakes.approach import Approach
 from zbms_depot.brakes.bisection import last_passing
 from zbms_depot.brakes.rounding import down
-from zbms_depot.brakes.slopes import holds, too_steep
+from zbms_depot.brakes.rule import holds
+from zbms_depot.brakes.slopes import too_steep
 from zbms_depot.model import Line, Projection, Section
 
 LONGEST_OVERLAP_M = 10_000

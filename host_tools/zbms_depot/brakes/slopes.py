@@ -2,23 +2,21 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 from itertools import groupby
 
 from zbms_depot.brakes.bisection import last_passing
-from zbms_depot.brakes.distance import ROUNDING_MS2, stopping_distance_m
+from zbms_depot.brakes.distance import stopping_distance_m
 from zbms_depot.brakes.findings import Finding, Kind, direction_name
 from zbms_depot.brakes.rounding import up
+from zbms_depot.brakes.rule import due_distance_m, holds
 from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.model import Category, Journey, Line, Projection, top_speed_kmh
 
 _DEAD_TIME_S = 0.3
 # The plain formula falls short first at low speed. Below this one, it does so by less than a metre or so.
 _CREEPING_KMH = 10
-
-
-def holds(category: Category, gradient_permille: float) -> bool:
-    return category.deceleration_ms2 + GRAVITY_MS2 * gradient_permille / 1000 > ROUNDING_MS2
 
 
 def ramped_stop_m(category: Category, speed_kmh: float, gradient_permille: float) -> float:
@@ -149,12 +147,10 @@ def too_steep_on(journey: Journey) -> Finding | None:
 
 def _shortfall_m(projection: Projection, category: Category, gradient_permille: float) -> float:
     """What gravity_in_reaction adds to the stop from the top speed."""
-    vehicle, pull_ms2 = projection.vehicle, -GRAVITY_MS2 * gradient_permille / 1000
-    unbraked_s = vehicle.traction_cutoff_s + category.reaction_time_s
-    plain_ms = top_speed_kmh(projection, category) / KMH_PER_MS
-    plain_ms += vehicle.max_acceleration_ms2 * vehicle.traction_cutoff_s
-    more_to_shed = (plain_ms + pull_ms2 * unbraked_s) ** 2 - plain_ms**2
-    return pull_ms2 * unbraked_s**2 / 2 + more_to_shed / (2 * (category.deceleration_ms2 - pull_ms2))
+    true_kmh = top_speed_kmh(projection, category) - projection.odometry.speed_error_kmh  # the rule adds it
+    both = (replace(category, gravity_in_reaction=each) for each in (True, False))
+    pulled_m, plain_m = (due_distance_m(projection, each, true_kmh, gradient_permille) or 0 for each in both)
+    return pulled_m - plain_m
 
 
 def balance_permille(category: Category) -> float:

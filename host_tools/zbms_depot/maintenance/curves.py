@@ -13,12 +13,12 @@ from zbms.contract.route import Route
 from zbms.supervision.course import Stretch, course_of
 from zbms.supervision.curves import NOT_RELEASED, Curves
 from zbms.supervision.train import EMERGENCY_LEVEL, SYSTEM_LEVEL, WARNING_LEVEL, Train
+from zbms_depot.brakes.rule import due_distance_m
 from zbms_depot.client.projection_bytes import encode
 from zbms_depot.client.unit import length_cm
 from zbms_depot.constants import KMH_PER_MM_S, KMH_PER_MS
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import shown
-from zbms_depot.maintenance.stops import due_distance_m
 from zbms_depot.model import Category, Journey, Line, Projection, Section, top_speed_kmh
 from zbms_depot.plot import SpeedDiagram, Trace
 from zbms_depot.wayside.route import RoutePlanner, place_cm

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from zbms_depot.brakes.distance import stopping_distance_m
-from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
-from zbms_depot.errors import InputError
-from zbms_depot.model import Category, Projection, top_speed_kmh
+from zbms_depot.brakes.rule import due_distance_m
+from zbms_depot.model import Projection, top_speed_kmh
+
+__all__ = ["GRADIENTS_PERMILLE", "Shortening", "Stop", "compare_stops", "due_distance_m", "shortenings"]
 
 GRADIENTS_PERMILLE = (0, -35, -70)  # level, Albula, Bernina
 _SPEEDS_KMH = (30, 60)
@@ -33,29 +33,6 @@ class Shortening:
     gradient_permille: float
     from_kmh: int
     to_kmh: int
-
-
-def due_distance_m(
-    projection: Projection, category: Category, speed_kmh: float, gradient_permille: float
-) -> float | None:
-    """The modelled stop with the odometry's errors, just after a position fix. None if it never ends."""
-    vehicle, odometry = projection.vehicle, projection.odometry
-    pull_ms2 = max(-GRAVITY_MS2 * gradient_permille / 1000, 0) if category.gravity_in_reaction else 0
-    speed_ms = (speed_kmh + odometry.speed_error_kmh) / KMH_PER_MS
-    distance_m = odometry.position_error_m
-    for duration_s, gain_ms2 in (
-        (vehicle.traction_cutoff_s, vehicle.max_acceleration_ms2 + pull_ms2),
-        (category.reaction_time_s, pull_ms2),
-    ):
-        distance_m += (speed_ms + gain_ms2 * duration_s / 2) * duration_s
-        speed_ms += gain_ms2 * duration_s
-    try:
-        braking_m = stopping_distance_m(
-            speed_ms * KMH_PER_MS, 0, category.deceleration_ms2, gradient_permille
-        )
-    except InputError:
-        return None
-    return distance_m + braking_m
 
 
 def compare_stops(old: Projection | None, new: Projection) -> list[Stop]:
