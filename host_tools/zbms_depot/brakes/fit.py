@@ -18,6 +18,8 @@ from zbms_depot.notices import caution
 LOW_SPEED_KMH = 30  # 3.3.3 and 5.2: only stops from this speed or less prove a reaction time
 _AMONG_THE_FASTEST = 0.9
 _AS_STRONG = 0.97
+_AS_SOON_S = 0.3
+_BITE_KMH, _MOST_OF_THE_SPEED = 2, 0.8
 _RECORDING_M = 0.01  # the rounding of a file's speeds must not refute a category
 _SAMPLES = 200
 
@@ -108,15 +110,26 @@ def fit_runs(runs: Sequence[Run], gradient_permille: float = 0.0) -> BrakeModel:
 def doubts(stops: Sequence[RecordedStop], model: BrakeModel) -> list[str]:
     """Why the stops prove nothing, even if the model covers them. One doubtful stop may be the longest."""
     found = [f"{stop.name}: {doubt}" for stop in stops for doubt in stop.doubts]
+    strong = [stop for stop in stops if stop.likely_ms2 >= _AS_STRONG * model.net_ms2]
     for stop in stops:
-        weaker = stop.likely_ms2 < _AS_STRONG * model.net_ms2
-        if weaker and model.covers(stop) and not (stop.doubts or stop.command_given):
+        borne_out = any(each is stop or _same_brake(stop, each) for each in strong)
+        if model.covers(stop) and not (borne_out or stop.doubts or stop.command_given):
             found.append(
                 f"{stop.name}: it brakes less hard than the model, and is covered only by a reaction time of "
                 f"{stop.reaction_s:.2f} s, which a late start would show too; confirm the moment of the "
                 "brake command with --from"
             )
     return found
+
+
+def _same_brake(slow: RecordedStop, fast: RecordedStop) -> bool:
+    """A slow stop is over before the full force comes. It is sound if it loses speed as a faster one does."""
+    most_kmh = _MOST_OF_THE_SPEED * slow.speed_kmh
+    return (
+        fast.speed_kmh > slow.speed_kmh
+        and slow.losing_s(_BITE_KMH) >= fast.losing_s(_BITE_KMH) - _AS_SOON_S
+        and _AS_STRONG * slow.losing_s(most_kmh) <= fast.losing_s(most_kmh) + _AS_SOON_S
+    )
 
 
 def worn(model: BrakeModel, wear_factor: float) -> BrakeModel:

@@ -53,6 +53,10 @@ class RecordedStop:
     doubts: tuple[str, ...]  # why the trace proves nothing
     command_given: bool  # whether the user has stated the moment of the brake command
 
+    def losing_s(self, loss_kmh: float) -> float:
+        """How long the train takes to lose this much of its speed."""
+        return _time_above_s(self.time_s, self.speeds_kmh, self.speed_kmh - loss_kmh)
+
 
 def recorded_stop(
     run: Run | Log, name: str, gradient_permille: float = 0.0, command_s: float | None = None
@@ -115,7 +119,7 @@ def recorded_stop(
         whole.reaction_s,
         settled,
         math.inf if still_growing else whole.net_ms2,
-        tuple(trace.doubts(gradient_permille)),
+        tuple(trace.doubts(gradient_permille, travel_m + rest_m + unseen_m)),
         command_s is not None,
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from zbms_depot.constants import GRAVITY_MS2, KMH_PER_MS
 from zbms_depot.files.log import Floats, Log, off_line, resolution, steps_m
-from zbms_depot.files.odometer import slack_m
+from zbms_depot.files.odometer import WHEEL_WEAR, slack_m
 
 _SHORTEST_REACTION_S = 0.3
 _LONGEST_STEP_S = 2.5
@@ -40,13 +40,14 @@ class Trace:
         held_kmh = 1.5 * float(np.quantile(off_kmh, 0.9)) if len(off_kmh) >= _ROWS_TO_SEE_STEPS else 0.0
         return max(resolution(self.speeds_kmh[1:], (1, 0.5, 0.1)), held_kmh)
 
-    def doubts(self, gradient_permille: float) -> list[str]:
+    def doubts(self, gradient_permille: float, distance_m: float) -> list[str]:
         found = (
             self._too_noisy(),
             self._too_sparse(),
             self._position_jump(),
             self._dip_or_spike() or self._late_start(gradient_permille),
             self._sudden_end(),
+            self._contradicted(distance_m),
         )
         return list(filter(None, found))
 
@@ -75,6 +76,15 @@ class Trace:
             if beyond_m > slack_m(column_m[1:] - column_m[1]):
                 unseen_m = max(unseen_m, beyond_m)
         return float(unseen_m) if unseen_m > _NEGLIGIBLE_M else 0.0
+
+    def _contradicted(self, distance_m: float) -> str:
+        """From the second row on, since the first may stand between two of the file's."""
+        first_m = float(steps_m(self.time_s[:2], self.speeds_kmh[:2])[0])
+        for witness in self.log.witnesses:
+            other_m = first_m + witness.travel_m(self.log.rows[1], self.log.rows[len(self.time_s) - 1])
+            if other_m > (1 + WHEEL_WEAR) * distance_m + witness.slack_m:
+                return f"{witness.name} shows {other_m:.0f} m, where the speeds give {distance_m:.0f} m"
+        return ""
 
     def _too_noisy(self) -> str:
         kind = "derived" if self.log.derived_from else "measured"

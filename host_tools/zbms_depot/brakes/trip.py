@@ -6,7 +6,7 @@ import numpy as np
 
 from zbms_depot.constants import KMH_PER_MS
 from zbms_depot.errors import InputError
-from zbms_depot.files.log import Log
+from zbms_depot.files.log import Log, steps_m
 from zbms_depot.notices import caution
 
 SLOWEST_KMH = 5
@@ -14,6 +14,7 @@ STANDING_KMH = (1.0, 3.0)  # what a sensor may show at standstill: a quiet one, 
 _SHUNTING_KMH = 10  # after a stop, a slower move is not another stop
 _STEADY_S, _STEADY_KMH = 5, 1.0  # a train that loses less in this time has not begun to brake
 _STARTING_MS2 = 1.5  # no train sets off harder
+_CREEPING_M = 5
 _MOST_LISTED = 100
 
 
@@ -109,7 +110,13 @@ def account_for_later_rows(log: Log, end: int) -> None:
     later = [move for move in moves(log) if move.first > end]
     if any(move.end < len(log.time_s) and move.top_kmh >= _SHUNTING_KMH for move in later):
         raise InputError(log.source, stops_listed(log))
+    if later and later[-1].top_kmh >= max(_SHUNTING_KMH, 2 * log.speed_kmh[-1]):
+        cause = "the train moves again, and the log ends in a second stop; choose the first with --from"
+        raise log.error(later[-1].first, cause)
     if later:
         top_kmh = max(move.top_kmh for move in later)
         what = f"the train moves again, at up to {top_kmh:.4g} km/h; the rows after the stop are not used"
         caution(log.source, log.place(later[0].first), what)
+    elif (crept_m := steps_m(log.time_s[end:], log.speed_kmh[end:]).sum()) > _CREEPING_M:
+        what = f"is taken as standstill, but the rows after it add {crept_m:.0f} m, which are not used"
+        caution(log.source, log.place(end), what)

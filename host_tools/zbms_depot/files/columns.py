@@ -13,8 +13,8 @@ from zbms_depot.constants import KMH_PER_MS
 Units = Mapping[str, float]  # a unit's spellings, as `squashed` gives them, and their factor
 
 METRES: Units = {
-    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1),
-    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000),
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres", "metri"), 1),
+    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres", "chilometri"), 1000),
 }
 SECONDS: Units = {
     **dict.fromkeys(("s", "sec", "sek", "seconds", "sekunden", "secondes"), 1),
@@ -24,11 +24,13 @@ SECONDS: Units = {
 KMH: Units = {"kmh": 1, "kph": 1, "ms": KMH_PER_MS, "mps": KMH_PER_MS}
 PERMILLE: Units = {
     **dict.fromkeys(("permille", "permil", "promille", "pourmille", "mmm", "mkm"), 1),
-    **dict.fromkeys(("percent", "prozent", "pourcent", "pct"), 10),
+    **dict.fromkeys(("percent", "prozent", "pourcent", "percento", "pct"), 10),
 }
 TONNES: Units = {"t": 1, "tonnes": 1, "tonnen": 1, "kg": 0.001}
 
 _UNIT_SIGNS = {"‰": "permille", "o/oo": "permille", "0/00": "permille", "%o": "permille", "%": "percent"}
+_WORD = re.compile(r"[^\W\d_]+")
+_LINKS = "of the der des de du la di del della"
 _SYMBOLS = {"kmh": "km/h", "permille": "‰"}
 
 
@@ -48,11 +50,21 @@ class Column:
     names: tuple[str, ...] = ()
     # A pattern of the squashed headings that count only if no other heading fits.
     second_choice: str = field(default="(?!)", kw_only=True)
+    # Words, squashed and with spaces between, that may stand in a heading if no heading fits without them.
+    qualifiers: str = field(default="", kw_only=True)
     may_repeat: ClassVar[bool] = False  # whether the first of several that fit will do
 
     def factor(self, heading: str) -> float | None:
         """What turns values under this squashed heading into the key's unit; None for another column."""
         return 1 if heading in map(squashed, (self.key, *self.names)) else None
+
+    def qualified_factor(self, heading: str) -> float | None:
+        """Of a heading as written: `Vitesse du train [km/h]`, or `km Vorsignal` with its unit first."""
+        if not self.qualifiers:
+            return None
+        dropped = f"{self.qualifiers} {_LINKS}".split()
+        bare = _WORD.sub(lambda word: "" if squashed(word[0]) in dropped else word[0], heading)
+        return self.factor(squashed(bare)) or self.factor(re.sub("^km(.+)", r"\1km", squashed(bare)))
 
     def advice(self, heading: str) -> str:
         """Why a squashed heading that seems to mean this column is not taken, or nothing."""
@@ -99,6 +111,8 @@ class Number(Column):
         if self.factor(heading):
             return ""
         if any(heading == name or (len(name) > 3 and heading.startswith(name)) for name in self._stems()):
+            if heading.endswith(tuple(unit for unit in self.units if len(unit) > 2)):
+                return f"is no known heading; head it {self.key} if it holds that, in {self.symbol}"
             return f"states no known unit; head it {self.key} if it is in {self.symbol}"
         return ""
 
@@ -126,5 +140,7 @@ GRADIENT = Number(
     PERMILLE,
     -limits.MAX_GRADIENT_PERMILLE,
     limits.MAX_GRADIENT_PERMILLE,
+    qualifiers="mean average ruling track line mittlere massgebende massgebliche moyenne determinante "
+    "longitudinale ligne voie media linea",
     unsigned_names=("Gefälle", "Gefaelle", "descente"),
 )

@@ -92,6 +92,8 @@ def _places(column: Column, headings: list[str], words: dict[int, str]) -> list[
     if not own and isinstance(column, Number) and any(map(column.is_unsigned, words.values())):
         return []  # with the falls in a column of their own, the rises alone would read as level track
     factors = {index: column.factor(word) for index, word in (own or words).items()}
+    if not any(factors.values()):
+        factors = {index: column.qualified_factor(headings[index]) for index in words}
     fitting = [Place(index, headings[index], factor) for index, factor in factors.items() if factor]
     fitting = [place for place in fitting if place.heading.casefold() not in _PLAIN_WORDS]
     return [place for place in fitting if not re.search(column.second_choice, words[place.index])] or fitting

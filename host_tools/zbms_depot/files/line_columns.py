@@ -25,7 +25,7 @@ END_WORDS = (
 _PLACES = (
     *("pos", "s", "km", "distance", "chainage", "Ort", "Weg", "Strecke", "Distanz", "Standort"),
     *("Kilometer", "Kilometrierung", "Bahn", "PK", "point kilométrique", "kilométrage", "posizione"),
-    *("progressiva", "progressiva chilometrica", "chilometraggio", "chilometro"),
+    *("progressiva", "progressiva chilometrica", "chilometraggio", "chilometro", "progr"),
 )
 _RATIO = re.compile(r"([-+−–]?) ?1 ?(?::|/|in) ?([-−–]?) ?([\d.,'’ ]+|∞)")
 # Under a heading without a unit, this puts every plain number but 0 out of range.
@@ -42,7 +42,7 @@ class Edge(Number):
         word = "|".join(map(squashed, self.words))
         place = "|".join(map(squashed, ("position", "section", "Abschnitt", "tronçon", "tratta", *_PLACES)))
         name, unit = f"(?:(?:{place})?(?:{word})|(?:{word})(?:{place}))", "|".join(self.units)
-        if found := re.fullmatch(f"{name}(?:in|en)?({unit})|(km)(?:{word})", heading):
+        if found := re.fullmatch(f"{name}(?:in|en)?({unit})|(km|kilometer|kilometre)(?:{word})", heading):
             return self.units[found[1] or found[2]]
         return None if self.optional else super().factor(heading)
 
@@ -95,14 +95,22 @@ POSITION = Edge(
     limits.MAX_POSITION_M,
     bare_units=("km", "kilometer", "kilometre"),
     words=START_WORDS,
-    second_choice="from|start|begin|von|anfang|^ab|^d[eua]|debut|origine|inizi|progressiva|chilom",
+    second_choice="from|start|begin|von|anfang|^ab|^d[eua]|debut|origine|inizi|progr|chilom",
 )
 END = replace(POSITION, key="end_m", names=(), optional=True, words=END_WORDS, second_choice="(?!)")
 GRADIENT = replace(
     columns.GRADIENT,
-    names=(*columns.GRADIENT.names, "incline", "inclination", "livelletta", "rampe/pente", "pente/rampe"),
+    names=(
+        *columns.GRADIENT.names,
+        "incline",
+        "inclination",
+        "i",
+        "livelletta",
+        "rampe/pente",
+        "pente/rampe",
+    ),
     unsigned_names=(*columns.GRADIENT.unsigned_names, "discesa"),
-    second_choice="^incline|^inclination|^livelletta|rampepente|penterampe",
+    second_choice="^ip|^incline|^inclination|^livelletta|rampepente|penterampe",
     may_be_empty=True,
     notation=_ratio_permille,
 )
@@ -131,8 +139,11 @@ LIMIT = replace(
         *("Höchstgeschwindigkeit", "Hoechstgeschwindigkeit", "Streckengeschwindigkeit"),
         *("zulässige Geschwindigkeit", "vitesse max", "vitesse maximale", "vitesse limite"),
         *("limite de vitesse", "velocità massima", "velocità max", "limite di velocità", "limite"),
+        *("vR", "vel"),
     ),
+    qualifiers="max maxi maximum maximal maximale permitted permissible allowed line track zul zulassige "
+    "erlaubte strecke autorisee admise admissible ligne massima ammessa consentita linea",
     highest=math.inf,  # the vehicle's highest speed caps the line's
-    second_choice="^maximumspeed|^linespeed|^velocitama|^limite(?!devitesse)",
+    second_choice="^vr|^vel(?!o)|^maximumspeed|^linespeed|^velocitama|^limite(?!devitesse)",
     may_be_empty=True,
 )

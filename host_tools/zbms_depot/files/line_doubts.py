@@ -13,7 +13,7 @@ from zbms_depot.files.kilometrage import km_plus_m
 from zbms_depot.files.line_columns import END, END_WORDS, GRADIENT, HEIGHT, LENGTH, LIMIT
 from zbms_depot.files.line_rows import HOW_TO_BREAK
 from zbms_depot.files.numbers import NumberReader, convert
-from zbms_depot.files.passed_over import rows_named
+from zbms_depot.files.passed_over import listed, rows_named
 from zbms_depot.files.sheets import Cell
 from zbms_depot.files.table import Table
 from zbms_depot.files.text import shown
@@ -33,7 +33,15 @@ _LIKE_A_GRADIENT = re.compile(
     r"permille|promille|^downh|^fall|^rise|gefa|neigung|steigung|pend|pente|decliv|gradient"
 )
 _NO_GRADIENT = re.compile("quer|devers|cant|trasvers")
-_LIKE_A_LIMIT = re.compile(r"kmh$|^vmax|^speed|geschwindigkeit|^vitesse|^velocit")
+_LIKE_A_LIMIT = re.compile(r"kmh$|^vmax|^vzul|^v(?:tal|berg|auf|ab)|^speed|geschwindigkeit|^vitesse|^velocit")
+_LIMIT_IN_A_REMARK = re.compile(
+    r"\d ?km/h|langsamfahr|ralentissement|rallentamento|speed restr", re.IGNORECASE
+)
+_SIGNS_IN_A_TITLE = re.compile(
+    r"(?:gef(?:ä|ae)lle|pentes?|descentes?|discesa|falls?|downhill)\W+(?:\w+\W+)?(?:positi|\+)|"
+    r"(?:positi\w+|\+) ?[=:] ?(?:gef|pente|descente|discesa|fall|down)",
+    re.IGNORECASE,
+)
 _ROUNDING_M = 1.0
 _CLEAR_PERMILLE = 2
 
@@ -99,9 +107,18 @@ def refuse_split_gradients(table: Table, gradients: Sequence[float]) -> None:
 def name_doubts(table: Table, leaving_m: Mapping[int, float]) -> None:
     if not leaving_m and _BREAK.search(table.title):
         caution(table.source, "its title seems to speak of a break, which is not applied", HOW_TO_BREAK)
+    if _SIGNS_IN_A_TITLE.search(table.title):
+        caution(table.source, "its title seems to say that falls are positive, but they are read as rises")
     for heading, cells in table.unused:
-        name = squashed(heading)
-        breaks: set[Cell] = {cell for cell in set(worded(cells)) if _BREAK.search(cell)}
+        name, remarks = squashed(heading), set(worded(cells))
+        if slow := set(filter(_LIMIT_IN_A_REMARK.search, remarks)):
+            rows = rows_named(row for row, cell in zip(table.row_numbers, cells, strict=True) if cell in slow)
+            caution(
+                table.source, rows, f"the remark {shown(min(slow))} looks like a limit, and is not applied"
+            )
+        if name == "m" and any(cells):
+            caution(table.source, "the column 'm' is not used; write km and m in one cell, as 12+345")
+        breaks: set[Cell] = {cell for cell in remarks if _BREAK.search(cell)}
         if _BREAK.search(heading):
             breaks = set(cells) - {"", 0, "0", "-"}
         for_break = [
@@ -125,6 +142,13 @@ def name_doubts(table: Table, leaving_m: Mapping[int, float]) -> None:
             ):
                 kind = "gradients" if column is GRADIENT else "speed limits"
                 caution(table.source, f"the column {shown(heading)} looks like more {kind}, and is not used")
+
+
+def name_the_rest(table: Table, told: str) -> None:
+    """No list of words is complete, so every other column with content is named too."""
+    names = (shown(heading) for heading, cells in table.unused if any(cells))
+    if others := [name.replace("''", "one without a heading") for name in names if name not in told]:
+        note(table.source, f"columns not used: {listed(others)}")
 
 
 def _has_end_word(heading: str) -> bool:

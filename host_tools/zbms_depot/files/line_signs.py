@@ -15,22 +15,25 @@ from zbms_depot.files.text import shown
 from zbms_depot.notices import caution, note
 
 _RISES = (
-    "steig|stg|steigung|steigend|steigt|anstieg|bergauf|aufwarts|aufwaerts|bergwarts|bergfahrt|rampe|montee|montante?|"
+    "hoch|steig|stg|steigung|steigend|steigt|anstieg|bergauf|aufwarts|aufwaerts|bergwarts|bergfahrt|rampe|montee|montante?|"
     "monte|salita|ascesa|ascendente?|ascendante?|rise|rises|rising|uphill|upgrade|ascent|ascending|climb"
 )
 _FALLS = (
-    "gef|gefalle|gefaelle|fallend|fallt|bergab|abwarts|abwaerts|talwarts|talfahrt|pente|descente|descend|"
+    "runter|gef|gefalle|gefaelle|fallend|fallt|bergab|abwarts|abwaerts|talwarts|talfahrt|pente|descente|descend|"
     "descendante?|discesa|discendente|fall|falls|falling|downhill|downgrade|descent|descending"
 )
 # `pente` is also the French for any gradient, so it says nothing within a remark.
 _FALL_IN_A_REMARK = re.compile(rf"\b(?:gefälle|abwärts|talwärts|{_FALLS.replace('pente|', '')})\b", re.I)
 _PREPOSITION = re.compile(r"(?i)^(?:en|in|im) ")
 _SYMBOLS = {**dict.fromkeys("+↑↗▲/", 1), **dict.fromkeys("-−–↓↘▼\\", -1), **dict.fromkeys("=→", 0)}
-_SHORT = {**dict.fromkeys(("up", "auf", "su"), 1), **dict.fromkeys(("down", "ab", "giu"), -1)}
+_SHORT = {
+    **dict.fromkeys(("up", "auf", "su", "pos", "plus"), 1),
+    **dict.fromkeys(("down", "ab", "giu", "neg", "minus"), -1),
+}
 # A rise's initial and a fall's, in the four languages.
 _INITIALS = ("SG", "SF", "RP", "MD", "SD", "RF", "UD")
 _SIGN_HEADING = re.compile(
-    "vorzeichen.*|signe?|segno|sign(?:of|e?de|e?du).*|.*(?:steigunggef|rampepente|penterampe|salitadiscesa).*|"
+    "vorzeichen.*|vz|signe?|segno|sign(?:of|e?de|e?du).*|.*(?:steigunggef|rampepente|penterampe|salitadiscesa).*|"
     f"updown|risefall|aufab|{'|'.join(_INITIALS).lower()}|(?:is|en|in)?(?:{_RISES}|{_FALLS})"
 )
 _DIRECTION_HEADING = re.compile(".*(?:richtung|direction|direzione).*|dir|sens|senso|verso|sens[od].*")
@@ -45,14 +48,16 @@ def signed(table: Table, gradients: Sequence[float]) -> Sequence[float]:
         is_a_flag = bool(re.fullmatch(f"(?:is|en|in)?(?:{_FALLS})", name))  # under `downhill`, 1 is a fall
         says_direction = bool(_DIRECTION_HEADING.fullmatch(name)) and not name.endswith("kmh")
         may_say_sign = says_sign or says_direction or bool(_KIND_HEADING.fullmatch(name))
-        words: set[Cell] = set(filter(None, cells) if may_say_sign else worded(cells))
+        words: set[Cell] = set(filter(None, cells) if may_say_sign or _are_units(cells) else worded(cells))
         if not words:
             continue
+        is_unsigned = not any(each < 0 for each in gradients)
         letters = (
             {str(word).strip(" .").upper() for word in words} - {"H", "E", "0"} if len(words) < 6 else ()
         )
         initials = next((pair for pair in _INITIALS if letters == set(pair)), "")
-        if initials and says_sign:
+        # S and D are also left and right in Italian.
+        if initials and (says_sign or (may_say_sign and initials != "SD" and is_unsigned)):
             spelled = {initials[0]: "rise", initials[1]: "fall", "": ""}
             cells = [spelled.get(str(cell).strip(" .").upper(), "level") for cell in cells]
             words = {str(cell) for cell in cells if cell}
@@ -63,8 +68,7 @@ def signed(table: Table, gradients: Sequence[float]) -> Sequence[float]:
         holds_signs = (
             names_a_fall or (says_sign and None not in signs and not is_a_flag) or (may_say_sign and has_both)
         )
-        holds_signs |= has_both and words.isdisjoint(("+", "-", 1, "1"))
-        is_unsigned = not any(each < 0 for each in gradients)
+        holds_signs |= has_both and words.isdisjoint(("+", "-", 1, "1", "+1"))
         if holds_signs and is_unsigned:
             gradients = _applied(table, heading, cells, gradients)
         elif holds_signs and (index := _contradiction(cells, gradients)) is None:
@@ -81,6 +85,10 @@ def signed(table: Table, gradients: Sequence[float]) -> Sequence[float]:
             cause = f"the column {shown(heading)} is not used, but may tell rises from falls"
             caution(table.source, cause, "give each fall a minus sign")
     return gradients
+
+
+def _are_units(cells: Sequence[Cell]) -> bool:
+    return all(cell in ("", 1, -1, 0, "1", "+1", "-1", "0") for cell in cells)
 
 
 def _applied(

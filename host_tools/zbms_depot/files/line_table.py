@@ -19,7 +19,7 @@ from zbms_depot.files.numbers import range_fault
 from zbms_depot.files.table import Table, read_table
 from zbms_depot.files.text import FilePath, shown
 from zbms_depot.model import Line
-from zbms_depot.notices import caution, note
+from zbms_depot.notices import caution, collected, note
 
 _SAME_PLACE_M = 0.001
 
@@ -49,6 +49,13 @@ class _Positions:
 def read_line_table(path: FilePath) -> Line:
     starts, ends = _Positions(), _Positions()
     table, has_heights = _read(path, starts, ends)
+    with collected() as notices:
+        line = _line(table, has_heights, starts, ends)
+    line_doubts.name_the_rest(table, " ".join(each.text for each in notices))
+    return line
+
+
+def _line(table: Table, has_heights: bool, starts: _Positions, ends: _Positions) -> Line:
     starts_m, ends_m, slopes, limits_kmh = table.columns
     leaving_m, after_ends_m = starts.by_index(table), ends.by_index(table)
     if not has_heights:

@@ -28,6 +28,21 @@ _MOVING_KMH = 3
 
 
 @dataclass(frozen=True)
+class Witness:
+    """Where the train was at some of the file's rows, by another source than its speeds."""
+
+    name: str
+    rows: Indices
+    axes_m: list[Floats]
+    slack_m: float
+
+    def travel_m(self, first_row: int, last_row: int) -> float:
+        """From the extremes, so that a dropout in this source cannot shorten it."""
+        within = (first_row <= self.rows) & (self.rows <= last_row)
+        return math.hypot(*(np.ptp(axis[within]) for axis in self.axes_m)) if within.any() else 0.0
+
+
+@dataclass(frozen=True)
 class Log:
     """A step is named by the index of its first row. Until its reader is done, speed_kmh may be empty."""
 
@@ -41,6 +56,7 @@ class Log:
     derived_from: str = ""  # what the speed is worked out from, if the file has none
     derived_noise_kmh: float = 0.0
     position_jumps: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    witnesses: tuple[Witness, ...] = ()
 
     @classmethod
     def of(cls, run: Run, source: str) -> "Log":

@@ -71,25 +71,26 @@ def number_values(column: Number, index: int, factor: float, numbers: NumberRead
     return Values(column.key, (index,), cell_reader(column, factor, numbers), many)
 
 
-def angle_values(key: str, index: int) -> Values:
-    def one(cell: Cell, _row: int) -> float:
-        if not isinstance(cell, str):
-            return cell
-        if (text := cell.strip().replace(",", ".")).casefold() in _NO_POSITION:
-            return math.nan
-        with suppress(ValueError):
-            if not (parts := _ANGLE.fullmatch(text)):
-                return float(text)
-            size = sum(abs(float(part or 0)) / 60**place for place, part in enumerate(parts.groups()))
-            return -size if set(text) & set("-SW") else size
-        raise InputError(f"{shown(cell)} is not in degrees")
+def angle(cell: Cell, _row: int) -> float:
+    if not isinstance(cell, str):
+        return cell
+    if (text := cell.strip().replace(",", ".")).casefold() in _NO_POSITION:
+        return math.nan
+    with suppress(ValueError):
+        if not (parts := _ANGLE.fullmatch(text)):
+            return float(text)
+        size = sum(abs(float(part or 0)) / 60**place for place, part in enumerate(parts.groups()))
+        return -size if set(text) & set("-SW") else size
+    raise InputError(f"{shown(cell)} is not in degrees")
 
+
+def angle_values(key: str, index: int) -> Values:
     def many(texts: list[str]) -> list[float] | None:
         with suppress(ValueError):
             return [float(text.replace(",", ".")) for text in texts]
         return None
 
-    return Values(key, (index,), one, many)
+    return Values(key, (index,), angle, many)
 
 
 def time_values(header: Header, first: list[Cell], numbers: NumberReader) -> tuple[Values, StampReader]:
@@ -104,7 +105,7 @@ def time_values(header: Header, first: list[Cell], numbers: NumberReader) -> tup
         index = next((each for each in stamps if each not in dates), stamps[0])
         heading = squashed(header.headings[index])
         reader = StampReader(
-            "hh:mm" if "hhmm" in heading else "mm:ss" if re.search("m(m|in)s", heading) else ""
+            "hh:mm" if re.search("hhmm|hmin", heading) else "mm:ss" if re.search("m(m|in)s", heading) else ""
         )
         beside = [each for each in dates if each != index and not parse_stamp(texts[index], "hh:mm").days]
         values = Values(
@@ -112,6 +113,8 @@ def time_values(header: Header, first: list[Cell], numbers: NumberReader) -> tup
         )
         return values, reader
     for index, text in texts.items():
+        if re.search("utc|hhmmss", squashed(header.headings[index])) and is_stamp(_with_colons(text)):
+            return _receivers_clock(index)
         with suppress(InputError):
             for factor in (1, 1e-3, 1e-6, 1e-9):
                 if UNIX_TIMES_S[0] <= parse_number(text) * factor <= UNIX_TIMES_S[1]:
@@ -121,6 +124,23 @@ def time_values(header: Header, first: list[Cell], numbers: NumberReader) -> tup
         f"timestamp or clock time; head it {TIME.key} if it is in s"
     )
     raise InputError(f"row {header.row}", cause)
+
+
+def _receivers_clock(index: int) -> tuple[Values, StampReader]:
+    reader = StampReader()
+
+    def many(texts: list[str]) -> list[float] | None:
+        return reader.read_many(list(map(_with_colons, texts)))
+
+    return Values("time", (index,), lambda cell, _: reader.read(_with_colons(str(cell))), many), reader
+
+
+def _with_colons(text: str) -> str:
+    """Receivers write 091400.00 for 09:14:00, and a spreadsheet drops the zeros in front."""
+    whole, _, fraction = text.strip().replace(",", ".").partition(".")
+    if not whole.isdecimal() or len(digits := whole.zfill(6)) > 6:
+        return text
+    return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}.{fraction or 0}"
 
 
 def _is_date(text: str) -> bool:

@@ -48,8 +48,12 @@ OTHER_SPEED = replace(
         *SPEED.names,
         *("GPS speed", "GNSS speed", "ground speed", "train speed", "actual speed", "SOG", "v ist", "vel"),
         *("Ist-Geschwindigkeit", "Fahrgeschwindigkeit", "vitesse réelle", "vitesse mesurée", "vit"),
-        *("velocità reale", "velocità effettiva", "velocità misurata"),
+        *("velocità reale", "velocità effettiva", "velocità misurata", "Istgeschw."),
+        *("Radgeschwindigkeit", "Zuggeschwindigkeit", "Fahrzeuggeschwindigkeit"),
     ),
+    qualifiers="gps gnss radar doppler wheel axle train vehicle actual measured current ist rad achse zug "
+    "gemessen gemessene aktuelle roue essieu vehicule reelle mesuree instantanee effective ruota asse treno "
+    "veicolo reale effettiva misurata istantanea",
     units={**KMH, **dict.fromkeys(("kn", "kt", "kts", "knots", "knoten", "noeuds", "nodi"), 1.852)},
 )
 DISTANCE = Number(
@@ -58,14 +62,15 @@ DISTANCE = Number(
         *("s", "dist", "odometer", "position", "pos", "km", "travel", "total distance", "chainage"),
         *("Weg", "Strecke", "Wegstrecke", "Distanz", "Fahrweg", "Kilometer", "Kilometerstand"),
         *("distance parcourue", "parcours", "odomètre", "PK", "distanza", "percorso", "spazio", "posizione"),
-        *("distanza percorsa", "progressiva"),
+        *("distanza percorsa", "progressiva", "Bremsweg", "Anhalteweg", "braking distance"),
+        *("stopping distance", "distance de freinage", "distance d'arrêt", "spazio di frenata"),
     ),
     METRES,
     bare_units=("km",),
 )
 _WHOSE = (
     "(?:gps|gnss|utc|gmt|mez|mesz|cet|cest|iso|8601|local|locale|lokal|lokale|system|device|fix|log|record|"
-    "recorded|sample|unix|epoch|mess|orts|of|day|at|z|h?h?mm?ss?[sfz0]*|hhmm|[ydjtma]{6,8}t?)*"
+    "recorded|sample|unix|epoch|mess|orts|of|day|at|z|h?h?mm?ss?[sfz0]*|hhmm|hmins|[ydjtma]{6,8}t?)*"
 )
 _DAY = "date|datum|data|tag|jour|giorno|day"
 _HOUR = (
@@ -73,7 +78,7 @@ _HOUR = (
     "fahrzeit|heure|horodatage|horodate|horaire|temps|instant|ora|orario|tempo|istante|marcatemporale"
 )
 STAMP = Worded("time", pattern=f"{_WHOSE}(?:(?:{_DAY})(?:and|und|et|e)?(?:{_HOUR})?|{_HOUR}|hhmmss){_WHOSE}")
-_PLACE = "(?:gps|gnss|geo|geogr|geografische|geographische|pos|position|wgs84|wgs)?"
+_PLACE = "(?:gps|gnss|geo|geogr|geografische|geographische|pos|position|location|wgs84|wgs)?"
 _DEGREES = "(?:in|en)?(?:deg|degrees?|degres?|grad|gradi|dd|decimal|dec|wgs84|gps|e7|[nsewo]{1,2})*"
 LATITUDE = Worded("latitude", pattern=f"{_PLACE}(?:lat|latitude|latitudine|breite|breitengrad){_DEGREES}")
 LONGITUDE = Worded(
@@ -94,7 +99,7 @@ def find_log_header(sheets: Sequence[Sheet], source: str) -> Header:
         try:
             return find_header(sheets, columns, source)
         except InputError as error:
-            if not re.search("is missing$|has no header with|states no known unit", str(error)):
+            if not re.search("is missing$|has no header with|no known (unit|heading)", str(error)):
                 raise
             errors.append(error)
     # A heading such as `Zeit` needs no unit above clock times, so the fault is likelier the speed's.
@@ -105,5 +110,9 @@ def find_log_header(sheets: Sequence[Sheet], source: str) -> Header:
 def places_of(column: Column, header: Header) -> list[tuple[int, float]]:
     """The index and factor of each heading that fits, the column's own first."""
     words = list(map(squashed, header.headings))
-    found = [(index, factor) for index, word in enumerate(words) if word and (factor := column.factor(word))]
+    found = [
+        (index, factor)
+        for index, word in enumerate(words)
+        if word and (factor := column.factor(word) or column.qualified_factor(header.headings[index]))
+    ]
     return sorted(found, key=lambda place: words[place[0]] != squashed(column.key))

@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
@@ -21,6 +22,7 @@ from zbms_depot.files.sheets import Cell, open_sheets
 from zbms_depot.files.summary_rows import summary_label
 from zbms_depot.files.table import body_rows, repeats_the_units
 from zbms_depot.files.text import MAX_RUN_ROWS, FilePath, shown
+from zbms_depot.files.witnesses import Witnesses
 from zbms_depot.notices import caution, note, progress
 
 _ROWS_AT_ONCE = 500
@@ -36,7 +38,7 @@ _COULD_MATTER = {
 }
 
 
-def read_log_table(path: FilePath) -> tuple[Log, dict[str, tuple[str, Floats]]]:
+def read_log_table(path: FilePath, with_witnesses: bool) -> tuple[Log, dict[str, tuple[str, Floats]]]:
     """The log as written, and the heading and values of its positions and distance, by their keys."""
     source, numbers, rows = str(path), NumberReader(), array("q")
     with open_sheets(path, MAX_RUN_ROWS) as sheets:
@@ -50,7 +52,11 @@ def read_log_table(path: FilePath) -> tuple[Log, dict[str, tuple[str, Floats]]]:
             raise InputError(source, error) from None
         columns = {values.key: values for values in _motion(header, first, numbers)}
         unused = _Unused(header, [time, *columns.values()], first[0][1])
+        speeds = columns.get(SPEED.key)
+        witnesses = Witnesses(header, speeds.indices[0]) if speeds and with_witnesses else None
         for chunk in chain([first], chunks):
+            if witnesses:
+                witnesses.add(chunk)
             rows.extend([row for row, _ in chunk])
             unused.watch(chunk)
             for values in (time, *columns.values()):
@@ -74,6 +80,8 @@ def read_log_table(path: FilePath) -> tuple[Log, dict[str, tuple[str, Floats]]]:
     speed_kmh = columns.pop(SPEED.key).all() if SPEED.key in columns else np.empty(0)
     clock = Clock(stamps.first, frozenset(stamps.zones_s))
     log = Log(source, np.asarray(rows, np.intp), time.all(), speed_kmh, clock)
+    if witnesses:
+        log = replace(log, witnesses=witnesses.of(log))
     kept: slice | NDArray[np.bool_] = slice(None)
     if len(speed_kmh) and places_of(LATITUDE, header):
         kept = np.isfinite(speed_kmh)
@@ -98,7 +106,7 @@ def _motion(header: Header, first: Chunk, numbers: NumberReader) -> Iterator[Val
 def _chunks(header: Header, source: str) -> Iterator[Chunk]:
     rows, time = body_rows(header, source), next(iter(header.places.values())).index
     top = list(islice(rows, 1))
-    if top and (repeats_the_units(header, top[0][1]) or _gives_time_format(top[0][1][time])):
+    if top and (repeats_the_units(header, top[0][1]) or _gives_formats(top[0][1], time)):
         top = []
     rows = chain(top, rows)
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
@@ -111,8 +119,10 @@ def _chunks(header: Header, source: str) -> Iterator[Chunk]:
             yield chunk
 
 
-def _gives_time_format(cell: Cell) -> bool:
-    return bool(re.search("mmss|^utc$", squashed(str(cell))))
+def _gives_formats(cells: list[Cell], time: int) -> bool:
+    """Or has only dashes in their place."""
+    words = [squashed(str(cell)) for cell in cells]
+    return not any(words) or bool(re.search("mmss|^utc$", words[time]))
 
 
 class _Unused:

@@ -10,7 +10,7 @@ from zbms_depot.files.log import Floats, Log, resolution, steps_m
 from zbms_depot.files.passed_over import rows_named
 from zbms_depot.notices import caution
 
-_WHEEL_WEAR = 0.02  # by this share, two honest measures of one distance may differ
+WHEEL_WEAR = 0.02  # by this share, two honest measures of one distance may differ
 _ANOTHER_QUANTITY = 0.25
 _USUAL_MS2 = 1.0
 _LONG_STEP_S = 2
@@ -48,7 +48,7 @@ def with_distance(log: Log, values_m: Floats, heading: str) -> Log:
     if abs(column_m - speeds_m) > _ANOTHER_QUANTITY * speeds_m + 2 * rounding_m:
         caution(log.source, f"{figures}, so it is not used; check the units of both")
         return log
-    if abs(column_m - speeds_m) > _WHEEL_WEAR * speeds_m + 2 * rounding_m:
+    if abs(column_m - speeds_m) > WHEEL_WEAR * speeds_m + 2 * rounding_m:
         caution(log.source, f"{figures}; between rows that are close together, position follows the speeds")
     return replace(log, distance_m=distance_m)
 
@@ -60,7 +60,7 @@ def following_distance(log: Log) -> tuple[Floats, Floats]:
         return time_s, speed_kmh
     by_column_m = np.maximum(np.diff(log.distance_m), 0)
     off_m = np.abs(by_column_m - steps_m(time_s, speed_kmh))
-    wrong = off_m > slack_m(log.distance_m) + _WHEEL_WEAR * by_column_m
+    wrong = off_m > slack_m(log.distance_m) + WHEEL_WEAR * by_column_m
     steps = np.flatnonzero(wrong & (np.diff(time_s) > _LONG_STEP_S))
     travel_m, length_s = by_column_m[steps], time_s[steps + 1] - time_s[steps]
     ends_ms = np.array([speed_kmh[steps], speed_kmh[steps + 1]]) / KMH_PER_MS

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from zbms.contract import limits
 from zbms_depot.constants import KMH_PER_MS
 from zbms_depot.errors import InputError
-from zbms_depot.files.log import Floats, Log, off_line, scatter
+from zbms_depot.files.log import Floats, Log, Witness, off_line, scatter
 
 _EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 _NEIGHBOURS = 5  # on each side; their median step is what a step is held against
 _JUMP_M = 1.5
+_RECEIVER_ERROR_M = 5.0
 _SWERVE_MS2 = 1.5  # what braking or a curve can add to a step
 _WINDOWS_S = (2.0, 10.0)  # a noisier receiver gets the longer one
 _WANTED_NOISE_KMH = 1.0
@@ -25,18 +26,33 @@ _ROWS_AT_ONCE = 50_000
 
 
 def from_positions(log: Log, latitudes: Floats, longitudes: Floats) -> Log:
-    fixed = np.isfinite(latitudes) & np.isfinite(longitudes) & ((latitudes != 0) | (longitudes != 0))
+    fixed = _fixed(log, latitudes, longitudes)
+    log = log.without(~fixed, "left out, since the receiver had no position")
+    return from_steps(log, _north_and_east_m(log, latitudes[fixed], longitudes[fixed]), "positions")
+
+
+def position_witness(log: Log, latitudes: Floats, longitudes: Floats) -> Witness:
+    fixed = _fixed(log, latitudes, longitudes)
+    axes_m = _north_and_east_m(log.only(fixed), latitudes[fixed], longitudes[fixed])
+    along_m = [np.append(0, np.cumsum(axis)) for axis in axes_m]
+    return Witness("the position", log.rows[fixed], along_m, _RECEIVER_ERROR_M)
+
+
+def _fixed(log: Log, latitudes: Floats, longitudes: Floats) -> NDArray[np.bool_]:
+    fixed: NDArray[np.bool_] = np.isfinite(latitudes + longitudes) & ((latitudes != 0) | (longitudes != 0))
     if fixed.sum() < 2:
         raise InputError(log.source, "has fewer than two positions")
-    log = log.without(~fixed, "left out, since the receiver had no position")
-    latitudes, longitudes = _in_degrees(log, latitudes[fixed], longitudes[fixed])
+    return fixed
+
+
+def _north_and_east_m(log: Log, latitudes: Floats, longitudes: Floats) -> list[Floats]:
+    latitudes, longitudes = _in_degrees(log, latitudes, longitudes)
     middle = np.radians(latitudes[1:] + latitudes[:-1]) / 2
     flattened = 1 - _ECCENTRICITY_SQUARED * np.sin(middle) ** 2
     radius_m = _EQUATOR_RADIUS_M / np.sqrt(flattened)
     north_m = np.radians(np.diff(latitudes)) * radius_m * (1 - _ECCENTRICITY_SQUARED) / flattened
     east_m = np.radians((np.diff(longitudes) + 180) % 360 - 180) * radius_m * np.cos(middle)
-    del middle, flattened, radius_m, latitudes, longitudes  # a long log has little memory to spare
-    return from_steps(log, [north_m, east_m], "positions")
+    return [north_m, east_m]
 
 
 def from_steps(log: Log, axes_m: list[Floats], derived_from: str) -> Log:

@@ -12,7 +12,7 @@ from zbms_depot.files.log_columns import DISTANCE, LATITUDE, LONGITUDE, MAX_TIME
 from zbms_depot.files.log_table import read_log_table
 from zbms_depot.files.odometer import following_distance, with_distance
 from zbms_depot.files.passed_over import listed, rows_named
-from zbms_depot.files.positions import from_positions, from_steps
+from zbms_depot.files.positions import from_positions, from_steps, position_witness
 from zbms_depot.files.table import first_fault
 from zbms_depot.files.text import MAX_TABLE_BYTES, FilePath, open_file
 from zbms_depot.model import Run
@@ -27,18 +27,18 @@ _MOST_NAMED = 3
 
 
 def read_run(path: FilePath) -> Run:
-    _, time_s, speed_kmh = _read(path)
+    _, time_s, speed_kmh = _read(path, with_witnesses=False)
     return Run(array("d", time_s.tobytes()), array("d", speed_kmh.tobytes()))
 
 
 def read_log(path: FilePath) -> Log:
     """As `read_run`, with the file's own rows and all else that it tells."""
-    return _read(path)[0]
+    return _read(path, with_witnesses=True)[0]
 
 
-def _read(path: FilePath) -> tuple[Log, Floats, Floats]:
+def _read(path: FilePath, with_witnesses: bool) -> tuple[Log, Floats, Floats]:
     try:
-        log = _from_gpx(path) or _from_table(path)
+        log = _from_gpx(path) or _from_table(path, with_witnesses)
     finally:
         progress(None)
     time_s, speed_kmh = following_distance(log)
@@ -50,8 +50,8 @@ def _read(path: FilePath) -> tuple[Log, Floats, Floats]:
     return log, time_s, speed_kmh
 
 
-def _from_table(path: FilePath) -> Log:
-    log, others = read_log_table(path)
+def _from_table(path: FilePath, with_witnesses: bool) -> Log:
+    log, others = read_log_table(path, with_witnesses)
     log, values = _in_order(log, [values for _, values in others.values()])
     if LATITUDE.key in others and LONGITUDE.key in others:
         return from_positions(log, *values)
@@ -75,7 +75,7 @@ def _from_gpx(path: FilePath) -> Log | None:
         # GPX has m/s, but some programs write their own unit, or zeros.
         own_m, derived_m = (steps_m(each.time_s, each.speed_kmh).sum() for each in (log, derived))
         if abs(own_m - derived_m) <= 0.1 * derived_m and log.speed_kmh.max() <= SPEED.highest:
-            return log
+            return replace(log, witnesses=(position_witness(log, *positions),))
         caution(log.source, "its speeds do not fit its positions, and are not used")
     return derived
 
@@ -83,7 +83,7 @@ def _from_gpx(path: FilePath) -> Log | None:
 def _in_order(log: Log, others: list[Floats]) -> tuple[Log, list[Floats]]:
     """With times that rise. A receiver may write a row twice."""
     if log.clock.first:
-        log = replace(log, time_s=np.round(log.time_s, 6))
+        log = _spread(replace(log, time_s=np.round(log.time_s, 6)), [log.speed_kmh, *others])
     if log.clock.first or not len(log.speed_kmh):
         repeated = np.append(False, np.diff(log.time_s) == 0)
         if len(log.speed_kmh):
@@ -108,6 +108,24 @@ def _in_order(log: Log, others: list[Floats]) -> tuple[Log, list[Floats]]:
         cause = f"the run lasts longer than the limit of {MAX_RUN_HOURS} h"
         raise log.error(int(np.argmax(late)), TIME.key, cause)
     return log, others
+
+
+def _spread(log: Log, columns: list[Floats]) -> Log:
+    """Many recorders write several rows a second, at a steady rate, under a clock of whole seconds."""
+    is_new = np.diff(log.time_s, prepend=-1) != 0
+    if is_new.mean() > 0.6 or is_new.sum() < 4 or (log.time_s % 1).any():
+        return log
+    firsts = np.flatnonzero(is_new)
+    counts = np.diff(firsts, append=len(is_new))
+    rate = int(np.median(counts))
+    only_copies = not any(np.diff(values)[~is_new[1:]].any() for values in columns if len(values))
+    if only_copies or counts.max() > rate + 1:
+        return log
+    # A second with fewer rows is cut short by a gap or the log's end. The first one lacks its start.
+    within = np.arange(len(is_new)) - np.repeat(firsts, counts)
+    within[: counts[0]] += max(rate - counts[0], 0)
+    caution(log.source, f"its clock has whole seconds; the {rate} rows of each are taken as evenly spaced")
+    return replace(log, time_s=log.time_s + within / np.repeat(np.maximum(counts, rate), counts))
 
 
 def _check_speeds(log: Log) -> None:

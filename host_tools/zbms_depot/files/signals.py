@@ -1,24 +1,32 @@
 """A line's signals."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
 from zbms.contract import limits
 from zbms_depot.errors import InputError
-from zbms_depot.files.columns import KMH, METRES, Column, Number, squashed
+from zbms_depot.files.columns import KMH, METRES, Column, Number
 from zbms_depot.files.header import NoHeader
 from zbms_depot.files.kilometrage import true_position_m, written_position_m
 from zbms_depot.files.line_columns import unitless
 from zbms_depot.files.table import Table, read_table
 from zbms_depot.files.text import FilePath, shown
+from zbms_depot.files.unused import name_unused
 from zbms_depot.model import Line, Signal
-from zbms_depot.notices import caution
 
 NAME = Column(
     "name",
-    ("signal", "signal name", "Signalname", "Bezeichnung", "nom", "désignation", "nome", "segnale"),
+    (
+        "signal",
+        "signal name",
+        "Signalname",
+        "Bezeichnung",
+        "nom",
+        "désignation",
+        "nome",
+        "segnale",
+    ),
     second_choice="^nome|^segnale",
 )
 DISTANT = Number(
@@ -36,6 +44,7 @@ DISTANT = Number(
     METRES,
     0,
     limits.MAX_POSITION_M,
+    qualifiers="position pos location chainage standort lage pk emplacement posizione progressiva",
 )
 MAIN = replace(
     DISTANT,
@@ -49,6 +58,7 @@ DANGER = replace(
         "danger point",
         "Gefahrenpunkt",
         "Gefahrpunkt",
+        "Gefahrenstelle",
         "point de danger",
         "punto di pericolo",
         "punto pericoloso",
@@ -67,9 +77,14 @@ RELEASE = Number(
     optional=True,
 )
 
-_LIKE_A_BALISE = re.compile("balis|boa|boe")
-_LIKE_A_DIRECTION = re.compile(".*(?:richtung|direction|direzione).*|dir|sens|senso|sens[od].*")
-_LIKE_AN_OVERLAP = re.compile("overlap|durchrutsch|dweg|glissement|slittamento")
+_COULD_MATTER = {
+    "balis|boa|boe": "balises, whose positions belong in a column balise_m",
+    "richtung|direction|direzione|^dir$|^sens($|[od])": "a direction; trains run from distant to main",
+    "overlap|durchrutsch|dweg|schutz|glissement|slittamento|dange?r|gefahr|pericol": (
+        "an overlap, whose end belongs in a column danger_m"
+    ),
+    "kmh$|release|befrei|libera": "a speed; only a column release_kmh is read",
+}
 
 
 class _Balise(Number):
@@ -124,7 +139,7 @@ def read_signals(
         if fault := _order_fault(signal) or (line and _track_fault(signal, line)):
             raise table.error(index, *fault)
         signals.append(signal)
-    _name_doubts(table)
+    name_unused(table, _COULD_MATTER)
     return tuple(signals)
 
 
@@ -146,17 +161,6 @@ def _read(path: FilePath) -> tuple[Table, dict[tuple[int, str], float]]:
             return read_table(path, (NAME, RELEASE, *map(unitless, columns), balise)), written_m
         except InputError:
             raise error from None
-
-
-def _name_doubts(table: Table) -> None:
-    for heading, _ in table.unused:
-        name, column = squashed(heading), f"the column {shown(heading)} is not used"
-        if _LIKE_A_BALISE.search(name):
-            caution(table.source, column, "give the balises' positions in a column balise_m")
-        elif _LIKE_A_DIRECTION.fullmatch(name):
-            caution(table.source, column, "a train is taken to run from the distant to the main signal")
-        elif _LIKE_AN_OVERLAP.search(name):
-            caution(table.source, column, "give the position of each overlap's end in a column danger_m")
 
 
 def _order_fault(signal: Signal) -> tuple[str, str] | None:

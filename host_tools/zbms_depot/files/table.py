@@ -184,7 +184,9 @@ def _is_summary(header: Header, cells: list[Cell], label: str, source: str, row:
 
 def repeats_the_units(header: Header, cells: list[Cell]) -> bool:
     agree = [
-        column.units.get(unit) == place.factor or unit == squashed(place.heading)  # or is merged with it
+        column.units.get(unit) == place.factor
+        or unit == squashed(place.heading)  # or is merged with it
+        or column.factor(squashed(place.heading) + unit) == place.factor  # or goes on: `km` above `von`
         for column, place in header.places.items()
         if isinstance(column, Number) and (unit := squashed(str(cells[place.index])))
     ]

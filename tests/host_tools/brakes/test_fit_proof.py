@@ -12,6 +12,7 @@ from support.files import save
 from support.journeys import MODEL_100, make_projection
 from support.stops import gnss_rows, ideal_stop, noisy, run_text, simulated_stop
 from zbms_depot.brakes.fit import BrakeModel, doubts
+from zbms_depot.brakes.fit import fit as fitted_model
 from zbms_depot.brakes.recorded_stop import recorded_stop
 from zbms_depot.errors import InputError
 from zbms_depot.files.projection import format_projection
@@ -115,7 +116,7 @@ def test_a_weaker_brake_is_not_proven_by_an_early_bite_unless_the_command_is_con
 
 
 def test_a_longer_distance_in_the_logs_own_column_counts(fit):
-    rows = zip(GOOD, np.append(0, np.cumsum(np.add(GOOD[1:], GOOD[:-1]) / 7.2)) * 1.2, strict=True)
+    rows = zip(GOOD, travel_m(GOOD) * 1.2, strict=True)
     answer = fit(
         "t [s],v [km/h],s [m]\n" + "".join(f"{t},{v:.2f},{s:.1f}\n" for t, (v, s) in enumerate(rows))
     )
@@ -142,12 +143,68 @@ def test_sound_stops_are_never_in_doubt(train, permille):
             assert recorded_stop(run, "stop", permille).doubts == ()
 
 
+@pytest.mark.parametrize("train", TRAINS.values(), ids=TRAINS)
+@pytest.mark.parametrize("permille", [-15, 20])
+def test_a_slow_stop_whose_brake_is_still_building_up_holds_back_no_proof(train, permille):
+    runs = [simulated_stop(train, speed_kmh, permille)[0] for speed_kmh in (20, 30, 60, 90)]
+    for series in (runs, [noisy(run, 0.3, seed) for seed, run in enumerate(runs)]):
+        stops = [recorded_stop(run, "stop", permille) for run in series]
+        assert doubts(stops, fitted_model(stops, permille)) == []
+
+
+def travel_m(speeds_kmh):
+    return np.append(0, np.cumsum(np.add(speeds_kmh[1:], speeds_kmh[:-1]) / 7.2))
+
+
+def beside(heading, cells):
+    """The good stop, with more columns."""
+    rows = zip(GOOD + [0] * 5, cells, strict=True)
+    return f"t [s],v [km/h],{heading}\n" + "".join(f"{t},{v:.2f},{c}\n" for t, (v, c) in enumerate(rows))
+
+
+WITNESSES = {
+    "Weg [m]": travel_m,
+    "Bremsweg [m]": lambda kmh: [0 if row == 19 else m for row, m in enumerate(travel_m(kmh))],
+    "Distanza (metri)": lambda kmh: ["?" if row == 9 else m for row, m in enumerate(travel_m(kmh))],
+    "Vitesse GPS [km/h]": list,
+    "lat,lon": lambda kmh: [f"{46.8 + m / 111_170:.8f},9.5" for m in travel_m(kmh)],
+}
+
+
+@pytest.mark.parametrize(("heading", "cells"), WITNESSES.items(), ids=WITNESSES)
+def test_another_source_that_shows_a_longer_stop_holds_back_the_proof(fit, heading, cells):
+    longer = fit(beside(heading, cells(WEAK)))
+    assert (longer.status, "where the speeds give 108 m" in longer.err) == (1, True)
+    for options in ((), ("--from", 0.5)):
+        assert fit(beside(heading, cells(GOOD + [0] * 5)), *options).status == 0
+
+
+def test_a_gpx_tracks_positions_are_held_against_its_speeds(fit):
+    points = "".join(
+        f'<trkpt lat="{46.8 + 1.09 * m / 111_170:.8f}" lon="9"><time>2026-03-02T09:14:{t:02}Z</time>'
+        f"<speed>{kmh / 3.6:.3f}</speed></trkpt>"
+        for t, (kmh, m) in enumerate(zip(GOOD, travel_m(GOOD), strict=True))
+    )
+    answer = fit(f"<gpx><trk>{points}</trk></gpx>")
+    assert (answer.status, "the position shows 117 m" in answer.err) == (1, True)
+
+
+def test_rows_after_the_stop(fit):
+    assert "row 20: the train moves again, and the log ends in" in fit(GOOD + RUN_UP + WEAK[:17]).refusal()
+    assert "the train moves again, at up to 50 km/h" in fit(GOOD + RUN_UP).err
+    assert "the rows after it add 15 m" in fit(GOOD[:14] + [0.9] * 61).err
+
+
+SOUND_STOP = recorded_stop(ideal_stop(100, 1.5, 1.1), "sound")
+
+
 def proves(run, model):
+    """In a series with a sound stop, which must not vouch for a weaker brake."""
     try:
         stop = recorded_stop(run, "stop")
     except InputError:
         return False
-    return model.covers(stop) and not doubts([stop], model)
+    return model.covers(stop) and not doubts([stop, SOUND_STOP], model)
 
 
 def spoiled(run, kind, row, rows, size):

@@ -242,6 +242,10 @@ def test_start_and_stop_are_given_in_the_kilometrage(tmp_path, examples):
         ("Bemerkung", ("", "starkes Gefälle"), "may tell rises from falls"),
         ("Vmax Gegenrichtung [km/h]", ("50", "40"), "looks like more speed limits"),
         ("fall ‰", ("0", "60"), "looks like more gradients"),
+        ("Trend", ("+1", "-1"), "may tell rises from falls"),
+        ("V talwärts", ("40", "30"), "looks like more speed limits"),
+        ("remarque", ("", "ralentissement à 30 km/h"), "row 3: the remark"),
+        ("m", ("300", "900"), "write km and m in one cell"),
         ("Ende", ("1,9", "3,5"), "looks like the sections' ends"),
         ("longueur [m]", ("1100", "1100"), "looks like the sections' lengths"),
     ],
@@ -254,6 +258,50 @@ def test_what_could_change_the_line_is_named(read, heading, cells, words):
 
 def test_a_break_in_the_title_is_named(read):
     assert "its title seems to speak of a break" in read(f"Achtung: Fehlerprofil bei km 2 | {HELD}")[1][0]
+
+
+@pytest.mark.parametrize("title", ["Gefälle positiv", "pentes comptées positivement", "+ = downhill"])
+def test_a_title_that_turns_the_signs_is_named(read, title):
+    assert "falls are positive" in read(f"{title} | {HELD}")[1][0]
+
+
+def test_every_other_column_with_content_is_named(read, caplog):
+    read(f"{SWISS};La;leer;;Art | 0;8;60;;;x;Steigung | 0,9;60;60;30;;;Gefälle | 2,5")
+    assert "columns not used: 'La' and one without a heading\n" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Progr. iniziale [km];Progr. finale [km];Pendenza media [‰];Vel. max km/h",
+        "da (chilometri);a (chilometri);pendenza [per mille];velocità di linea [km/h]",
+        "du km;au km;Déclivité moyenne [‰];vitesse autorisée [km/h]",
+        "from km;to km;ruling gradient [‰];permitted speed [km/h]",
+        "von km;bis km;i [‰];vR [km/h]",
+        "Kilometer;;Neigung;Vmax | von;bis;[‰];[km/h]",
+        "km;;Neigung [‰];Vmax [km/h] | von;bis;;",
+    ],
+)
+def test_headings_with_more_words_or_in_two_rows(read, headings):
+    assert read(f"{headings} |{FROM_TO.partition('|')[2]}") == (STEEP_END, [])
+
+
+@pytest.mark.parametrize("column", ["Type;R;F", "Sens;M;D", "Lage;hoch;runter", "Vz;+;-", "Sign;pos;neg"])
+def test_more_ways_to_write_a_sign(read, column):
+    assert read(signs(*column.split(";"))) == (OVER_THE_TOP, [])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Signal;km Vorsignal;km Hauptsignal | A;0,7;1,4",
+        "Signal;PK signal avancé;PK signal principal | A;0+700;1+400",
+        "Segnale;Posizione del segnale avanzato [m];Posizione del segnale principale [m] | A;700;1400",
+        "Signal;Distant signal position (m);Main signal position (m) | A;700;1400",
+    ],
+)
+def test_signals_under_longer_headings(tmp_path, rows):
+    assert read_signals(save(tmp_path / "signals.csv", table(rows))) == (Signal("A", 700, 1400),)
 
 
 def test_ordinary_remarks_draw_no_warning(read):
@@ -296,6 +344,7 @@ def test_a_last_row_with_new_values_is_named(read):
         (signs("Art", "Steigung", "Gefälle").replace(";8;", ";-8;"), "row 2: 'Steigung' in the column"),
         ("km;Neigung ‰;Höhe m;km/h | 0;8;700;60 | 0,9;60;707; | 2,5;;611;", "row 3: the gradient's sign"),
         ("km;Steigung ‰;Fall ‰;km/h | 0;8;;60 | 0,9;;60;60 | 2,5", "row 3: has no gradient, but a value"),
+        ("km;Neigung quer [‰];km/h | 0;5;60 | 1", "the column 'Neigung quer [‰]' is no known heading"),
         ("PK de;PK à" + FROM_TO, "the column 'PK de' states no known unit"),
         ("km;Höhe m;km/h | 0;700;60 | 0,1;720;", "row 3: height_m: the gradient from row 2: 200 ‰"),
         ("km;bis km;Höhe m;km/h | 0;1;700;60 | 1;2;720;", "row 3: height_m: the line's end has no height"),

@@ -93,6 +93,26 @@ def test_the_end_of_summer_time(read):
     assert list(run.time_s) == [0, 1]
 
 
+@pytest.mark.parametrize(
+    "heading", ["Vitesse du train [km/h]", "Velocità GPS (km/h)", "Wheel speed km/h", "Istgeschw. [km/h]"]
+)
+def test_a_speed_under_a_longer_heading_and_a_row_of_units(read, heading):
+    run, _ = read(f"Zeit [h:min:s];v soll [km/h];{heading}\n-;;-\n09:14:00;60;50\n09:14:01;60;49")
+    assert (list(run.time_s), list(run.speed_kmh)) == ([0, 1], [50, 49])
+
+
+def test_a_receivers_time_without_colons(read):
+    assert list(read("UTC,km/h\n235959.50,5\n000000.00,5\n100,5")[0].time_s) == [0, 0.5, 60.5]
+
+
+def test_several_rows_a_second_under_a_clock_of_whole_seconds(read):
+    run, told = read(table("Zeit,km/h", ((f"09:14:{row // 5:02}", 50 - row) for row in range(2, 28))))
+    assert list(run.time_s) == pytest.approx([row / 5 for row in range(2, 28)])
+    assert "the 5 rows of each are taken as evenly spaced" in told
+    run, told = read(table("Zeit,km/h", ((f"09:14:{row // 2:02}", 50 - row // 2) for row in range(12))))
+    assert (list(run.time_s), "left out" in told) == (list(range(6)), True)
+
+
 def test_seconds_beside_a_clock_stay_the_time(read):
     run, told = read("Uhrzeit,Zeit [s],km/h\n09:14:00,7,50\n09:14:00,7.5,50")
     assert (list(run.time_s), "columns not used: 'Uhrzeit'" in told) == ([7, 7.5], True)

@@ -109,6 +109,8 @@ def test_a_hidden_sheet_is_named(file, caplog):
         (read_train, "vehicle,mass_t,braked_mass_t,length_m,brake,Anzahl\nA,20,18,15,on,4", "of vehicles"),
         (read_train, "vehicle,mass_t,braked_mass_t,length_m,brake,x\nA,20,18,15,on,frein isolé", "remark"),
         (read_measured_stops, "speed_kmh,distance_m,gradient_permille,gültig\n90,350,0,nein", "stop counts"),
+        (read_signals, "name,distant_m,main_m,Schutzstrecke [m]\nA,700,1400,10", "an overlap"),
+        (read_signals, "name,distant_m,main_m,Freigabe [km/h]\nA,700,1400,40", "seems to give a speed"),
         (read_forces, "speed_kmh,brake_force_kn,resistance_kn,Zugkraft kN\n0,40,1,3", "another force"),
     ],
 )
