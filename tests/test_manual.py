@@ -46,7 +46,7 @@ def test_the_protocol_page_has_the_real_example_frame_and_kinds():
     text = page("protocol.md")
     assert frames.encode(messages.IDENTIFY, 1, b"", crc32).hex(" ") in text
     kinds = re.findall(r"\| `(\w\w)` \| (\w+) \|", text)
-    assert len(kinds) == 14
+    assert len(kinds) == 15
     assert all(getattr(messages, name) == int(kind, 16) for kind, name in kinds)
 
 

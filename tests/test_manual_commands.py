@@ -11,6 +11,7 @@ import pytest
 import zbms_depot.cli
 import zbms_hil.cli
 from support.commands import hil, zbms
+from zbms_hil.rigs.first_run import put_in_service
 from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 ROOT = Path(__file__).parents[1]
@@ -41,7 +42,9 @@ def test_the_commands_of(page, examples, tmp_path, monkeypatch):
         monkeypatch.chdir("work/brake-test")
     lay_out_files(examples)
     printed = ""
-    with VirtualUnit() as unit:
+    if page.name == "depot.md":
+        put_in_service(tmp_path / "flash", examples / "projection.toml")
+    with VirtualUnit(tmp_path / "flash") as unit:
         monkeypatch.setenv("ZBMS_PORTS", unit.port)
         if page.name == "depot.md":
             assert zbms("configure", examples / "projection-emergency.toml", "--yes").status == 0

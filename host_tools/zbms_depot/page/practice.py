@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-from importlib.resources import files
 from pathlib import Path
 
 from zbms_depot.files.projection import parse_projection
@@ -12,13 +11,15 @@ from zbms_depot.model import Projection
 from zbms_depot.page.language import Message
 from zbms_depot.page.problems import Problem
 
+_EXAMPLE = Path(__file__).absolute().with_name("practice.toml")
+
 
 def example() -> Projection:
-    return parse_projection((files(__package__) / "practice.toml").read_bytes(), "practice.toml")
+    return parse_projection(_EXAMPLE.read_bytes(), _EXAMPLE.name)
 
 
 class Practice:
-    """Its flash and its records last until it is closed."""
+    """It starts with the example and an intervention. Its flash and records last until it is closed."""
 
     def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="zbms-practice-", ignore_cleanup_errors=True)
@@ -32,7 +33,16 @@ class Practice:
             self._stop()
             with tempfile.TemporaryFile() as errors:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-m", "zbms_hil", "serve", "--state", "flash"],
+                    [
+                        sys.executable,
+                        "-m",
+                        "zbms_hil",
+                        "serve",
+                        "--state",
+                        "flash",
+                        "--in-service",
+                        str(_EXAMPLE),
+                    ],
                     cwd=self._folder.name,
                     env=os.environ | {"TMPDIR": self._folder.name},  # once terminated, it cannot tidy up
                     stdin=subprocess.DEVNULL,

@@ -55,8 +55,10 @@ def look(page, name):
 def test_a_first_time_user_practises_from_top_to_bottom(browser, tmp_path):
     with depot_page(browser, tmp_path, "de-CH", 1280) as page:
         look(page, "de-start")
-        for name in ("Übungsgerät verwenden", "Beispiel öffnen", "Mit dem Gerät vergleichen"):
+        for name in ("Übungsgerät verwenden", "Beispiel öffnen"):
             press(page, name)
+        page.get_by_label("Verzögerung").fill("0,9")
+        press(page, "Mit dem Gerät vergleichen")
         page.get_by_label("Ihr Name").fill("Depot 2")
         press(page, "ins Gerät schreiben")
         expect(page.locator("#live")).to_contain_text("Wartung")
@@ -86,10 +88,10 @@ def test_a_first_time_user_practises_from_top_to_bottom(browser, tmp_path):
         look(page, "it-journal")
         page.get_by_label("Evento").select_option(label="configurazione")
         press(page, "Filtra")
-        expect(page.get_by_role("row")).to_have_count(3)
+        expect(page.get_by_role("row")).to_have_count(4)
         with page.expect_download() as download:
             page.get_by_role("button", name="CSV").click()
-        assert download.value.path().read_text().count(",projection,") == 2
+        assert download.value.path().read_text().count(",projection,") == 3
     assert not (tmp_path / "records").exists()
 
 
