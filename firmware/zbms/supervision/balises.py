@@ -4,7 +4,7 @@ import struct
 from binascii import crc32
 
 from zbms.boards import Port
-from zbms.contract import frames, messages, modes, reasons, refusals, route
+from zbms.contract import frames, messages, reasons, refusals, route
 from zbms.contract.projection import Invalid
 from zbms.runtime.constant import const
 from zbms.supervision.freshness import NO_START
@@ -117,9 +117,7 @@ class Balises:
             yield
             yield from message.check()
             protection = self._protection
-            stale = protection.freshness.judge(
-                frame.sequence, start, frame.crc, protection.mode != modes.FULL
-            )
+            stale = protection.freshness.judge(frame.sequence, start, frame.crc, not protection.is_granted)
         except Invalid:
             self._protection.freshness.pass_over(frame.sequence)
             stale = refusals.OUT_OF_RANGE

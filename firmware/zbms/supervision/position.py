@@ -19,6 +19,7 @@ class Position:
         self.lag_cm = 0  # further behind, for as long as the wheel may be spinning
         self.fix_cm = 0  # the projected error grows with the distance from here
         self.way = 0  # UP or DOWN along the line; 0 while the position is unknown
+        self.misfit_cm: int | None = None  # the fix that made it unknown
         self._most_cm = 0
         self._least_cm = 0
         self._turned_cm = 0  # the train's length, while the front is not the end that was fixed
@@ -58,6 +59,7 @@ class Position:
         most_cm, least_cm = self.since(mark)
         self.front_cm, self.doubt_cm = place_cm + most_cm, most_cm - least_cm
         self.fix_cm, self.way, self._turned_cm = place_cm, way, 0
+        self.misfit_cm = None
 
     def other_front_cm(self, length_cm: int) -> int:
         """Where the front would be after turning round."""
@@ -71,6 +73,7 @@ class Position:
         self._turned_cm = 0 if self._turned_cm else length_cm
         self.fix_cm = self.front_cm - run_cm
         self.way = self.way and UP + DOWN - self.way
+        self.misfit_cm = None
 
     def resize(self, length_cm: int) -> None:
         if self._turned_cm:

@@ -60,7 +60,7 @@ class Protection:
         self.position.way = 0
         self.linking, self._other_linking = Linking(), Linking()
         self._barred = 0  # headings that were barred before the start, until one is chosen
-        self._granted = False  # news has come since permission was last withdrawn
+        self.is_granted = False  # news has come since permission was last withdrawn
         self.builder.outdate()
         if projection:
             self.direction.roll_away_cm = projection.roll_away_cm
@@ -135,21 +135,21 @@ class Protection:
 
     def build(self) -> "Iterator[None]":
         """Builds the curves for the authority in slices, and puts them in force."""
-        builder, granted = self.builder, self._granted
+        builder, granted = self.builder, self.is_granted
         wanted, builder.is_wanted = builder.is_wanted, False
         if not (wanted and STARTUP < self.mode < MAINTENANCE):  # the way out of the others asks again
             return
         if (yield from builder.build(self.authority.course, self.train, self.position)):
             self.release.follow(builder.in_force)
             # With the switch thrown, a loop must not keep the driver from changing ends.
-            if granted and self._granted and not self.direction.is_opposed(self._inputs):
+            if granted and self.is_granted and not self.direction.is_opposed(self._inputs):
                 self._change(modes.ROUTE)
 
     def take(self, course: Course, is_news: bool) -> None:
         if is_news:
             self.authority.renew(course)
             self.override.cycles = 0
-            self._granted = self.position.passed_cm(self.train) <= course.stop_cm
+            self.is_granted = self.position.passed_cm(self.train) <= course.stop_cm
         else:
             self.authority.restrict(course)
         self.builder.is_wanted = True
@@ -290,7 +290,7 @@ class Protection:
             release.hold_for(0)  # its button was pressed for the override, even if that finds nothing to lift
             if self.authority.waive(self.position.front_cm + OVERRIDE_CM):
                 self._change(modes.OVERRIDE)
-                self._granted = False
+                self.is_granted = False
                 self.builder.outdate()
                 self.brakes.unlatch()
                 override.begin()
@@ -341,7 +341,7 @@ class Protection:
 
     def _withdraw(self) -> None:
         """Takes back every permission. What restricts the train stays."""
-        self._granted = False
+        self.is_granted = False
         self.release.hold_for(0)
         if self.override.cycles:
             self._end_override()

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
 _KEPT_BEHIND_CM = const(10_000)  # behind the longest train, for one that sets back a little
+_GROUP_CM = const(5_000)  # a train runs less than this between the messages of one balise group
 
 
 def receive(
@@ -95,6 +96,8 @@ def _locate(
         way = UP if route.danger_cm > 0 else DOWN
         if route.has_fix:
             runs = way if abs(gap_cm) <= allowed_cm < abs(mirrored_cm) else runs
+            if position.misfit_cm is not None and abs(route.fix_cm + position.misfit_cm) < _GROUP_CM:
+                return refusals.OTHER_WAY  # the same group's, which must not lift the stop point
         elif route.first_cm <= position.front_cm <= route.danger_cm:
             runs = way
     ours = runs in (0, way)
@@ -111,6 +114,7 @@ def _locate(
         protection.forget_position()  # it starts on another line
     elif wrong or (fixes and passed and passed != runs):
         protection.lose_position()
+        position.misfit_cm = route.fix_cm
         return refusals.WRONG_PLACE
     if not ours:
         return refusals.OTHER_WAY

@@ -268,6 +268,25 @@ def test_a_fix_that_is_no_news_may_lie_behind_but_not_ahead(stale, flags, ahead,
     assert wrong or cab.unit.linking.balise_cm == (fix["fix"] + 50_000 if came else 97_000)
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("apart_cm", "refusal"), [(4999, refusals.OTHER_WAY), (5000, refusals.NONE)])
+def test_the_group_that_did_not_fit_lifts_no_stop_point_with_its_message_for_the_other_way(
+    side, apart_cm, refusal
+):
+    cab = running(Cab().load()).load(fix=90_000)
+    assert cab.load(BEHIND, fix=side * apart_cm - 90_000, stop=-1).refusal == refusal
+    assert bool(cab.unit.authority.unplaced) == bool(refusal)
+
+
+@pytest.mark.parametrize(
+    "then", [lambda cab: cab.stand(BACKWARD), lambda cab: cab.load(fix=90_000).unit.forget_position()]
+)
+def test_that_group_counts_again_after_a_turn_or_a_fix(then):
+    cab = running(Cab().load()).load(fix=90_000)
+    then(cab)
+    assert cab.load(BEHIND, fix=-90_000, stop=-1).refusal == refusals.NONE
+
+
 def test_without_a_position_a_fix_that_is_no_news_places_nothing():
     cab = Cab().load(stale=refusals.RESTARTED, balise=1000)
     assert (cab.refusal, cab.unit.linking.balise_cm > NO_STOP_CM) == (refusals.NO_POSITION, True)

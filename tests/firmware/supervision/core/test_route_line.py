@@ -52,6 +52,11 @@ class Line(Port):
         return self
 
 
+def test_a_long_overtaken_frame_right_behind_news_begins_no_new_count():
+    line = Line().take(frame(1100, stop=9000) + frame(1000, stop=9000)).take(frame(1104, stop=20_000))
+    assert (line.refused, line.cab.stop_cm) == ([refusals.LATE], 20_000)
+
+
 def test_messages_are_taken_in_their_order_and_are_pending_until_then():
     line = Line().hear(frame(1, stop=9000) + frame(2, stop=7000), frame(3, stop=8000))
     assert line.unit.route_pending
