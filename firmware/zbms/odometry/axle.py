@@ -21,6 +21,7 @@ _JOLT_MM_S = const(1700)  # a coupling can push a standing train to 5 km/h at on
 # Enough to bridge the time that the gentlest slide takes to show
 _LONGEST_LAG_MS = const(1500)
 _MOST_LAG_MM_S = const(1400)
+_LONGEST_HIDDEN_MS = const(15_000)
 
 
 class Axle:
@@ -38,6 +39,7 @@ class Axle:
         self._unspun_mm_s = 0  # the bound before the latest spin; no catch ends below that
         # The bound before it began to lag the wheel's fall, and what the train has run if that is a slide
         self._before_mm_s = self._lag_ms = self._owed_um = 0
+        self._hidden_ms = 0  # since a wheel that comes back was last this fast
 
     def update(self, can: Dynamics) -> None:
         wheel, trend, state = self.wheel, self.trend, self.state
@@ -55,7 +57,10 @@ class Axle:
             if self.state == SPINNING:
                 self._spin(FALLING if trend.is_caught else jump, can)
             if self.state == SLIDING:
+                top_mm_s = self.top_mm_s
                 self._slide(jump, can)
+                if mm_s and top_mm_s < self.top_mm_s == wheel.high_mm_s and not self.may_spin:
+                    owed_um += self._uncover(self.top_mm_s - top_mm_s, elapsed_ms)
             self.most_um = self.top_mm_s * elapsed_ms + owed_um
             self.least_um = min(mm_s, self.top_mm_s) * elapsed_ms
             is_spinning = self.state == SPINNING and not self._was_caught
@@ -108,10 +113,12 @@ class Axle:
 
         Returns the travel that is owed.
         """
-        wheel, overcount = self.wheel, self.overcount
-        self.may_spin = overcount.suspected_um + overcount.residue_ms > 0
-        is_new = overcount.residue_ms or self.trend.is_new_high(wheel.mm_s)
-        if jump == RISING and is_new and can.gain >= 0 and not self.trend.braked:
+        wheel, overcount, trend = self.wheel, self.overcount, self.trend
+        comes_back = jump == RISING and trend.braked
+        self.may_spin = overcount.suspected_um + overcount.residue_ms > 0 and not comes_back
+        self._hidden_ms = 2 * max(wheel.mm_s - trend.second_ago_mm_s, 0) + 1000 if comes_back else 0
+        is_new = overcount.residue_ms or trend.is_new_high(wheel.mm_s)
+        if jump == RISING and is_new and can.gain >= 0 and not comes_back:
             self._spin_from(min(self.top_mm_s, wheel.high_mm_s - wheel.noise_mm_s))
             self._unspun_mm_s = self.top_mm_s
             return 0
@@ -166,6 +173,14 @@ class Axle:
                 wheel.fault = reasons.SENSOR_IMPLAUSIBLE
             elif not slide.is_locked:
                 self._end()
+
+    def _uncover(self, gain_mm_s: int, elapsed_ms: int) -> int:
+        """A wheel that comes back above the bound had slid unseen. Returns the travel that this has hidden.
+
+        It is taken to have fallen at 0.5 m/s², which is 2 ms for each mm/s.
+        """
+        self._hidden_ms = min(self._hidden_ms + 2 * gain_mm_s + elapsed_ms, _LONGEST_HIDDEN_MS)
+        return min(gain_mm_s, MOST_SPIN_MM_S) * self._hidden_ms
 
     def _end(self) -> None:
         self.state, self._before_mm_s = ROLLING, self.top_mm_s

@@ -84,6 +84,8 @@ class Tachometer:
             self._limit(travel_um, elapsed_ms)
         self._lone_ms = 0
         drift_um, rocking_um = self._drift_um + (-travel_um if is_backward else travel_um), self._rocking_um
+        if self.quiet_ms == STANDSTILL_MS:  # it may begin to rock only now, just before a tooth
+            rocking_um += _ROCKING_UM + self.pulse_um
         if -rocking_um <= drift_um <= rocking_um:
             self._drift_um = drift_um
             self.quiet_ms = min(self.quiet_ms + elapsed_ms, STANDSTILL_MS)

@@ -74,6 +74,20 @@ def test_rocking_across_any_edge_is_standstill(size, reach_mm, hertz):
 
 
 @pytest.mark.parametrize("size", SENSORS)
+@pytest.mark.parametrize("pulses_before", range(30, 35))
+def test_rocking_that_begins_long_after_the_stop_does_not_end_the_standstill(size, pulses_before):
+    for edge in range(4):
+        wheels = Wheels(sensor(*size))
+        run_m = wheels.sensors.first.edge_m(4 * pulses_before + edge) - 0.001
+        for _ in range(50):
+            wheels.step(run_m / 50)
+        wheels.run(3)
+        for step_m in (0.002, 0.002, -0.002, -0.002) * 3:
+            wheels.step(step_m)
+            assert wheels.stands
+
+
+@pytest.mark.parametrize("size", SENSORS)
 def test_running_into_a_vehicle_at_5_kmh_is_no_fault(size):
     wheels = Wheels(sensor(*size), ROUGH).reach(5)
     wheels.speed_ms = 0

@@ -199,3 +199,12 @@ def test_on_a_known_fall_a_gentle_lock_under_the_emergency_brake_is_a_slide(pull
     while wheels.speed_ms > 0.02:
         assert not wheels.run(0.02, net_ms2).stands
     assert wheels.short_m < 5
+
+
+@pytest.mark.parametrize(("depth_ms", "rate_ms2"), [(3, 1.2), (8, 1.2), (8, 0.7)])
+def test_a_wheel_that_comes_back_from_an_unseen_slide_gives_the_distance_back(depth_ms, rate_ms2):
+    wheels = Wheels().reach(60).slip(-depth_ms, rate_ms2)
+    assert wheels.short_m > 3
+    wheels.slip(0, 4).run(0.3).forget().run(5)
+    assert (wheels.slow_kmh, wheels.short_m) == (0, 0)
+    assert wheels.doubt_m < 2.5 * depth_ms**2
