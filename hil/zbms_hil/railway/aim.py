@@ -23,6 +23,7 @@ _CAUTIONS_M = range(0, 501, 5)
 _WALKING_MS = 8 / KMH_PER_MS
 _BARELY_HELD_MS2 = 0.01
 _JUST_HELD_MS2 = 1e-5  # on track that it was never told of, a train is never taken to run away
+_LEFT_MS2 = 0.05  # docs/authority.md: what a category has left on such track
 
 
 class Aim:
@@ -140,8 +141,8 @@ def weakest(categories: tuple[Category, ...]) -> Category:
     )
 
 
-def _steepest_permille(journey: Journey) -> float:
-    held_permille = (journey.category.deceleration_ms2 - _JUST_HELD_MS2) / GRAVITY_MS2 * 1000
+def _steepest_permille(journey: Journey, left_ms2: float) -> float:
+    held_permille = (journey.category.deceleration_ms2 - left_ms2) / GRAVITY_MS2 * 1000
     return min(limits.MAX_GRADIENT_PERMILLE, held_permille) * (1 if journey.reverse else -1)
 
 
@@ -150,7 +151,7 @@ def _steep_beyond(journey: Journey, last_m: float) -> Line:
     line, way = journey.line, -1 if journey.reverse else 1
     ends_m = [*(section.start_m for section in line.sections[1:]), line.end_m]
     sections = (
-        replace(section, gradient_permille=_steepest_permille(journey))
+        replace(section, gradient_permille=_steepest_permille(journey, _LEFT_MS2))
         if max(way * section.start_m, way * end_m) > last_m
         else section
         for section, end_m in zip(line.sections, ends_m, strict=True)
@@ -165,7 +166,7 @@ def as_told(journey: Journey, first_m: float) -> Line:
     at_m = way * first_m
     if not line.sections[0].start_m < at_m < line.end_m:
         return line
-    unknown = Section(at_m, _steepest_permille(journey), service.reduced_speed_kmh)
+    unknown = Section(at_m, _steepest_permille(journey, _JUST_HELD_MS2), service.reduced_speed_kmh)
     below = [section for section in line.sections if section.start_m < at_m]
     if journey.reverse:
         return replace(line, sections=(*below, unknown))

@@ -37,10 +37,11 @@ class Cab:
         self._reader, self._referee, self._drawn = reader, referee, drawn
         self.waiting_s = 0.0  # for the display to show standstill, now
         self.waited_s = 0.0  # and in the whole journey
+        self.hands_are_full = False  # the train is held meanwhile
 
     def do(self, act: Act) -> Iterator[None]:
         if act != "release":
-            yield from self._await_standstill()
+            yield from self.await_standstill()
         self._drawn[act] += 1
         self._referee.note(act.replace("_", " "))
         match act:
@@ -52,7 +53,9 @@ class Cab:
                 self._told.pressed = True
             case "override":
                 self._referee.override()
+                self.hands_are_full = True
                 yield from self._press(wires.ACKNOWLEDGE | wires.RELEASE, _OVERRIDE_S)
+                self.hands_are_full = False
                 self._told.override(self._aim.caution_m)
                 self._aim.caution_m = 0.0
             case "train_data":
@@ -76,7 +79,7 @@ class Cab:
         self._told.withdraw()
         yield from self._press(wires.ACKNOWLEDGE, _PRESS_S)
 
-    def _await_standstill(self) -> Iterator[None]:
+    def await_standstill(self) -> Iterator[None]:
         """The unit takes the train to stand only once its modelled stop is over. The driver keeps trying."""
         train = self._train
         while True:

@@ -46,7 +46,7 @@ class Crew:
         self._aim = Aim(track, train, told, itinerary.poor_rail)
         self._cab = Cab(train, told, self._aim, reader, referee, drawn)
         self._driver, self._senses = Driver("correct"), Senses(train)
-        self._halt_m = self._tripped_m = math.inf
+        self._halt_m = self._tripped_m = self._ordered_m = math.inf
         self._holding = True
         self._moved_s = self._tried_s = 0.0
         self._headway_m = self._headway_s = 0.0
@@ -85,7 +85,7 @@ class Crew:
             self._moved_s = train.time_s
         if train.physics.place_m >= self._headway_m + _HEADWAY_M:
             self._mark_headway()
-        if self._holding or self._cab.waiting_s:
+        if self._holding or self._cab.waiting_s or self._cab.hands_are_full:
             train.controls = HOLD
             return
         self._aim.update(self._halt_m)
@@ -138,7 +138,7 @@ class Crew:
         if not self._stands():
             return False
         braked = (
-            self._aim.manner != "correct"
+            (self._aim.manner != "correct" or self._told.is_in_doubt())
             and train.outputs & BRAKES
             and train.time_s >= self._tried_s + _TRY_S
         )
@@ -169,7 +169,11 @@ class Crew:
                 return
         aim.released = usable and authority is not None and (authority.release == "approach" or told.pressed)
         tripped = train.outputs & wires.EMERGENCY_BRAKE
-        if not self._stands():
+        if not tripped and self._is_kept_back(place_m):
+            yield from self._cab.do("override")
+            self._ordered_m = place_m
+            self._mark_headway()
+        elif not self._stands():
             if tripped and train.physics.speed_ms and self._senses.needle_at_zero_s >= _STANDING_S:
                 yield from self._cab.acknowledge()  # misled by a locked wheel
             yield
@@ -179,6 +183,9 @@ class Crew:
             yield from self._cab.do("acknowledge")
             if self._needs_an_order(place_m):
                 yield from self._cab.do("override")
+        elif train.outputs & wires.SYSTEM_BRAKE and train.gear.blind_m > told.held.blind_m:
+            yield from self._cab.await_standstill()  # after a locked wheel
+            yield
         elif aim.manner != "correct":
             yield
         elif is_clear and self._stands(_ORDER_S) and self._must_stand(math.inf):
@@ -192,10 +199,17 @@ class Crew:
     def _needs_an_order(self, place_m: float) -> bool:
         """After a locked wheel or an old stop, the unit may hold the train where it stands."""
         again, self._tripped_m = abs(place_m - self._tripped_m) < _HEADWAY_M, place_m
+        return again and (self._told.is_in_doubt() or self._is_outdated()) and self._may_override(place_m)
+
+    def _is_kept_back(self, place_m: float) -> bool:
+        """By warnings alone. The driver asks for an order once at each place."""
+        is_long = self._trying_s > self._headway_s + _HEADWAY_S / 2
+        is_new = abs(place_m - self._ordered_m) >= _HEADWAY_M
+        return is_long and is_new and self._told.is_in_doubt() and self._may_override(place_m)
+
+    def _may_override(self, place_m: float) -> bool:
         danger = self._track.next_danger(self._train.way, place_m)
-        is_clear = danger is None or danger.place_m - place_m > OVERRIDE_M
-        is_held = self._told.is_in_doubt() or self._is_outdated()
-        return again and is_clear and is_held and self._aim.manner == "correct"
+        return self._aim.manner == "correct" and (danger is None or danger.place_m - place_m > OVERRIDE_M)
 
     def _change(self, step: Step) -> None:
         if step.mishap:
