@@ -152,8 +152,10 @@ def test_a_second_above_the_system_brake_speed_gives_one_application_and_one_rel
 
 
 def test_a_missing_gradient_is_never_taken_as_level(tmp_path):
-    text = "position_m,gradient_permille,speed_kmh\n0,-15,90\n500,,90\n1500,,\n"
-    assert "gradient_permille" in refusal(read_line, save(tmp_path / "line.csv", text))
+    text = "position_m,gradient_permille,speed_kmh\n0,{},90\n500,,80\n1500,,\n"
+    assert "gradient_permille" in refusal(read_line, save(tmp_path / "line.csv", text.format("")))
+    line = read_line(save(tmp_path / "line.csv", text.format(-15)))
+    assert [section.gradient_permille for section in line.sections] == [-15, -15]
 
 
 def test_after_a_trip_news_gives_the_same_curves_as_on_a_fresh_unit():

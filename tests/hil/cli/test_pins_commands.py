@@ -29,7 +29,8 @@ def test_a_unit_on_a_port_has_no_pins_for_the_bench(replay):
 
 def test_a_missing_emulator_is_named(replay, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "rp2040py.rp2040", None)
-    assert "zbms[pico]" in hil(*replay, "--image", tmp_path / "pico.uf2").refusal()
+    answer = hil(*replay, "--image", tmp_path / "pico.uf2")
+    assert (answer.status, "zbms[pico]" in answer.err.splitlines()[-1]) == (2, True)
 
 
 def test_a_projection_without_a_wheel_sensor_is_named(replay, examples, tmp_path):
