@@ -59,7 +59,10 @@ def message(finding: Finding) -> str:
     # The distance has no end where the curve runs into a slope that the category cannot hold.
     needed = f"{values['needed_m']} m" if values.get("needed_m") else "more than the next steep fall leaves"
     fitted = " Its test stops showed a brake delay of {brake_delay_s} s." * ("brake_delay_s" in values)
-    return (_MESSAGES[finding.kind] + fitted).format(category=finding.category, needed=needed, **values)
+    text = _MESSAGES[finding.kind]
+    if "max_speed_kmh" in values and finding.number("max_speed_kmh") < 1:
+        text = text.partition(", or lower")[0] + "; no lower speed would do."
+    return (text + fitted).format(category=finding.category, needed=needed, **values)
 
 
 def finding_line(finding: Finding) -> str:

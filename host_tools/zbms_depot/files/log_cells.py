@@ -40,7 +40,7 @@ class Values:
         self.key, self.indices, self._one, self._many = key, indices, one, many
         self._values = array("d")
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, chunk: Chunk, bad_as_empty: bool = False) -> None:
         index = self.indices[-1]
         cells = [each[index] for _, each in chunk]
         if len(self.indices) > 1:  # a date, which a workbook gives with a time of 00:00:00
@@ -57,7 +57,9 @@ class Values:
             try:
                 self._values.append(self._one(cell, row))  # type: ignore[arg-type]
             except InputError as error:
-                raise InputError(f"row {row}", self.key, error) from None
+                if not bad_as_empty:
+                    raise InputError(f"row {row}", self.key, error) from None
+                self._values.append(math.nan)
 
     def all(self) -> Floats:
         return np.frombuffer(self._values)
@@ -71,7 +73,7 @@ def number_values(column: Number, index: int, factor: float, numbers: NumberRead
     return Values(column.key, (index,), cell_reader(column, factor, numbers), many)
 
 
-def angle(cell: Cell, _row: int) -> float:
+def _angle(cell: Cell, _row: int) -> float:
     if not isinstance(cell, str):
         return cell
     if (text := cell.strip().replace(",", ".")).casefold() in _NO_POSITION:
@@ -90,7 +92,7 @@ def angle_values(key: str, index: int) -> Values:
             return [float(text.replace(",", ".")) for text in texts]
         return None
 
-    return Values(key, (index,), angle, many)
+    return Values(key, (index,), _angle, many)
 
 
 def time_values(header: Header, first: list[Cell], numbers: NumberReader) -> tuple[Values, StampReader]:

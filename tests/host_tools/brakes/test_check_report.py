@@ -155,3 +155,9 @@ def test_the_report_in_a_browser(tmp_path, examples, browser):
         *(hashlib.sha256(path.read_bytes()).hexdigest() for path in (projection, line, signals)),
     ):
         assert each in shown
+
+
+def test_no_advice_to_run_at_no_speed(tmp_path, examples):
+    signals = save(tmp_path / "s.csv", "name,distant_m,main_m,danger_m,release_kmh\nA,100,900,901,15")
+    answer = zbms("check", examples / "projection-ge-4-4-ii.toml", "--signals", signals)
+    assert "Lengthen it; no lower speed would do." in answer.out
