@@ -15,8 +15,10 @@ from trial import SURVIVED, Trials
 ROOT = Path(__file__).resolve().parents[2]
 LISTED = Path(__file__).with_name("survivors.toml")
 KILLERS = ROOT / ".pytest_cache" / "mutation-killers.json"
-CORE_TESTS = ROOT / "tests" / "firmware" / "supervision" / "core"
-OWN_TESTS = {"odometry": ROOT / "tests" / "firmware" / "odometry"}  # by the module's folder; they run first
+TESTS = ROOT / "tests" / "firmware"
+CORE_TESTS = [TESTS / "supervision" / "core"]
+WHEEL_TESTS = [TESTS / "odometry" / "core", TESTS / "boards" / "test_interrupts.py"]
+OWN_TESTS = {"odometry": WHEEL_TESTS, "boards": WHEEL_TESTS}  # by the module's folder
 
 
 def core_files():
@@ -40,7 +42,7 @@ def listed_survivors(modules):
 
 def try_all(paths, mutants, killers, listed):
     outcomes = {}
-    folders = [*{OWN_TESTS[path.parent.name] for path in paths if path.parent.name in OWN_TESTS}, CORE_TESTS]
+    folders = sorted({each for path in paths for each in OWN_TESTS.get(path.parent.name, CORE_TESTS)})
     with (
         tqdm(total=len(mutants), unit=" mutants", disable=None) as progress,
         tempfile.TemporaryDirectory() as tempfile.tempdir,  # a test that is cut short cannot tidy up

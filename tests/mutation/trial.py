@@ -12,7 +12,7 @@ from time import process_time
 import pytest
 
 SURVIVED, FAILED, TIMED_OUT = "survived", "failed a test", "timed out"
-OPTIONS = ("--assert=plain", "-s", "-p", "no:cacheprovider", "-p", "no:terminal")
+OPTIONS = ("--assert=plain", "-s", "-p", "no:cacheprovider", "-p", "no:terminal", "--noconftest")
 LOADING_S = 30
 
 
@@ -45,8 +45,7 @@ class _Session:
         self.work = work
         os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
         os.environ.pop("ZBMS_PICO_IMAGE", None)  # no mutant reaches an emulated board
-        fixtures = [] if paths[1:] else ["--noconftest"]  # the core's tests need none, and load faster
-        if pytest.main([*map(str, paths), *OPTIONS, *fixtures], [self]):
+        if pytest.main([*map(str, paths), *OPTIONS], [self]):
             sys.exit("The test session broke off.")
 
     def pytest_runtestloop(self, session):
@@ -94,7 +93,7 @@ class Trials:
             sys.exit(f"{found or 'Collecting the tests'} fails with no mutant.")
         self.seconds = {name: seconds for name, (seconds, _) in found.items()}
         self.lines = {name: {file: set(each[1][file]) for file in files} for name, each in found.items()}
-        self.order = sorted(found, key=lambda name: (folders[0].name not in name.split("/"), found[name][0]))
+        self.order = sorted(found, key=self.seconds.get)
 
     def run(self, mutants, report):
         inside = [mutant for mutant in mutants if mutant.lines]

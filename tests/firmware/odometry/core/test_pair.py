@@ -1,0 +1,223 @@
+"""Two sensors, each with a noise of 200 mm/s: which is wrong, and which to go by."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from zbms.contract.reasons import SENSOR_IMPLAUSIBLE, SENSOR_SILENT, SENSOR_SUPPLY
+from zbms.odometry.axle import ROLLING, SLIDING, SPINNING
+from zbms.odometry.pair import Pair
+
+
+class ToldAxle:
+    def __init__(self):
+        self.wheel = SimpleNamespace(mm_s=0, travel_um=0, noise_mm_s=200, fault=0, is_backward=False)
+        self.trend, self.slide = SimpleNamespace(pulled=0, braked=0), SimpleNamespace(hull_mm_s=0)
+        self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
+
+    def slide_from(self, top_mm_s):
+        self.slid_from = top_mm_s
+
+    def tell(self, **values):
+        for name, value in values.items():
+            (part,) = (each for each in (self, self.wheel, self.trend, self.slide) if hasattr(each, name))
+            setattr(part, name, value)
+
+
+class Two:
+    """Each test runs with `one` as the first sensor, and as the second."""
+
+    def __init__(self, is_swapped=False):
+        self.one, self.other = ToldAxle(), ToldAxle()
+        self.pair = Pair(self.other, self.one) if is_swapped else Pair(self.one, self.other)
+
+    def run(self, one_mm_s, other_mm_s, ms=20):
+        for axle, mm_s in ((self.one, one_mm_s), (self.other, other_mm_s)):
+            axle.tell(mm_s=mm_s, top_mm_s=mm_s, travel_um=mm_s * ms)
+        self.agree = self.pair.check(ms)
+        return self
+
+    @property
+    def faults(self):
+        return self.one.wheel.fault, self.other.wheel.fault
+
+    @property
+    def choice(self):
+        """The axle that leads next, whichever has led."""
+        chosen = self.pair.choose(self.one), self.pair.choose(self.other)
+        names = {(self.one,) * 2: "one", (self.other,) * 2: "other", (self.one, self.other): "lead"}
+        return names[chosen]
+
+
+@pytest.fixture(params=[False, True])
+def two(request):
+    return lambda: Two(request.param)
+
+
+def test_wheels_agree_within_the_noise_of_the_faster(two):
+    for mm_s, agree in ((8200, True), (8201, False)):
+        both = two()
+        both.one.tell(noise_mm_s=900)
+        assert both.run(8000, mm_s).agree is agree
+
+
+@pytest.mark.parametrize("told", [{"state": SPINNING}, {"fault": SENSOR_SUPPLY}])
+def test_they_do_not_if_one_is_in_doubt(two, told):
+    both = two()
+    both.one.tell(**told)
+    assert both.run(8000, 8000).agree is False
+
+
+def test_a_sensor_fails_that_is_silent_for_3_m_of_the_others_travel(two):
+    both = two().run(0, 1, 2_999_998).run(0, 0).run(0, 1, 1)
+    assert (both.faults, both.agree) == ((0, 0), False)
+    both = two()
+    both.one.tell(state=SLIDING)
+    assert both.run(0, 1000, 2999).run(0, 999, 1).faults == (0, 0)
+    assert both.run(0, 1, 1).faults == (SENSOR_SILENT, 0)
+
+
+@pytest.mark.parametrize("between", [(500, 500), (500, 800), (500, 0), "fault"])
+def test_the_3_m_begin_anew_when_it_pulses_or_either_has_failed(two, between):
+    both = two().run(0, 1000, 2000)
+    both.one.tell(fault=SENSOR_SILENT * (between == "fault"))
+    both.run(*(0, 0) if between == "fault" else between).one.tell(fault=0)
+    assert both.run(0, 1, 2_999_999).faults == (0, 0)
+    assert both.run(0, 1, 1).faults == (SENSOR_SILENT, 0)
+
+
+def test_the_second_sensor_fails_if_it_runs_the_other_way_above_1_m_s():
+    for speeds_mm_s, fault in (((1000, 1100), 0), ((1001, 1100), 1), ((1100, 1001), 1)):
+        both = Two()
+        both.one.tell(is_backward=True)
+        assert both.run(*speeds_mm_s).faults == (0, fault * SENSOR_IMPLAUSIBLE)
+
+
+def test_a_sensor_fails_that_is_slower_by_an_eighth_and_the_noise_for_10_s(two):
+    assert two().run(6800, 8000, 10_000).faults == (0, 0)
+    both = two().run(6799, 8000, 9999)
+    assert both.faults == (0, 0)
+    assert both.run(6799, 8000, 1).faults == (SENSOR_IMPLAUSIBLE, 0)
+
+
+@pytest.mark.parametrize("mm_s", [7000, 8000])
+def test_the_10_s_begin_anew_when_it_comes_closer(two, mm_s):
+    both = two().run(6000, 8000, 5000).run(mm_s, 8000).run(6000, 8000, 9999)
+    assert both.faults == (0, 0)
+    assert both.run(6000, 8000, 1).faults == (SENSOR_IMPLAUSIBLE, 0)
+
+
+@pytest.mark.parametrize("states", [(SLIDING, ROLLING), (SLIDING, SLIDING)])
+def test_a_known_slide_does_not_count_toward_them(two, states):
+    both = two()
+    both.one.state, both.other.state = states
+    assert both.run(6000, 8000, 10_000).faults == (0, 0)
+
+
+def too_slow(both):
+    return both.run(6000, 8000, 10_000)
+
+
+@pytest.mark.parametrize("between", [None, (1000, 1000), (5000, 5201)])
+def test_it_is_sound_again_after_10_s_of_agreement_above_1_m_s(two, between):
+    both = too_slow(two())
+    if between:
+        both.run(5000, 5000, 5000).run(*between)
+    assert both.run(1001, 1201, 9999).faults == (SENSOR_IMPLAUSIBLE, 0)
+    assert both.run(1001, 1201, 1).faults == (0, 0)
+    both.one.tell(fault=SENSOR_IMPLAUSIBLE)
+    assert both.run(5000, 5000, 10_000).faults == (SENSOR_IMPLAUSIBLE, 0)
+
+
+def test_agreement_ends_no_other_fault(two):
+    both = too_slow(two())
+    both.one.tell(fault=SENSOR_SUPPLY)
+    assert both.run(5000, 5000, 10_000).faults == (SENSOR_SUPPLY, 0)
+
+
+def test_a_failed_sensor_does_not_lead_and_is_held_at_the_others_bound(two):
+    for lead in ("one", "other"):
+        both = two().run(3000, 8000)
+        both.one.tell(fault=SENSOR_SILENT)
+        assert both.pair.choose(getattr(both, lead)) is both.other
+        assert (both.one.slid_from, both.other.slid_from) == (8000, None)
+
+
+def test_the_lead_stays_while_both_roll_and_agree(two):
+    assert two().choice == two().run(8000, 9000).run(8000, 8200).choice == "lead"
+
+
+def test_of_two_that_part_the_one_leads_that_has_kept_its_speed_and_in_doubt_the_faster(two):
+    assert two().run(8000, 8000).run(7700, 8300).choice == "other"
+    assert two().run(8000, 8000).run(7700, 8301).choice == "one"
+
+
+def test_the_speed_that_they_kept_is_the_slowers_when_they_were_within_a_quarter_of_the_noise(two):
+    assert two().run(9000, 9000).run(8000, 8050).run(7700, 8301).choice == "one"
+    assert two().run(9000, 9000).run(8000, 8051).run(7700, 8301).choice == "other"
+
+
+def test_after_10_s_apart_only_traction_shows_a_spin(two):
+    both = two().run(8000, 8000).run(8000, 8500, 9999)
+    assert (both.choice, both.run(8000, 8500, 1).choice) == ("one", "other")
+    both.other.tell(pulled=1)
+    assert both.choice == "one"
+
+
+def test_it_is_no_spin_beyond_10_kmh_or_beside_a_wheel_that_stands_or_brakes(two):
+    assert [two().run(8000, mm_s).choice for mm_s in (10_800, 10_801)] == ["one", "other"]
+    assert two().run(0, 500).choice == "other"
+    both = two().run(8000, 9000)
+    both.one.tell(braked=1)
+    assert both.choice == "other"
+
+
+def told(both, one, other):
+    both.one.tell(**one)
+    both.other.tell(**other)
+    return both.choice
+
+
+ROLLS = {"mm_s": 8000, "top_mm_s": 8100}
+
+
+def test_a_rolling_wheel_leads_unless_the_sliding_one_shows_that_it_is_too_slow(two):
+    for hull_mm_s, choice in ((8300, "one"), (8301, "other")):
+        assert told(two(), ROLLS, {"state": SLIDING, "mm_s": 9000, "hull_mm_s": hull_mm_s}) == choice
+
+
+@pytest.mark.parametrize(
+    ("state", "mm_s", "hull_mm_s", "choice"),
+    [(SPINNING, 200, 900, "one"), (SPINNING, 201, 0, "other"), (SLIDING, 0, 201, "other")],
+)
+def test_a_still_wheel_does_not_lead_one_that_moves(two, state, mm_s, hull_mm_s, choice):
+    assert told(two(), {}, {"state": state, "mm_s": mm_s, "hull_mm_s": hull_mm_s, "may_spin": True}) == choice
+
+
+def test_a_wheel_that_may_spin_leads_only_with_the_lower_bound_while_the_other_is_pulled_too(two):
+    spins = {"state": SPINNING, "may_spin": True, "mm_s": 9000, "top_mm_s": 7000, "hull_mm_s": 9000}
+    assert told(two(), ROLLS, spins) == "one"
+    assert told(two(), ROLLS | {"pulled": 1}, spins) == "other"
+    assert told(two(), ROLLS | {"pulled": 1}, spins | {"top_mm_s": 9000}) == "one"
+    assert told(two(), ROLLS | {"pulled": 1}, spins | {"mm_s": 0}) == "one"
+
+
+@pytest.mark.parametrize(("then_mm_s", "choice"), [(9000, "one"), (11_000, "other"), (8000, "other")])
+def test_the_fall_of_a_wheel_that_was_last_taken_to_spin_is_a_catch(two, then_mm_s, choice):
+    both = two().run(8000, 9000)
+    assert both.choice == "one"
+    if not both.run(8000, then_mm_s).agree:
+        both.pair.choose(both.one)
+    assert told(both, {}, {"state": SLIDING, "hull_mm_s": 9000}) == choice
+
+
+def test_of_two_in_doubt_the_lead_changes_for_a_bound_that_is_lower_by_more_than_the_noise(two):
+    spins = {"state": SPINNING, "mm_s": 9000, "top_mm_s": 201}
+    assert told(two(), spins, spins | {"top_mm_s": 1}) == "lead"
+    assert told(two(), spins, spins | {"top_mm_s": 0}) == "other"
+
+
+def test_but_not_for_one_below_the_leads_sliding_wheel(two):
+    slides = {"state": SLIDING, "mm_s": 7000, "top_mm_s": 9000}
+    assert told(two(), slides, slides | {"top_mm_s": 7000}) == "other"
+    assert told(two(), slides, slides | {"top_mm_s": 6999}) == "lead"

@@ -1,0 +1,158 @@
+"""The bound while a wheel slides. Unless a test says more, the train neither gains nor loses."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from zbms.odometry.slide import Slide
+from zbms.odometry.trend import FALLING, RISING
+
+CAN = {"gain": 0, "pull": 0, "sliding_gain": 0, "sure_loss": 0, "usual_loss": 0, "delay_ms": 40}
+FALL = {"gain": 30, "pull": 12, "sliding_gain": 4, "sure_loss": 7}
+
+
+class Sliding(Slide):
+    """The wheel's noise is 200 mm/s, and it may be 100 mm/s faster than it shows."""
+
+    def __init__(self, top_mm_s=10_000, wheel_mm_s=8000, **can):
+        super().__init__()
+        self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | can)
+        self.begin(top_mm_s, wheel_mm_s)
+
+    def see(self, mm_s, jump=0, *, ms=20, fault=0, may_spin=False):
+        wheel = SimpleNamespace(mm_s=mm_s, high_mm_s=mm_s + 100, noise_mm_s=200, fault=fault)
+        self.can.elapsed_ms = ms
+        self.top_mm_s = self.bound(self.top_mm_s, jump, wheel, self.can, may_spin)
+        return self
+
+    def tops(self, *speeds_mm_s, **given):
+        return [self.see(mm_s, **given).top_mm_s for mm_s in speeds_mm_s]
+
+
+def test_before_any_slide_nothing_is_known():
+    new = Slide()
+    assert not any((new.hull_mm_s, new.trough_mm_s, new.came_back, new.is_locked, new.was_a_step))
+
+
+def test_the_bound_rises_on_a_steep_fall_until_the_brake_has_built_up():
+    assert Sliding(**FALL).tops(8000, 8000, 8000, 8000) == [10_004, 10_008, 10_008, 10_008]
+    assert Sliding(**FALL, delay_ms=41).tops(8000, 8000, 8000, 8000) == [10_004, 10_008, 10_012, 10_012]
+
+
+def test_it_is_held_if_the_fall_may_be_the_end_of_a_spin():
+    assert Sliding(**FALL).tops(8000, may_spin=True) == [10_000]
+
+
+def test_the_units_own_brake_brings_it_down_whatever_the_wheel_does():
+    for mm_s in (8000, 1000):
+        assert Sliding(10_000, mm_s, **FALL | {"gain": -9}).tops(mm_s, mm_s) == [9991, 9982]
+
+
+def test_with_a_failed_sensor_traction_may_be_on():
+    assert Sliding(**FALL).tops(8000, 0, fault=1) == [10_030, 10_060]
+
+
+def test_with_a_locked_wheel_the_train_runs_free():
+    assert Sliding(10_000, 1000, **FALL).tops(1000, 1000, 0) == [10_004, 10_016, 10_028]
+
+
+def test_below_15_kmh_a_train_on_a_still_wheel_is_taken_to_stop():
+    assert Sliding(10, 0, **FALL).tops(0, 0) == [3, 0]
+
+
+def test_a_wheel_is_locked_below_half_of_a_bound_above_15_kmh():
+    cases = (10_000, 5000), (10_001, 5000), (4200, 100), (4201, 100)
+    assert [Sliding(*case).see(case[1]).is_locked for case in cases] == [False, True, False, True]
+
+
+def test_it_stays_locked_at_a_lower_bound_until_it_turns_half_as_fast():
+    slide = Sliding(5300, 100, gain=-1000)
+    assert [slide.see(mm_s).is_locked for mm_s in (100, 100, 1200)] == [True, True, False]
+
+
+def test_the_bound_is_never_below_a_turning_wheel():
+    assert Sliding().tops(11_000) == [11_100]
+
+
+def test_a_wheel_has_come_back_if_it_is_three_quarters_of_the_noise_above_its_trough():
+    assert [Sliding().see(mm_s).came_back for mm_s in (8150, 8151)] == [False, True]
+    assert [Sliding().see(7000).see(mm_s).came_back for mm_s in (7150, 7151)] == [False, True]
+    assert not Sliding().see(9000, fault=1).came_back
+
+
+def test_only_a_jump_begins_a_new_trough_after_that():
+    slide = Sliding().see(9000).see(7000)
+    assert (slide.came_back, slide.trough_mm_s) == (True, 8000)
+    assert (slide.see(8500, FALLING).came_back, slide.trough_mm_s) == (False, 8500)
+    assert not slide.see(8500).came_back
+
+
+@pytest.mark.parametrize(("ms", "top_mm_s"), [(99, 10_000), (100, 9450), (500, 9450)])
+def test_100_ms_after_its_peak_the_wheel_tells_the_speed_within_5_percent(ms, top_mm_s):
+    slide = Sliding(usual_loss=1000).see(8900, ms=500)
+    slide.can.usual_loss = 0
+    assert slide.top_mm_s == 10_000
+    assert slide.see(8900, ms=ms).top_mm_s == top_mm_s
+
+
+def told(peak_mm_s, usual_loss):
+    """The wheel peaks, and falls again in the next cycle."""
+    return Sliding(20_000, 11_000, usual_loss=usual_loss).see(peak_mm_s, RISING).see(11_000, FALLING)
+
+
+def test_a_new_fall_tells_it_at_once_from_the_peak_less_the_usual_loss():
+    assert told(18_900, 1000).top_mm_s == 18_900
+
+
+def test_it_tells_no_more_than_the_bound_and_no_less_than_usual_braking_leaves():
+    assert (told(19_800, 100).top_mm_s, told(12_000, 100).top_mm_s) == (20_000, 19_800)
+
+
+def test_usual_braking_counts_anew_from_each_telling_and_from_each_trough():
+    slide = told(18_900, 1000)
+    assert slide.see(12_000).see(11_000, FALLING).top_mm_s == 16_900
+    slide = Sliding(20_000, 19_000, usual_loss=1500).see(11_000, FALLING)
+    assert slide.see(17_400).see(11_000, FALLING).top_mm_s == 16_800
+
+
+def test_a_fall_without_a_peak_tells_nothing():
+    assert Sliding(usual_loss=100).tops(7000, 6000, jump=FALLING, ms=100) == [10_000, 10_000]
+
+
+def test_the_hull_falls_as_a_train_usually_does_until_it_meets_the_wheel():
+    slide = Sliding(usual_loss=800)
+    assert [slide.see(8000).hull_mm_s for _ in range(3)] == [9200, 8400, 8100]
+
+
+def test_from_then_on_the_bound_keeps_its_distance_from_a_wheel_that_slows_as_a_train():
+    assert Sliding(usual_loss=1900).tops(8000, 7900, 7000) == [10_000, 9900, 9000]
+    assert Sliding(usual_loss=1900).tops(8000, 7900, fault=1) == [10_000, 10_000]
+    assert Sliding(3000, 1000, usual_loss=1900).tops(1000, 900, 0) == [3000, 2900, 2900]
+
+
+@pytest.mark.parametrize(("dip_mm_s", "top_mm_s"), [(400, 7700), (401, 10_000)])
+def test_a_dip_of_more_than_twice_the_noise_is_a_deeper_slide(dip_mm_s, top_mm_s):
+    slide = Sliding(usual_loss=2000).see(8000)
+    mm_s = 6100 - dip_mm_s
+    assert slide.tops(mm_s, mm_s) == [10_000, top_mm_s]
+    assert slide.tops(mm_s - 50) == [top_mm_s - 50]
+
+
+def test_a_wheel_that_has_told_is_followed_at_the_distance_that_it_left():
+    slide = Sliding(usual_loss=2000).see(8000).see(8900).see(8900, FALLING)
+    assert (slide.top_mm_s, slide.see(8000).top_mm_s) == (9450, 8550)
+
+
+def test_a_fall_faster_than_11_m_s2_and_the_noise_is_a_step():
+    assert [Sliding().see(8000 - fall, ms=100).was_a_step for fall in (1300, 1301)] == [False, True]
+    assert Sliding().see(6800, ms=100).see(5599, ms=100).was_a_step
+
+
+def test_so_is_one_that_leaves_the_hardest_brake_more_than_10_kmh_behind():
+    assert [Sliding().see(8000 - fall, ms=1000).was_a_step for fall in (6300, 6301)] == [False, True]
+    assert Sliding().see(6000, ms=200).see(3799, ms=200).was_a_step
+
+
+def test_a_wheel_that_comes_back_has_made_no_step():
+    slide = Sliding().see(6000).see(8000)
+    assert (slide.was_a_step, slide.see(8000, ms=100).was_a_step) == (True, False)
