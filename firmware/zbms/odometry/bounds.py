@@ -92,10 +92,7 @@ class Odometry:
         self.speed_mm_s = speed_mm_s + self._latency_gain_mm_s
         self.slack_cm = self._pulse_cm + speed_mm_s * _LATENCY_MS // 10_000
         self.lag_cm = (overcount.suspected_um + overcount.proven_um) // 10_000
-        if flags & wires.STANDSTILL and lead.state:
-            self.most_cm = self.least_cm = 0
-        else:
-            self._add_up(lead)
+        self._add_up(lead)
         if self._unproven_cm or (is_late and wheel.wheel.misses_edges):
             self._allow_for_missed_edges(speed_mm_s * elapsed_ms // 10_000 + 1 if is_late else 0)
 

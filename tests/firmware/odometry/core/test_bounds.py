@@ -260,6 +260,11 @@ def test_its_suspected_spin_counts_too_at_10_kmh_at_most_for_the_time_that_it_le
     assert (carried_um(rig, 10**6), carried_um(rig, 10**6, 0)) == (40 * 2800, 20 * 2800)
 
 
+def test_that_time_stops_at_100_s_which_keeps_the_product_a_small_integer():
+    rig = Rig(2).cycle(99_999_000)
+    assert [rig.cycle(1000)._led_ms for _ in range(2)] == [100_000] * 2
+
+
 def late(stood, misses_edges=True):
     """A cycle of half a second at 2 m/s, in which the train may have run 100 cm."""
     return Rig(stood=stood, misses_edges=misses_edges).tell(top_mm_s=2000, high_mm_s=2000).cycle(500_000)
