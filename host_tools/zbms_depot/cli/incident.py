@@ -3,7 +3,7 @@
 import os
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -42,7 +42,7 @@ def incident(
     if plot or run:
         _save(found, shown[0], plot, run)
     if as_json:
-        rows = [asdict(each) | {"sentence": sentence(each)} for each in shown]
+        rows: list[dict[str, Any]] = [asdict(each) | {"sentence": sentence(each)} for each in shown]
         for row, each in zip(rows, shown, strict=True):
             row["entry"]["time"] = each.entry.time and each.entry.time.isoformat()
         say_json({"unit": name, "keeps_traces": found.keeps_traces, "incidents": rows})

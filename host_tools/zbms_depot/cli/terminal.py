@@ -21,11 +21,11 @@ def _is_terminal() -> bool:
     return bool(sys.stderr and sys.stderr.isatty())
 
 
-def progress_bar(*arguments: Any, **options: Any) -> Any:
+def progress_bar(items: Iterable[Any] | None = None, **options: Any) -> Any:
     """A tqdm bar that shows on a terminal only, and leaves nothing behind."""
     from tqdm import tqdm
 
-    return tqdm(*arguments, leave=False, disable=not _is_terminal(), **options)
+    return tqdm(items, leave=False, disable=not _is_terminal(), **options)
 
 
 @contextmanager
