@@ -5,7 +5,6 @@ from binascii import crc32
 from zbms import selftest
 from zbms.boards import Board
 from zbms.contract import modes, projection, reasons, wires
-from zbms.maintenance.injection import Injection
 from zbms.odometry.bounds import LATE_CYCLE_US, Odometry
 from zbms.recorder import Recorder
 from zbms.runtime.constant import const
@@ -16,6 +15,10 @@ from zbms.supervision.contacts import Contacts
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
 from zbms.supervision.relay import Relay
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from zbms.maintenance.injection import Injection
 
 WATCHDOG_MS = const(100)
 _PATIENT_WATCHDOG_MS = const(3000)  # erasing a flash sector can take 400 ms

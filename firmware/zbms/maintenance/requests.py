@@ -7,7 +7,6 @@ import zbms
 from zbms.contract import messages, modes, projection
 from zbms.contract.messages import Refused
 from zbms.maintenance.access import Access
-from zbms.maintenance.injection import Injection
 from zbms.storage import journal, store
 from zbms.supervision.display import Display
 
@@ -155,6 +154,8 @@ class Requests:
 
     def _begin_injection(self, request: bytes) -> bytes:
         """The bench's own projection stays in memory, so a test that breaks off cannot leave it behind."""
+        from zbms.maintenance.injection import Injection  # only now: a unit in service has no room to spare
+
         unit = self._unit
         length_cm, name_bytes = _fields(messages.BEGIN_LAYOUT, request)
         name_end = messages.BEGIN_BYTES + name_bytes

@@ -10,6 +10,7 @@ import zbms
 from zbms import selftest
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.flash.fold import Firmware, source_of
+from zbms_depot.flash.shorten import shorten
 
 FIRMWARE = Path(zbms.__file__).parent
 
@@ -65,17 +66,20 @@ class Build:
 def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
     _check(target, firmware)
     architecture = _ARCHITECTURES.get(target.mpy >> 10 & 0xF)
-    files = {}
+    trees, files = _folded(firmware, target), {}
+    for module, tree in trees.items():
+        _mark_native(tree, NATIVE_FUNCTIONS.get(module, "").split() if architecture else [])
+    shorten(trees.values())
     with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
         package = Path(folder, "zbms")
-        for module, tree in _folded(firmware, target).items():
+        for module, tree in trees.items():
             marked, compiled = Path(folder, "source.py"), package / f"{module}.mpy"
             compiled.parent.mkdir(parents=True, exist_ok=True)
-            native = NATIVE_FUNCTIONS.get(module, "").split() if architecture else []
-            marked.write_text(_as_native(tree, native), "utf-8")
-            options = [f"-march={architecture}"] if native else []
+            marked.write_text(source_of(tree), "utf-8")
+            options = [f"-march={architecture}"] if architecture and module in NATIVE_FUNCTIONS else []
+            name = "zbms." + module.replace("/", ".")  # which the board has on its heap anyway
             # -O3 drops line numbers. -s keeps this computer's paths out, so all get the same digest.
-            _mpy_cross(*options, "-O3", "-s", module + ".py", "-o", str(compiled), str(marked))
+            _mpy_cross(*options, "-O3", "-s", name, "-o", str(compiled), str(marked))
             files[module + ".mpy"] = compiled.read_bytes()
         digest = selftest.digest(str(package))
     return Build({**files, selftest.SEAL: digest.encode()}, digest, _main_source())
@@ -124,12 +128,11 @@ def _folded(firmware: Path, target: Target) -> dict[str, ast.Module]:
     return {name.removeprefix("zbms.").replace(".", "/"): tree for name, tree in trees.items()}
 
 
-def _as_native(tree: ast.Module, functions: list[str]) -> str:
+def _mark_native(tree: ast.Module, functions: list[str]) -> None:
     """The source itself cannot carry the mark: CPython, and boards without a compiler for it, refuse it."""
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef) and node.name in functions:
             node.decorator_list.append(ast.Attribute(ast.Name("micropython"), "native"))
-    return source_of(tree)
 
 
 def _main_source() -> str:

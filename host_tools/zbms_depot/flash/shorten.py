@@ -1,0 +1,58 @@
+"""Gives the firmware's private names short ones, which its modules share.
+
+MicroPython keeps every different name on the heap. A name gets the same short one everywhere, and two names
+share one only if no module uses both.
+"""
+
+import ast
+import re
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+_PRIVATE = re.compile(r"_[A-Za-z]\w*")
+_NAME_FIELDS = {
+    ast.Name: "id",
+    ast.Attribute: "attr",
+    ast.FunctionDef: "name",
+    ast.ClassDef: "name",
+    ast.arg: "arg",
+    ast.keyword: "arg",
+}
+
+
+def shorten(trees: Iterable[ast.Module]) -> None:
+    modules = [(tree, {name for _, _, name in _uses(tree)}) for tree in trees]
+    own = {name for tree, _ in modules for node, _, name in _uses(tree) if _defines(node)}
+    kept = {name for tree, names in modules for name in _must_stay(tree, names)}
+    short: dict[str, str] = {}
+    for name in sorted(own - kept):
+        taken = {short.get(other) for _, names in modules if name in names for other in names}
+        short[name] = next(each for number in count() if (each := f"_{number}") not in taken)
+    for tree, _ in modules:
+        for node, field, name in _uses(tree):
+            setattr(node, field, short.get(name, name))
+
+
+def _uses(tree: ast.Module) -> Iterator[tuple[ast.AST, str, str]]:
+    for node in ast.walk(tree):
+        field = _NAME_FIELDS.get(type(node))
+        if field and _PRIVATE.fullmatch(name := getattr(node, field) or ""):
+            yield node, field, name
+
+
+def _defines(node: ast.AST) -> bool:
+    return isinstance(node, ast.FunctionDef | ast.ClassDef) or isinstance(getattr(node, "ctx", 0), ast.Store)
+
+
+def _must_stay(tree: ast.Module, names: set[str]) -> Iterator[str]:
+    """Names that are spelt out elsewhere, and all beside a subclass, whose base may have its own."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Constant(str(name)) | ast.ExceptHandler(name=str(name)):
+                yield name
+            case ast.alias(name, other):
+                yield from (name, other or name)
+            case ast.Global(spelt) | ast.Nonlocal(spelt):
+                yield from spelt
+            case ast.ClassDef(bases=[base, *_]) if ast.unparse(base) != "Exception":
+                yield from names
