@@ -8,13 +8,14 @@ from zbms_depot.cli.braked_mass import braked_mass
 from zbms_depot.cli.calculated_distance import distance_by_stages, distance_by_steps
 from zbms_depot.cli.check import check
 from zbms_depot.cli.completion import completion
-from zbms_depot.cli.configure import configure, new, rollback
+from zbms_depot.cli.configure import configure, new, rollback, wheel
 from zbms_depot.cli.curve import curve
 from zbms_depot.cli.depot import depot
 from zbms_depot.cli.derive import derive
 from zbms_depot.cli.distance import distance
 from zbms_depot.cli.fit import fit
 from zbms_depot.cli.flash import flash
+from zbms_depot.cli.fleet import fleet
 from zbms_depot.cli.incident import incident
 from zbms_depot.cli.journal import journal
 from zbms_depot.cli.key import key
@@ -34,7 +35,7 @@ def zbms() -> None:
 
 _DEPOT = (depot, ports, new, configure, read, verify, rollback, status, journal, incident, curve, key, flash)
 _ANNEX_S = (braked_mass, brake_test, distance_by_steps, distance_by_stages)
-for command in (*_DEPOT, *_ANNEX_S, brake_sheet, distance, derive, fit, check, completion):
+for command in (*_DEPOT, wheel, fleet, *_ANNEX_S, brake_sheet, distance, derive, fit, check, completion):
     zbms.add_command(command)
 
 

@@ -1,4 +1,4 @@
-"""`zbms new`, `zbms configure` and `zbms rollback`"""
+"""`zbms new`, `zbms configure`, `zbms wheel` and `zbms rollback`"""
 
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,17 @@ from zbms_depot.errors import UnitError
 _write_options = stacked(
     port_option,
     click.option("--yes", is_flag=True, help="Write without asking."),
-    click.option("--moved", is_flag=True, help="The unit has moved to the projection's vehicle."),
     click.option("--operator", metavar="NAME", help="Your name, for the record. Default: your login."),
+    click.option("--reason", default="", metavar="TEXT", help="Why, for the record."),
+    click.option("--work-order", default="", metavar="TEXT", help="Its number, for the record."),
+    click.option("--second-person", default="", metavar="NAME", help="Who checks it, for the record."),
     records_option,
     key_option,
     json_option,
+)
+_moved_option = click.option("--moved", is_flag=True, help="The unit has moved to the projection's vehicle.")
+_other_wheels_option = click.option(
+    "--other-wheels", is_flag=True, help="Take a wheel diameter that is more than 15 % from the unit's."
 )
 
 
@@ -39,6 +45,8 @@ def new(path: Path) -> None:
 @command("zbms configure 611.toml", 'zbms configure 611.toml --port COM3 --operator "Depot 2" --yes')
 @click.argument("path", metavar="PROJECTION", type=PATH)
 @_write_options
+@_moved_option
+@_other_wheels_option
 def configure(path: Path, port: str | None, key_file: Path | None, **options: Any) -> None:
     """Write a projection to a unit, and save a record.
 
@@ -54,8 +62,31 @@ def configure(path: Path, port: str | None, key_file: Path | None, **options: An
         review_and_write(unit, projection, str(path), **options)
 
 
+@command("zbms wheel 1052", 'zbms wheel 1.052 --port COM3 --work-order "4711" --yes')
+@click.argument("diameter", metavar="DIAMETER")
+@click.option("--second", is_flag=True, help="The wheel of the second sensor.")
+@_write_options
+@_other_wheels_option
+def wheel(diameter: str, second: bool, port: str | None, key_file: Path | None, **options: Any) -> None:
+    """Change only the wheel diameter, and save a record.
+
+    DIAMETER is that of the sensor's wheel, in millimetres or metres: 1052 or 1.052. If it is more than 15 %
+    from the unit's present one, it is refused as a slip of the finger.
+    """
+    from zbms_depot.cli.connection import writing
+    from zbms_depot.cli.review import review_and_write
+    from zbms_depot.maintenance.wheel import KEYS, parse_diameter_m, with_diameters
+    from zbms_depot.maintenance.wording import FROM_WHEEL
+
+    diameters_m = {KEYS[second]: parse_diameter_m(diameter)}
+    with writing(port, key_file) as unit:
+        projection = with_diameters(unit.read_projection(), diameters_m)
+        review_and_write(unit, projection, FROM_WHEEL, moved=False, **options)
+
+
 @command("zbms rollback --port COM3")
 @_write_options
+@_moved_option
 def rollback(port: str | None, key_file: Path | None, **options: Any) -> None:
     """Go back to the unit's previous projection.
 
@@ -63,9 +94,10 @@ def rollback(port: str | None, key_file: Path | None, **options: Any) -> None:
     """
     from zbms_depot.cli.connection import writing
     from zbms_depot.cli.review import review_and_write
+    from zbms_depot.maintenance.wording import FROM_PREVIOUS
 
     with writing(port, key_file) as unit:
         previous = unit.read_projection(previous=True)
         if previous is None:
             raise UnitError(f"{unit.link.name}: the unit holds no previous projection")
-        review_and_write(unit, previous, "the unit's previous projection", **options)
+        review_and_write(unit, previous, FROM_PREVIOUS, other_wheels=True, **options)

@@ -82,7 +82,7 @@ records_option = click.option(
     default="zbms-records",
     envvar="ZBMS_RECORDS",
     metavar="DIR",
-    help="Where the record goes. Default: ZBMS_RECORDS, or zbms-records.",
+    help="The records' folder. Default: ZBMS_RECORDS, or zbms-records.",
 )
 gradient_option = click.option(
     "--gradient",

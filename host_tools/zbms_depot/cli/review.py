@@ -1,4 +1,4 @@
-"""What `configure` and `rollback` share: show the change, ask, write, and report."""
+"""What `configure`, `rollback` and `wheel` share: show the change, ask, write, and report."""
 
 import getpass
 import sys
@@ -15,6 +15,9 @@ from zbms_depot.client.unit import Unit
 from zbms_depot.errors import InputError
 from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import Change, side_by_side
+from zbms_depot.maintenance.history import undone_changes
+from zbms_depot.maintenance.metres import effect_in_metres
+from zbms_depot.maintenance.wheel import grown_wheels, implausible_line, implausible_steps, millimetres
 from zbms_depot.maintenance.stops import compare_stops, shortenings
 from zbms_depot.maintenance.writing import Plan, carry_out, plan_write
 from zbms_depot.model import Projection
@@ -30,30 +33,51 @@ def review_and_write(
     operator: str | None,
     records: Path,
     as_json: bool,
+    other_wheels: bool,
+    **notes: str,
 ) -> None:
     plan = plan_write(unit, projection)
     plan.check_vehicle(moved)
+    if not other_wheels and (steps := implausible_steps(plan)):
+        raise InputError(implausible_line(steps[0]), "nothing was written; if it is right, add --other-wheels")
+    is_wheel = source == wording.FROM_WHEEL
+    undone = {} if is_wheel or source == wording.FROM_PREVIOUS else undone_changes(unit, plan, records)
     # Whoever is asked must see the change, also when the output goes to a file or a script.
     to_stderr = as_json or (not yes and sys.stderr.isatty() and not sys.stdout.isatty())
     with redirect_stdout(sys.stderr) if to_stderr else nullcontext():
-        if plan.changes:
+        if is_wheel:
+            _show_wheel(plan)
+        elif plan.changes:
             _show(plan, source)
         say(*map(finding_line, _warnings(plan)))
     _warn_of(plan)
+    warn(*(f"Warning: the file may be out of date. {wording.undone_line(*each, True)}" for each in undone.items()))
     record = None
     if plan.changes:
         if not yes:
             _confirm(plan)
-        record = carry_out(unit, plan, records, operator or _login(), source, moved)
-    _report(plan, record, as_json)
+        record = carry_out(unit, plan, records, operator or _login(), source, moved, **notes)
+    _report(plan, record, list(undone), as_json)
 
 
 def say_changes(changes: list[Change], old: str, new: str, marked: bool = True) -> None:
     rows = (
-        [wording.key_name(each), *map(wording.value_text, (each.old, each.new)), wording.mark(each) * marked]
+        [wording.name(each, by_key=True), *_old_and_new(each), wording.mark(each) * marked]
         for each in changes
     )
     say_table(["key", old, new, ""], rows, numeric=[old, new])
+
+
+def _old_and_new(change: Change) -> list[str]:
+    return [wording.value(each, by_key=True) for each in (change.old, change.new)]
+
+
+def _show_wheel(plan: Plan) -> None:
+    for each in plan.changes:
+        assert plan.old
+        old_mm, new_mm = millimetres(each.old), millimetres(each.new)
+        say(f"{plan.new.vehicle.name}: wheel diameter {old_mm} -> {new_mm} mm.")
+        say(effect_in_metres(plan.old, plan.new, each))
 
 
 def _show(plan: Plan, source: str) -> None:
@@ -62,16 +86,16 @@ def _show(plan: Plan, source: str) -> None:
     say(f"Unit {plan.identity.unit} holds: {_described(old) if old else held}")
     say(f"New, from {source}: {_described(new)}", "")
     say_changes(side_by_side(old, new), "old", "new", marked=old is not None)
-    say("", wording.STOPS_TITLE)
+    say("", str(wording.STOPS_TITLE))
     say_table(wording.STOPS_HEADER, map(wording.stop_row, compare_stops(old, new)), wording.STOPS_HEADER[1:])
     say(*map(wording.shortening_line, shortenings(old, new)), "")
-    if later := wording.later_lines(plan.changes):
+    if old and (later := wording.later_lines(old, new, plan.changes, by_key=True)):
         say("THE UNIT WILL BRAKE LATER:", *(f"  {line}" for line in later))
     elif old is None:
         say("There is nothing to compare with: check every value.")
     else:
         say("No change moves a braking curve later.")
-    say(*(f"Note: {line}" for line in wording.caveat_lines(plan.changes)))
+    say(*(f"Note: {line}" for line in wording.caveat_lines(plan.changes, by_key=True)))
     say(*map(finding_line, check(new)))
 
 
@@ -81,8 +105,8 @@ def _warnings(plan: Plan) -> list[Finding]:
 
 def _warn_of(plan: Plan) -> None:
     for each in plan.rounded:
-        given, held = map(wording.value_text, (each.old, each.new))
-        warn(f"Warning: {wording.key_name(each)} {given} is rounded toward braking, to {held}.")
+        given, held = _old_and_new(each)
+        warn(f"Warning: {wording.name(each, True)} {given} is rounded toward braking, to {held}.")
     if plan.old_damaged and plan.old_vehicle is None:
         warn("Warning: the unit no longer knows its vehicle; check that this is the right one.")
     if plan.other_vehicle:
@@ -93,13 +117,16 @@ def _warn_of(plan: Plan) -> None:
 
 def _confirm(plan: Plan) -> None:
     later = ", although it will brake later" if any(each.brakes_later for each in plan.changes) else ""
-    warn(f"Write it to the unit{later}? [y/N]")
+    if grown_wheels(plan):
+        warn(f"The wheel has grown. Is it a new one, and shall this be written to the unit{later}? [y/N]")
+    else:
+        warn(f"Write it to the unit{later}? [y/N]")
     answer = sys.stdin.readline() if sys.stdin else ""
     if answer.strip().lower() not in ("y", "yes"):
         raise InputError("nothing was written", "answer y, or add --yes")
 
 
-def _report(plan: Plan, record: Path | None, as_json: bool) -> None:
+def _report(plan: Plan, record: Path | None, undone: list[Change], as_json: bool) -> None:
     if as_json:
         say_json(
             {
@@ -111,6 +138,7 @@ def _report(plan: Plan, record: Path | None, as_json: bool) -> None:
                 "record": record and str(record),
                 "changes": [asdict(each) for each in plan.changes],
                 "rounded": [asdict(each) for each in plan.rounded],
+                "undoes": [asdict(each) for each in undone],
                 "stops": [asdict(each) for each in compare_stops(plan.old, plan.new)],
                 "warnings": [as_mapping(each) for each in _warnings(plan)],
             }

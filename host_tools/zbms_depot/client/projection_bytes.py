@@ -3,12 +3,14 @@
 import math
 import struct
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from zbms.contract import limits
 from zbms.contract import projection as stored
 from zbms_depot.client.crc import crc32
 from zbms_depot.errors import InputError
+from zbms_depot.language import translate
 from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
 
 Fields = tuple[tuple[str, str, int, int, int, bool], ...]
@@ -46,7 +48,8 @@ def decode(data: bytes) -> Projection:
     try:
         unit = stored.decode(data)
     except stored.Invalid as error:
-        raise InputError(*error.args) from None
+        key, cause = error.args
+        raise InputError(key, translate(cause)) from None
     margins = limits.MARGINS + (limits.SYSTEM_BRAKE if unit.has_system_brake else ())
     service = limits.SERVICE + (limits.SECOND_SENSOR if unit.has_second_sensor else ())
     readback = unit.has_relay_readback or None
@@ -77,6 +80,7 @@ def _name(name: str) -> bytes:
     return bytes([len(raw)]) + raw
 
 
+@lru_cache(maxsize=4096)  # a fleet's records hold the same tables over and over
 def _pack(part: object, fields: Fields) -> bytes:
     data = b""
     for key, _, scale, _, _, round_up in fields:

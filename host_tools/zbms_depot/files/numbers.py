@@ -5,6 +5,7 @@ import re
 
 from zbms_depot.errors import InputError
 from zbms_depot.files.text import shown
+from zbms_depot.language import gettext
 
 # Minus signs, apostrophes and spaces as word processors and Excel set them.
 _PLAIN = str.maketrans("−–‐‑’‘ʼ´`\u00a0\u202f\u2009", "----'''''   ")
@@ -29,12 +30,13 @@ def parse_number(text: str) -> float:
 def range_fault(value: float, lowest: float, highest: float, unit: str = "") -> str:
     """What is wrong with the value, or nothing."""
     if not math.isfinite(value):
-        return f"{value} is not a finite number"
+        return gettext("{value} is not a finite number", value=value)
     if lowest <= value <= highest:
         return ""
-    side, limit = ("below", lowest) if value < lowest else ("above", highest)
-    unit = unit and f" {unit}"
-    return f"{shown(float(value))}{unit} is {side} the limit of {shown(float(limit))}{unit}"
+    found, low, high = (f"{shown(float(each))} {unit}".rstrip() for each in (value, lowest, highest))
+    if value < lowest:
+        return gettext("{value} is below the limit of {limit}", value=found, limit=low)
+    return gettext("{value} is above the limit of {limit}", value=found, limit=high)
 
 
 def convert(value: float, factor: float) -> float:

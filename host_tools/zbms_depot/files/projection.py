@@ -11,6 +11,7 @@ from zbms_depot.client.projection_bytes import Fields, decode, encode
 from zbms_depot.errors import InputError
 from zbms_depot.files.keys import Keys, parse_toml
 from zbms_depot.files.text import MAX_TOML_BYTES, FilePath, read_bytes, shown
+from zbms_depot.language import gettext
 from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
 
 FORMAT = 2  # it adds the second sensor, the relay's read-back and _FITTED; without them a file is format 1
@@ -106,23 +107,23 @@ def _with_pair(keys: Keys, fields: Fields, optional: Fields, *other_keys: str) -
     numbers = _numbers(keys, fields, *pair, *other_keys)
     missing = [key for key in pair if key not in keys]
     if len(missing) == 1:
-        raise keys.error(missing[0], f"is missing; give both {' and '.join(pair)}, or neither")
+        cause = gettext("is missing; give both {one} and {other}, or neither", one=pair[0], other=pair[1])
+        raise keys.error(missing[0], cause)
     return numbers if missing else numbers | _numbers(keys, optional, *numbers, *other_keys)
 
 
 def _categories(document: Keys) -> tuple[Category, ...]:
     tables = document.tables("category")
     if not 1 <= len(tables) <= limits.MAX_CATEGORIES:
-        raise document.error(
-            "category", f"there are {len(tables)}; the limit is 1 to {limits.MAX_CATEGORIES}"
-        )
+        cause = gettext("there are {count}; the limit is 1 to {limit}", count=len(tables), limit=limits.MAX_CATEGORIES)
+        raise document.error("category", cause)
     categories: dict[str, Category] = {}
     for keys in tables:
         numbers = _numbers(keys, limits.CATEGORY, "name", "gravity_in_reaction", *_FITTED)
         numbers |= {key: keys.number(key, *allowed) for key, allowed in _FITTED.items() if key in keys}
         name = _name(keys, limits.MAX_CATEGORY_NAME_BYTES)
         if name in categories:
-            raise keys.error("name", f"{shown(name)} is used twice")
+            raise keys.error("name", gettext("{name} is used twice", name=shown(name)))
         gravity = "gravity_in_reaction" in keys and keys.flag("gravity_in_reaction")
         categories[name] = Category(name, gravity_in_reaction=gravity, **numbers)
     return tuple(categories.values())
@@ -139,9 +140,10 @@ def _numbers(keys: Keys, fields: Fields, *other_keys: str) -> dict[str, Any]:
 def _name(keys: Keys, max_bytes: int) -> str:
     name = keys.text("name")
     if not name.strip():
-        raise keys.error("name", "is empty")
+        raise keys.error("name", gettext("is empty"))
     if any(letter < " " or letter == "\x7f" or "\ud800" <= letter <= "\udfff" for letter in name):
-        raise keys.error("name", f"{shown(name)} holds a control character")
+        raise keys.error("name", gettext("{name} holds a control character", name=shown(name)))
     if (size := len(name.encode())) > max_bytes:
-        raise keys.error("name", f"{shown(name)} takes {size} bytes, above the limit of {max_bytes}")
+        cause = gettext("{name} takes {size} bytes, above the limit of {limit}", name=shown(name), size=size, limit=max_bytes)
+        raise keys.error("name", cause)
     return name

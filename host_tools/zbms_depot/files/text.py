@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from zbms_depot.errors import InputError
+from zbms_depot.language import Message, gettext, in_english_only
 
 FilePath = str | os.PathLike[str]
 
@@ -27,7 +28,7 @@ MAX_TITLE_ROWS = 100
 MAX_COLUMNS = 1000
 MAX_ROW_CHARACTERS = 100_000
 MAX_NESTING = 32
-TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
+TOO_DEEP = Message("is nested deeper than the limit of {limit} levels", limit=MAX_NESTING)
 
 _MAX_SHOWN_CHARACTERS = 60
 # Controls, invisible formatting (such as a change of writing direction), surrogates and line separators.
@@ -45,17 +46,17 @@ _BYTE_ORDER_MARKS = {
 @contextmanager
 def open_file(path: FilePath, max_bytes: int) -> Iterator[BinaryIO]:
     if os.path.isdir(path):
-        raise InputError(path, "is a folder, not a file")
+        raise InputError(path, gettext("is a folder, not a file"))
     if not os.path.exists(path):
-        raise InputError(path or "''", "no such file")
+        raise InputError(path or "''", gettext("no such file"))
     if not os.path.isfile(path):
-        raise InputError(path, "is a pipe or a device, not a file")
+        raise InputError(path, gettext("is a pipe or a device, not a file"))
     try:
         check_size(os.path.getsize(path), max_bytes, str(path))
         with open(path, "rb") as stream:
             yield stream
     except OSError as error:
-        raise InputError(path, "cannot be read", error.strerror) from None
+        raise InputError(path, gettext("cannot be read"), in_english_only(error.strerror)) from None
 
 
 def read_bytes(path: FilePath, max_bytes: int) -> bytes:
@@ -65,11 +66,12 @@ def read_bytes(path: FilePath, max_bytes: int) -> bytes:
 
 def check_size(size_bytes: int, max_bytes: int, source: str) -> None:
     if size_bytes > max_bytes:
-        raise InputError(source, f"holds {size_bytes} bytes, above the limit of {max_bytes // MB} MB")
+        cause = gettext("holds {size} bytes, above the limit of {limit} MB", size=size_bytes, limit=max_bytes // MB)
+        raise InputError(source, cause)
 
 
 def newer_format(found: int, newest: int) -> str:
-    return f"{found} is newer than format {newest}, which this zbms reads; update zbms"
+    return gettext("{found} is newer than format {newest}, which this zbms reads; update zbms", found=found, newest=newest)
 
 
 def decode_text(data: bytes, source: str) -> str:
@@ -89,7 +91,7 @@ def as_text(stream: BinaryIO, source: str, max_rows: int) -> io.TextIOWrapper:
         else:
             text.seek(0)
             return text
-    raise InputError(source, "is not text in UTF-8, UTF-16 or Windows-1252")
+    raise InputError(source, gettext("is not text in UTF-8, UTF-16 or Windows-1252"))
 
 
 def shown(value: object) -> str:
@@ -118,13 +120,14 @@ def _check_text(text: io.TextIOWrapper, source: str, max_rows: int) -> None:
     rows, blank = 0, True
     while chunk := text.read(MB):
         if "\0" in chunk:
-            raise InputError(source, "is not a text file, or is damaged: it holds zero bytes")
+            raise InputError(source, gettext("is not a text file, or is damaged: it holds zero bytes"))
         if text.encoding == "cp1252" and (found := _UTF8_READ_AS_CP1252.search(chunk)):
             row = rows + chunk.count("\n", 0, found.start()) + 1
-            raise InputError(source, f"row {row}", "is UTF-8, but other parts are not; save it as UTF-8")
+            cause = gettext("is UTF-8, but other parts are not; save it as UTF-8")
+            raise InputError(source, gettext("row {number}", number=row), cause)
         blank = blank and chunk.isspace()
         rows += chunk.count("\n")
         if rows > max_rows:
-            raise InputError(source, f"has more rows than the limit of {max_rows}")
+            raise InputError(source, gettext("has more rows than the limit of {limit}", limit=max_rows))
     if blank:
-        raise InputError(source, "is empty")
+        raise InputError(source, gettext("is empty"))

@@ -98,7 +98,7 @@ class Change:
 
 def side_by_side(old: Projection | None, new: Projection) -> list[Change]:
     """Every key of either, changed or not. Each is judged alone: another change never excuses it."""
-    before, after = _values(old) if old else {}, _values(new)
+    before, after = values_by_place(old) if old else {}, values_by_place(new)
     rows = []
     for place in before | after:
         table, category, key = place
@@ -117,7 +117,7 @@ def compare(old: Projection | None, new: Projection) -> list[Change]:
     return [row for row in side_by_side(old, new) if row.old != row.new]
 
 
-def _values(projection: Projection) -> dict[tuple[str, str | None, str], Value]:
+def values_by_place(projection: Projection) -> dict[tuple[str, str | None, str], Value]:
     tables = asdict(projection)
     tables["service"] = tables["service"] or dict.fromkeys(field.name for field in fields(Service))
     tables["service"]["relay_readback"] = tables["service"]["relay_readback"] or None  # false is absent

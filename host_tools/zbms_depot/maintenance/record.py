@@ -17,12 +17,14 @@ from zbms_depot.files.output import Exists, create_file, write_file
 from zbms_depot.files.projection import format_of, format_projection, projection_from_mapping
 from zbms_depot.files.text import MAX_JSON_BYTES, FilePath, read_bytes
 from zbms_depot.html import render
-from zbms_depot.maintenance import wording
-from zbms_depot.maintenance.comparison import compare, side_by_side
-from zbms_depot.maintenance.stops import compare_stops, shortenings
+from zbms_depot.language import gettext
+from zbms_depot.maintenance.comparison import compare
+from zbms_depot.maintenance.sheet import sheet_values
 from zbms_depot.model import Projection
 
-FORMAT = 2  # it can hold projections of format 2; a record without one stays format 1
+# Format 2 can hold projections of format 2, and format 3 the NOTES. A record takes the oldest that fits.
+FORMAT = 3
+NOTES = {"reason": 200, "work_order": 40, "second_person": 100}  # the most characters that the sheet has room for
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,9 @@ class Record:
     new: Projection
     moved: bool
     verified: bool  # if not, the write was begun, and the unit holds the old or the new projection
+    reason: str = ""
+    work_order: str = ""
+    second_person: str = ""
 
 
 def projection_mapping(projection: Projection | None) -> dict[str, Any] | None:
@@ -47,11 +52,13 @@ def projection_mapping(projection: Projection | None) -> dict[str, Any] | None:
 
 def record_mapping(record: Record) -> dict[str, object]:
     is_plain = all(format_of(each) == 1 for each in (record.old, record.new) if each)
+    notes = {key: getattr(record, key) for key in NOTES if getattr(record, key)}
     return {
-        "format": 1 if is_plain else FORMAT,
+        "format": FORMAT if notes else 1 if is_plain else 2,
         "time": record.time.isoformat(timespec="seconds"),
         "operator": record.operator,
         "source": record.source,
+        **notes,
         **asdict(record.identity),
         "vehicle": record.new.vehicle.name,
         "moved": record.moved,
@@ -64,22 +71,16 @@ def record_mapping(record: Record) -> dict[str, object]:
 
 
 def record_page(record: Record) -> str:
-    return render(
-        "zbms_depot",
-        "record.html",
-        record=record,
-        rows=side_by_side(record.old, record.new),
-        stops=compare_stops(record.old, record.new),
-        shortenings=shortenings(record.old, record.new),
-        checksum_of=checksum_of,
-        words=wording,
-    )
+    return render("zbms_depot", "record.html", record=record, **sheet_values(record.old, record.new))
+
+
+def file_stem(vehicle: str) -> str:
+    return re.sub(r"[^\w]+", "-", vehicle).strip("-")
 
 
 def create_record(folder: Path, record: Record) -> Path:
     """Saves both files under a name that is still free. Returns the JSON's path; the page ends in .html."""
-    vehicle = re.sub(r"[^\w]+", "-", record.new.vehicle.name).strip("-")
-    stem = f"{record.time:%Y-%m-%d_%H%M%S}_{vehicle}"
+    stem = f"{record.time:%Y-%m-%d_%H%M%S}_{file_stem(record.new.vehicle.name)}"
     numbers = count(2)
     path = folder / f"{stem}.json"
     while not _claim(path):
@@ -103,14 +104,17 @@ def remove_record(path: Path) -> None:
 
 
 def read_record(path: FilePath) -> Record:
-    source = str(path)
-    keys = Keys(parse_json(read_bytes(path, MAX_JSON_BYTES), source), source)
+    return parse_record(read_bytes(path, MAX_JSON_BYTES), str(path))
+
+
+def parse_record(data: bytes, source: str) -> Record:
+    keys = Keys(parse_json(data, source), source)
     keys.check_format(FORMAT)
     keys.value("format")
     try:
         time = datetime.fromisoformat(keys.text("time"))
     except ValueError:
-        raise keys.error("time", "is not a date and time") from None
+        raise keys.error("time", gettext("is not a date and time")) from None
     return Record(
         time=time,
         operator=keys.text("operator"),
@@ -121,14 +125,16 @@ def read_record(path: FilePath) -> Record:
         new=_projection(keys.table("new"), f"{source}: new"),
         moved=keys.flag("moved"),
         verified=keys.flag("verified"),
+        **{key: keys.text(key) for key in NOTES if key in keys},
     )
 
 
 def _claim(path: Path) -> bool:
-    if lexists(path.with_suffix(".html")):
+    """By the page's name, so that another laptop never reads an empty JSON file."""
+    if lexists(path):
         return False
     try:
-        create_file(path, "")
+        create_file(path.with_suffix(".html"), "")
     except Exists:
         return False
     return True
@@ -138,5 +144,5 @@ def _projection(keys: Keys, source: str) -> Projection:
     values: Any = keys.value("projection")
     projection = projection_from_mapping(values, source)
     if checksum_of(projection) != keys.text("checksum"):
-        raise keys.error("checksum", "does not fit the values; the record has been altered")
+        raise keys.error("checksum", gettext("does not fit the values; the record has been altered"))
     return projection

@@ -68,7 +68,7 @@ def plan_write(unit: Unit, projection: Projection) -> Plan:
 
 
 def carry_out(
-    unit: Unit, plan: Plan, folder: FilePath, operator: str, source: str, moved: bool = False
+    unit: Unit, plan: Plan, folder: FilePath, operator: str, source: str, moved: bool = False, *, reason: str = "", work_order: str = "", second_person: str = ""
 ) -> Path:
     """Writes, reads back, compares, and returns the record's path. A plan without changes needs no write.
 
@@ -90,6 +90,9 @@ def carry_out(
         new=plan.new,
         moved=plan.other_vehicle,
         verified=False,
+        reason=reason,
+        work_order=work_order,
+        second_person=second_person,
     )
     try:
         path = create_record(Path(folder), record)

@@ -8,7 +8,7 @@ from zbms_depot.files.text import MAX_TOML_BYTES
 from zbms_depot.maintenance.depot_key import parse_key
 from zbms_depot.page import draft, practice, words
 from zbms_depot.page.desk import Desk
-from zbms_depot.page.language import Message
+from zbms_depot.language import Message
 from zbms_depot.page.problems import TOO_LARGE, Problem, explained
 
 _EXTRAS = ("operator", "moved", "later", "plot.category", "plot.gradient")

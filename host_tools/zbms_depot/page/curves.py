@@ -12,7 +12,7 @@ from zbms_depot.maintenance.stops import due_distance_m
 from zbms_depot.maintenance.writing import Plan
 from zbms_depot.model import Journey
 from zbms_depot.page.draft import GRADIENT
-from zbms_depot.page.language import Message, gettext, translate
+from zbms_depot.language import Message, gettext, translate
 from zbms_depot.plot import speed_diagram
 
 _MATPLOTLIB = threading.Lock()  # its style is global

@@ -18,7 +18,7 @@ from zbms_depot.maintenance.record import Record, read_record
 from zbms_depot.maintenance.writing import Plan, RecordNotCompleted, RecordNotSaved, carry_out, plan_write
 from zbms_depot.model import Projection
 from zbms_depot.page import draft, words
-from zbms_depot.page.language import Message
+from zbms_depot.language import Message
 from zbms_depot.page.practice import Practice
 from zbms_depot.page.problems import Problem, explained
 

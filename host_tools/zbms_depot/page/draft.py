@@ -9,9 +9,9 @@ from zbms_depot.client.projection_bytes import Fields
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import parse_number
 from zbms_depot.files.projection import FORMAT, projection_from_mapping
-from zbms_depot.maintenance.wording import value_text
+from zbms_depot.maintenance.wording import value as value_text
 from zbms_depot.model import Projection
-from zbms_depot.page.language import Message
+from zbms_depot.language import Message
 
 Values = dict[str, str]
 
@@ -132,7 +132,7 @@ def values_of(projection: Projection) -> Values:
     tables |= {f"category[{place}]": each for place, each in enumerate(tables.pop("categories"), 1)}
     return typed(
         {
-            f"{table}.{key}": value_text(value)
+            f"{table}.{key}": value_text(value, by_key=True)
             for table, keys in tables.items()
             for key, value in (keys or {}).items()
             if value is not None

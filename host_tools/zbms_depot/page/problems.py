@@ -5,7 +5,7 @@ from zbms_depot.client.link import Refusal
 from zbms_depot.client.unit import DamagedProjection
 from zbms_depot.errors import Fault, UnitError, ZbmsError
 from zbms_depot.files.text import MAX_TOML_BYTES, MB
-from zbms_depot.page.language import Message
+from zbms_depot.language import Message
 
 _NO_ANSWER = Message(
     "The unit does not answer. Check its power, and that the cable is in its maintenance socket."

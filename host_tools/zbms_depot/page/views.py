@@ -20,7 +20,7 @@ from zbms_depot.maintenance.comparison import side_by_side
 from zbms_depot.maintenance.journal_table import journal_csv
 from zbms_depot.page import actions, curves, draft, language, problems, words
 from zbms_depot.page.desk import Desk
-from zbms_depot.page.language import Message, number, translate
+from zbms_depot.language import Message, number, translate
 
 pages = Blueprint("pages", __name__)
 
