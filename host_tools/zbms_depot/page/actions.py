@@ -1,97 +1,112 @@
-"""The page is one form. Each button sends all of it, so that nothing typed is lost, and names an action."""
+"""Each job is one form. Each button sends all of it, so that nothing typed is lost, and names an action."""
 
 from flask import request, url_for
 
 from zbms_depot.errors import InputError, ZbmsError
-from zbms_depot.files.projection import parse_projection
 from zbms_depot.files.text import MAX_TOML_BYTES
-from zbms_depot.maintenance.depot_key import parse_key
-from zbms_depot.page import draft, practice, words
-from zbms_depot.page.desk import Desk
 from zbms_depot.language import Message
+from zbms_depot.maintenance import wording
+from zbms_depot.maintenance.depot_key import parse_key
+from zbms_depot.page import draft, practice_depot, wheel_job
+from zbms_depot.page.desk import JOBS, TYPED, Desk
 from zbms_depot.page.problems import TOO_LARGE, Problem, explained
 
-_EXTRAS = ("operator", "moved", "later", "plot.category", "plot.gradient")
-# Where an action shows its problem, or else its result. For the others, that is the form.
-_STEPS = {
-    "search": "unit",
-    "choose": "unit",
-    "practise": "unit",
-    "read": "state",
-    "journal": "state",
-    "plot": "curves",
-    "key": "write",
-    "write": "write",
-}
+_VALUES_ACTIONS = ("open", "stored", "example", "add", "remove", "compare", "keep", "plot", "save", "write")
+_WRITES = ("write", "wheel", "new-wheel")
 
 
 def act(desk: Desk) -> str:
     """Returns the address to go to."""
-    action, _, argument = request.form.get("do", "").partition(":")
-    if action == "write" and argument in desk.spent:  # a double click: the first one's outcome stands
-        return _step("record" if argument in desk.written else "write")
-    desk.edit(draft.typed(request.form))
-    desk.extras = {name: request.form[name] for name in _EXTRAS if name in request.form}
+    form = request.form
+    action, _, argument = form.get("do", "").partition(":")
+    job = argument if action == "job" else "values" if action in _VALUES_ACTIONS else form.get("job")
+    desk.job = job if job in JOBS else desk.job
+    if action in _WRITES and argument in desk.spent:  # a double click: the first one's outcome stands
+        return _record(argument) if argument in desk.written else _screen(desk, "problem")
+    if "vehicle.name" in form:
+        desk.edit(draft.typed(form))
+    desk.typed |= {name: form[name] for name in TYPED if name in form}
+    desk.ticks = {name: form[name] for name in form if name.partition(".")[0] in ("moved", "later", "undo")}
     if not action:  # a change of language
-        return url_for("pages.desk_page")
+        return _screen(desk)
     desk.problem = None
-    step = _STEPS.get(action, "values")
     try:
-        if action in ("choose", "practise"):
-            desk.choose(argument if action == "choose" else None)
-            action, step = "read", "state"
-        return _run(desk, action, argument) or _step(step)
+        return _run(desk, action, argument) or _screen(desk)
     except ZbmsError as error:
-        desk.problem = step, explained(error)
-        return _step("problem")
+        desk.problem = explained(error)
+        return _screen(desk, "problem")
 
 
 def _run(desk: Desk, action: str, argument: str) -> str | None:
     match action:
+        case "job":
+            return _begin(desk, argument)
         case "search":
             desk.search()
+        case "choose" | "practise":
+            desk.choose(argument if action == "choose" else None)
         case "read":
             desk.read()
         case "journal":
-            desk.fetch_journal()
+            desk.fetch_incidents()
             return url_for("pages.journal_page")
-        case "open":
-            _open(desk)
-        case "stored":
-            desk.load_stored(previous=argument == "previous")
-        case "example":
-            desk.load(practice.example(), words.FROM_EXAMPLE)
-        case "add":
-            desk.edit(draft.with_category(desk.values))
-            return _step(f"category[{draft.count_categories(desk.values)}].name")
-        case "remove":
-            desk.edit(draft.without_category(desk.values, argument))
-            desk.mistakes = {}
-            return _step("category[1].name")
-        case "compare":
-            desk.compare()
-            return _step("review")
+        case "wheel" | "new-wheel":
+            if wheel_job.write(desk, argument, is_new=action == "new-wheel"):
+                return _record(argument)
         case "key":
             desk.key = _key(_upload("key")[1])
             if desk.key is None:
                 raise Problem(Message("That file is not a depot key. Choose the right file."))
-        case "write":
-            desk.write(argument)
-            return _step("record")
         case "record":
-            return url_for("pages.record_page", id=argument)
+            return _record(argument)
+        case _:
+            return _run_on_values(desk, action, argument)
     return None
 
 
-def _open(desk: Desk) -> None:
-    name, data = _upload("projection")
-    if _key(data):  # the reader's message could quote it
-        raise Problem(Message("That file is a depot key. Choose the vehicle's projection, a .toml file."))
-    try:
-        desk.load(parse_projection(data, name), name)
-    except InputError as error:
-        advice = Message("That file is not a valid projection. Choose another, or have it corrected.")
-        raise Problem(advice, detail=error) from None
+def _begin(desk: Desk, job: str) -> str | None:
+    if job == "fleet":
+        return url_for("pages.fleet_page")
+    if job != "home":
+        desk.attach()
+    if job == "incident" and desk.chosen:
+        desk.fetch_incidents()
+    return None
+
+
+def _run_on_values(desk: Desk, action: str, argument: str) -> str | None:
+    match action:
+        case "open":
+            name, data = _upload("projection")
+            if _key(data):  # the reader's message could quote it
+                raise Problem(Message("That file is a depot key. Choose the vehicle's projection, a .toml file."))
+            desk.open(data, name)
+        case "stored":
+            desk.load_stored(previous=argument == "previous")
+            if argument != "previous":
+                return _screen(desk, "values")
+        case "example":
+            desk.open(practice_depot.engineering_file().encode(), wording.FROM_EXAMPLE)
+        case "keep":
+            desk.keep_held(argument)
+        case "add":
+            desk.edit(draft.with_category(desk.values))
+            return _screen(desk, f"category[{draft.count_categories(desk.values)}].name")
+        case "remove":
+            desk.edit(draft.without_category(desk.values, argument))
+            desk.mistakes = {}
+            return _screen(desk, "category[1].name")
+        case "plot":
+            return _screen(desk, "curves")
+        case "save":
+            desk.projection()
+            return url_for("pages.projection_file")
+        case "write":
+            desk.write(argument)
+            return _record(argument)
+    if action == "compare" or (action in _VALUES_ACTIONS and desk.chosen):
+        desk.compare()
+    return None
 
 
 def _upload(field: str) -> tuple[str, bytes]:
@@ -109,5 +124,9 @@ def _key(data: bytes) -> bytes | None:
         return None
 
 
-def _step(anchor: str) -> str:
-    return url_for("pages.desk_page", _anchor=anchor)
+def _record(review_id: str) -> str:
+    return url_for("pages.record_page", id=review_id)
+
+
+def _screen(desk: Desk, anchor: str | None = None) -> str:
+    return url_for("pages.desk_page", job=desk.job, _anchor=anchor)

@@ -15,7 +15,7 @@ from zbms_depot.page.draft import GRADIENT
 from zbms_depot.language import Message, gettext, translate
 from zbms_depot.plot import speed_diagram
 
-_MATPLOTLIB = threading.Lock()  # its style is global
+MATPLOTLIB = threading.Lock()  # its style is global
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Plot:
     def svg(self) -> str:
         assert self.journey
         diagram = curve_diagram(self.journey, self.plan.old)
-        with _MATPLOTLIB:
+        with MATPLOTLIB:
             return str(speed_diagram(diagram, gettext("Braking curves"), translate))
 
 

@@ -9,6 +9,8 @@ from zbms_depot.client.projection_bytes import Fields
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import parse_number
 from zbms_depot.files.projection import FORMAT, projection_from_mapping
+from zbms_depot.maintenance import wheel
+from zbms_depot.maintenance.comparison import Change
 from zbms_depot.maintenance.wording import value as value_text
 from zbms_depot.model import Projection
 from zbms_depot.language import Message
@@ -62,6 +64,8 @@ class Field:
             return choice
         if self.key == "name" or self.choices:
             raise InputError
+        if self.key in wheel.KEYS:
+            return wheel.parse_diameter_m(text)
         # Where no value reaches a thousand, 1,075 can be read only one way.
         value = parse_number(text.replace(",", ".") if self.highest < 1000 else text)
         if not self.lowest <= value <= self.highest or (self.whole and not value.is_integer()):
@@ -125,6 +129,12 @@ def without_category(values: Values, table: str) -> Values:
     for place, fields in enumerate((each for each in tables if each[0].table != table), 1):
         kept |= {f"category[{place}].{field.key}": values[field.name] for field in fields}
     return typed(kept)
+
+
+def with_old_value(values: Values, change: Change) -> Values:
+    tables = (name.removesuffix(".name") for name, text in values.items() if name.endswith("].name") and text == change.category)
+    name = f"{next(tables, change.table)}.{change.key}"
+    return typed(values | {name: "" if change.old is None else value_text(change.old, by_key=True)})
 
 
 def values_of(projection: Projection) -> Values:

@@ -1,5 +1,7 @@
 """What went wrong, as a sentence that says what to do."""
 
+from collections.abc import Callable
+
 from zbms.contract import messages
 from zbms_depot.client.link import Refusal
 from zbms_depot.client.unit import DamagedProjection
@@ -7,6 +9,8 @@ from zbms_depot.errors import Fault, UnitError, ZbmsError
 from zbms_depot.files.text import MAX_TOML_BYTES, MB
 from zbms_depot.language import Message
 
+NO_UNIT = Message("No unit is connected. Plug the cable in, and search for it.")
+NOTHING_WRITTEN = Message("Nothing was written.")
 _NO_ANSWER = Message(
     "The unit does not answer. Check its power, and that the cable is in its maintenance socket."
 )
@@ -20,11 +24,11 @@ FAULTS: dict[Fault, Message] = {
     "disconnected": _UNPLUGGED,
     "silent": _NO_ANSWER,
     "noise": _NO_ANSWER,
-    "other_unit": Message("Another unit is on the cable now. Search again in step 1, and choose it."),
+    "other_unit": Message("Another unit is on the cable now. Search for it."),
     "read_back_differs": Message("What was read back differs from what was written. Write again."),
     "old_firmware": Message(
         "The unit's firmware is too old for a second sensor, the relay's read-back or a sensor this fast. "
-        "Update its firmware with zbms flash."
+        "Update the firmware first."
     ),
     "sensor_too_fast": Message(
         "The unit's board cannot count so many pulses a second. Check the sensors' values and the top speed."
@@ -52,12 +56,26 @@ PORT_STATES = {
 TOO_LARGE = Message("The file is larger than {size} MB. Choose the right file.", size=MAX_TOML_BYTES // MB)
 
 
+class Retold:
+    """The error of a reader, which is run again each time, so that it follows a change of language."""
+
+    def __init__(self, read: Callable[[], object]) -> None:
+        self._read = read
+
+    def __str__(self) -> str:
+        try:
+            self._read()
+        except ZbmsError as error:
+            return str(error)
+        return ""
+
+
 class Problem(ZbmsError):
-    """One that the page has already put into words. `detail` is the library's English."""
+    """One that the page has already put into words. `detail` names the place."""
 
     def __init__(self, *sentences: Message, detail: object = "") -> None:
         self.sentences = sentences
-        self.detail = str(detail)
+        self.detail = detail
 
 
 def explained(error: ZbmsError) -> Problem:

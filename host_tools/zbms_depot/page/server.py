@@ -2,16 +2,22 @@
 
 import hmac
 import secrets
+from contextlib import ExitStack
+from pathlib import PurePosixPath
 from typing import Any
 
-from flask import Flask, Response, abort, request
+from flask import Flask, Response, abort, g, request
+from jinja2 import ChoiceLoader, PackageLoader
 from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 
 from zbms_depot.files.text import MAX_TOML_BYTES
-from zbms_depot.page import language, views
+from zbms_depot.language import speaking
+from zbms_depot.page import negotiation, views
 from zbms_depot.page.desk import Desk
 
 _LOOPBACK = "127.0.0.1"
+# Windows may have .js registered as text/plain, and a browser then refuses the script.
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -41,7 +47,17 @@ def create_app(desk: Desk, token: str) -> Flask:
     """The token travels in each address: a cookie would also go to every other server on this computer."""
     app = Flask(__package__)
     app.config["MAX_CONTENT_LENGTH"] = 2 * MAX_TOML_BYTES  # a file, and the form around it
+    app.jinja_loader = ChoiceLoader([PackageLoader("zbms_depot.page"), PackageLoader("zbms_depot")])
     app.extensions["desk"] = desk
+
+    @app.before_request
+    def speak() -> None:
+        g.speech = ExitStack()
+        g.speech.enter_context(speaking(negotiation.wanted()))
+
+    @app.teardown_request
+    def fall_silent(_: object) -> None:
+        g.pop("speech", ExitStack()).close()
 
     @app.before_request
     def admit() -> None:
@@ -57,10 +73,12 @@ def create_app(desk: Desk, token: str) -> Flask:
     def carry_on(endpoint: str, values: dict[str, Any]) -> None:
         if endpoint != "static":
             values["token"] = token
-            values.setdefault("lang", language.chosen())
+            values.setdefault("lang", negotiation.switched())
 
     @app.after_request
     def restrict(response: Response) -> Response:
+        if request.endpoint == "static" and response.status_code == 200:
+            response.mimetype = _STATIC_TYPES[PurePosixPath(request.path).suffix.lower()]
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
         return response

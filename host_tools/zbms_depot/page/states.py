@@ -4,8 +4,9 @@ import re
 
 from zbms_depot.brakes.findings import Finding
 from zbms_depot.brakes.wording import message as english_finding
+from zbms_depot.client.journal import Entry
 from zbms_depot.language import Message, gettext, translate
-from zbms_depot.maintenance.wording import LABELS, value
+from zbms_depot.maintenance.wording import LABELS, date, value
 
 OUTPUTS = {
     "warning": Message("Warning"),
@@ -61,3 +62,11 @@ def _one_detail(detail: str) -> str:
                 sentence.text, **{name: translate(text) for name, text in found.groupdict().items()}
             )
     return translate(detail)
+
+
+def when(entry: Entry) -> str:
+    """In the laptop's time zone, as a driver's report gives it."""
+    if entry.time is None:
+        return gettext("start {start} + {seconds} s", start=entry.start, seconds=round(entry.uptime_s))
+    local = entry.time.astimezone()
+    return f"{date(local)} {local:%H:%M:%S}"

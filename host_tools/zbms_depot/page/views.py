@@ -1,33 +1,44 @@
 """The addresses. Only a POST changes anything, and it ends in a redirect, so a reload repeats nothing."""
 
+import io
 import re
 from dataclasses import replace
 from typing import Any, cast
 
-from flask import Blueprint, abort, current_app, redirect, render_template, request
+from flask import Blueprint, abort, current_app, redirect, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from zbms import __version__
 from zbms.contract import limits
+from zbms_depot import language
 from zbms_depot.brakes.check import check
 from zbms_depot.client.journal import Entry, Journal
 from zbms_depot.client.projection_bytes import checksum_of
-from zbms_depot.errors import ZbmsError
-from zbms_depot.files.text import MAX_TOML_BYTES
-from zbms_depot.maintenance import stops
+from zbms_depot.errors import InputError, ZbmsError
+from zbms_depot.files.text import MAX_TOML_BYTES, printable
+from zbms_depot.language import Message, gettext, number, translate
+from zbms_depot.maintenance import history, incident, stops, wheel, wording
 from zbms_depot.maintenance.comparison import side_by_side
+from zbms_depot.maintenance.fleet import Fleet, fleet_csv, read_fleet
+from zbms_depot.maintenance.incident_plot import incident_diagram
 from zbms_depot.maintenance.journal_table import journal_csv
-from zbms_depot.page import actions, curves, draft, language, problems, words
-from zbms_depot.page.desk import Desk
-from zbms_depot.language import Message, number, translate
+from zbms_depot.maintenance.metres import effect_in_metres
+from zbms_depot.maintenance.record import NOTES, file_stem, read_record
+from zbms_depot.maintenance.sheet import sheet_values
+from zbms_depot.page import actions, curves, draft, negotiation, problems, states
+from zbms_depot.page.desk import JOBS, Desk, Written
+from zbms_depot.page.fitness import fitness
 
 pages = Blueprint("pages", __name__)
 
-_SVG_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"  # matplotlib's styles are inline
+_SVG_HEADERS = {
+    "Content-Type": "image/svg+xml; charset=utf-8",
+    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",  # matplotlib's are inline
+}
 _REFUSED = Message("Open the whole address that zbms depot printed. It changes at each start.")
 _GONE = Message("There is nothing at this address. Go back to the depot page.")
-_BROKE = Message("The program itself broke. Go back, and compare again to see what the unit holds.")
+_BROKE = Message("The program itself broke. Go back, and read the unit again to see what it holds.")
 
 
 @pages.record_once
@@ -38,7 +49,15 @@ def _give_to_templates(state: Any) -> None:
         translate=translate,
         number=number,
         language=language,
-        words=words,
+        words=wording,
+        states=states,
+        negotiation=negotiation,
+        wheel=wheel,
+        history=history,
+        fitness=fitness,
+        effect_in_metres=effect_in_metres,
+        sentence_of=incident.sentence,
+        NOTES=NOTES,
         draft=draft,
         problems=problems,
         stops=stops,
@@ -54,8 +73,15 @@ def _give_to_templates(state: Any) -> None:
 @pages.get("/")
 def desk_page() -> str:
     with (desk := _desk()).lock:
-        plot = curves.plot(desk.review.plan, desk.extras) if desk.review else None
-        return render_template("desk.html", desk=desk, plot=plot)
+        if (job := request.args.get("job", "")) in JOBS and job != desk.job:
+            desk.job, desk.problem = job, None
+        if desk.ports is None and desk.chosen is None:  # the page opens with the vehicle
+            try:
+                desk.search()
+            except ZbmsError as error:
+                desk.problem = problems.explained(error)
+        plot = curves.plot(desk.review.plan, desk.typed) if desk.review and desk.job == "values" else None
+        return render_template(f"{desk.job}.html", desk=desk, plot=plot, incident=_incident())
 
 
 @pages.post("/")
@@ -69,7 +95,7 @@ def live() -> ResponseReturnValue:
     desk = _desk()
     # Another tab may have chosen another unit.
     if desk.chosen is None or request.args.get("unit") != desk.chosen.identity.unit:
-        return {"problem": str(words.NO_UNIT)}
+        return {"problem": str(problems.NO_UNIT)}
     try:
         return {"html": render_template("live.html", status=desk.status(), chosen=desk.chosen)}
     except ZbmsError as error:
@@ -83,31 +109,84 @@ def curves_picture() -> ResponseReturnValue:
         abort(404)
     if not (plot := curves.plot(review.plan, request.args)).journey:
         abort(404)
-    return plot.svg(), {
-        "Content-Type": "image/svg+xml; charset=utf-8",
-        "Content-Security-Policy": _SVG_POLICY,
-    }
+    return plot.svg(), _SVG_HEADERS
+
+
+@pages.get("/projection.toml")
+def projection_file() -> ResponseReturnValue:
+    with (desk := _desk()).lock:
+        if "id" in request.args:
+            written = desk.written.get(request.args["id"]) or abort(404)
+            projection, text = written.record.new, written.file or abort(404)
+            name = desk.file(projection)[0]
+        else:
+            try:
+                projection = desk.projection()
+            except ZbmsError:
+                abort(404)
+            name, text = desk.file(projection)
+    stem = name[:-5] if name.lower().endswith(".toml") else file_stem(projection.vehicle.name)
+    return _download(text, f"{stem}.toml", "application/toml")
 
 
 @pages.get("/record")
 def record_page() -> str:
-    written = _desk().written.get(request.args.get("id", "")) or abort(404)
-    return render_template("record.html", written=written, record=written.record)
+    desk = _desk()
+    if name := request.args.get("file"):
+        try:
+            path = desk.records / name if name in history.record_names(desk.records) else abort(404)
+            written = Written(read_record(path), path.absolute(), desk.is_practice)
+        except InputError as error:
+            return render_template("refused.html", sentence=error, admitted=True)
+    else:
+        written = desk.written.get(request.args.get("id", "")) or abort(404)
+    record = written.record
+    return render_template("filed.html", written=written, record=record, **sheet_values(record.old, record.new))
+
+
+@pages.get("/sheet.css")
+def sheet_style() -> ResponseReturnValue:
+    return render_template("sheet.css"), {"Content-Type": "text/css; charset=utf-8"}
+
+
+@pages.get("/fleet")
+def fleet_page() -> ResponseReturnValue:
+    desk, fleet, problem = _desk(), Fleet([], {}), None
+    try:
+        fleet = read_fleet(desk.records)
+    except InputError as error:
+        problem = error
+    if "download" in request.args and not problem:
+        return _download(fleet_csv(fleet), "fleet.csv", "text/csv")
+    values = {"folder": desk.records.absolute(), "practice": desk.is_practice, "problem": problem}
+    if name := request.args.get("vehicle"):
+        member = next((each for each in fleet.vehicles if each.name == name), None) or abort(404)
+        return render_template("vehicle.html", member=member, **values)
+    return render_template("fleet.html", fleet=fleet, **values)
+
+
+@pages.get("/incident.svg")
+def incident_picture() -> ResponseReturnValue:
+    with curves.MATPLOTLIB:
+        return str(incident_diagram(_traced_incident(), gettext("The minute before the brake"), translate)), _SVG_HEADERS
+
+
+@pages.get("/incident.csv")
+def incident_run() -> ResponseReturnValue:
+    found = _traced_incident()
+    return _download(incident.run_csv(found), f"incident-{found.entry.number}.csv", "text/csv")
 
 
 @pages.get("/journal")
 def journal_page() -> ResponseReturnValue:
-    unit, journal = _desk().journal or abort(404)
+    desk = _desk()
+    chosen, journal = desk.chosen or abort(404), (desk.incidents or abort(404)).journal
     shown = _filtered(journal)
     if "download" in request.args:
-        name = re.sub(r"[^A-Za-z0-9]+", "-", unit)
-        disposition = f'attachment; filename="journal-{name}.csv"'
-        return journal_csv(shown), {
-            "Content-Type": "text/csv; charset=utf-8",
-            "Content-Disposition": disposition,
-        }
+        name = re.sub(r"[^A-Za-z0-9]+", "-", chosen.identity.unit)
+        return _download(journal_csv(shown), f"journal-{name}.csv", "text/csv")
     rows = [_cells(entry) for entry in reversed(shown.entries)]
-    return render_template("journal.html", unit=unit, journal=journal, rows=rows)
+    return render_template("journal.html", chosen=chosen, journal=journal, rows=rows)
 
 
 @pages.app_errorhandler(HTTPException)
@@ -115,7 +194,7 @@ def refuse(error: HTTPException) -> ResponseReturnValue:
     status = error.code or 500
     if status == 413:
         with (desk := _desk()).lock:
-            desk.problem = "values", problems.Problem(problems.TOO_LARGE)
+            desk.problem = problems.Problem(problems.TOO_LARGE)
             return desk_page(), status
     # Whoever was refused gets no link, since links hold the token.
     sentence = {403: _REFUSED, 500: _BROKE}.get(status, _GONE)
@@ -124,6 +203,21 @@ def refuse(error: HTTPException) -> ResponseReturnValue:
 
 def _desk() -> Desk:
     return cast(Desk, current_app.extensions["desk"])
+
+
+def _download(text: str, name: str, kind: str) -> ResponseReturnValue:
+    return send_file(io.BytesIO(text.encode()), kind, as_attachment=True, download_name=printable(name))
+
+
+def _incident() -> incident.Incident | None:
+    """The one that the address names, or else the latest."""
+    found = incidents.incidents if (incidents := _desk().incidents) else ()
+    wanted = request.args.get("number")
+    return next((each for each in reversed(found) if wanted in (None, str(each.entry.number))), None)
+
+
+def _traced_incident() -> incident.Incident:
+    return found if (found := _incident()) and found.samples else abort(404)
 
 
 def _filtered(journal: Journal) -> Journal:
@@ -142,14 +236,13 @@ def _filtered(journal: Journal) -> Journal:
 
 
 def _cells(entry: Entry) -> list[str]:
-    undated = Message("start {start} + {seconds} s", start=entry.start, seconds=round(entry.uptime_s))
-    outputs = ", ".join(str(words.OUTPUTS[each]) for each in entry.outputs)
+    outputs = ", ".join(str(states.OUTPUTS[each]) for each in entry.outputs)
     return [
         str(entry.number),
-        f"{entry.time:%Y-%m-%d %H:%M:%S}" if entry.time else str(undated),
+        states.when(entry),
         translate(entry.event),
         translate(entry.mode),
         number(entry.position_m, ".1f"),
         number(entry.speed_kmh, ".1f"),
-        "; ".join(filter(None, (words.detail(entry.detail), translate(entry.reason), outputs))),
+        "; ".join(filter(None, (states.detail(entry.detail), translate(entry.reason), outputs))),
     ]

@@ -6,6 +6,13 @@ const all = (selector) => document.querySelectorAll(selector);
 
 document.getElementById("print")?.addEventListener("click", () => window.print());
 
+// An address may point into a part that is folded away.
+const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+if (target?.closest("details")) {
+  target.closest("details").open = true;
+  target.scrollIntoView();
+}
+
 // A file is sent as soon as it is chosen. One that the server would cut off must not take the form with it.
 for (const input of all("input[type=file]")) {
   input.addEventListener("change", () => {
@@ -21,7 +28,6 @@ for (const input of all("input[type=file]")) {
 for (const field of all("fieldset input, fieldset select")) {
   field.addEventListener("input", () => {
     for (const part of all("[data-reviewed]")) part.hidden = true;
-    for (const part of all("[data-after-edit]")) part.hidden = false;
   });
 }
 
@@ -29,13 +35,13 @@ for (const input of all("[data-enter]")) {
   input.addEventListener("keydown", (event) => {
     if (event.key !== "Enter") return;
     event.preventDefault();
-    document.querySelector(`button[name=do][value="${input.dataset.enter}"]`)?.click();
+    if (input.dataset.enter) document.querySelector(`button[name=do][value="${input.dataset.enter}"]`).click();
   });
 }
 
 const working = document.getElementById("working");
 if (working) {
-  document.addEventListener("submit", () => (working.hidden = false));
+  document.addEventListener("submit", (event) => (working.hidden = "download" in (event.submitter?.dataset ?? {})));
   window.addEventListener("pageshow", () => (working.hidden = true));
 }
 
