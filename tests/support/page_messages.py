@@ -4,12 +4,12 @@ from pathlib import Path
 
 from babel.messages.extract import extract_from_dir
 
-import zbms_depot.page
-from zbms.contract import modes, refusals
+import zbms_depot
+from zbms.contract import limits, modes, refusals
 from zbms_depot.client import journal, status
-from zbms_depot.maintenance import wording
+from zbms_depot.maintenance import incident_plot
 
-FOLDER = Path(zbms_depot.page.__file__).parent
+FOLDER = Path(zbms_depot.__file__).parent
 PLOT_LABELS = [
     *(
         f"{age}{kind} curve"
@@ -18,6 +18,12 @@ PLOT_LABELS = [
     ),
     *("limit under the train", "stop point", "speed (km/h)", "gradient (‰)"),
     "position of the train's front (m)",
+]
+UNITS_OWN_CHECKS = [
+    "must not be above emergency_kmh",
+    "must lie between warning_kmh and emergency_kmh",
+    "must not be above warning_lead_s",
+    f"must give {limits.MIN_PULSE_MM} to {limits.MAX_PULSE_MM} mm of travel a pulse",
 ]
 
 
@@ -32,8 +38,8 @@ def page_messages():
         *("set", "removed", "begun", "ended", "both are sound again"),
         *status._WHEEL_STATES,
         *refusals.NAMES,
-        *wording.EFFECTS.values(),
-        *wording.CAVEATS.values(),
+        *incident_plot.LABELS,
+        *UNITS_OWN_CHECKS,
         *PLOT_LABELS,
     ]
     return list(dict.fromkeys(filter(None, texts)))

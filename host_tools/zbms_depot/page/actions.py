@@ -17,6 +17,8 @@ _WRITES = ("write", "wheel", "new-wheel")
 
 def act(desk: Desk) -> str:
     """Returns the address to go to."""
+    if desk.is_updating:
+        return _screen(desk)
     form = request.form
     action, _, argument = form.get("do", "").partition(":")
     job = argument if action == "job" else "values" if action in _VALUES_ACTIONS else form.get("job")
@@ -29,7 +31,7 @@ def act(desk: Desk) -> str:
     desk.ticks = {name: form[name] for name in form if name.partition(".")[0] in ("moved", "later", "undo")}
     if not action:  # a change of language
         return _screen(desk)
-    desk.problem = None
+    desk.problem = desk.update = None
     try:
         return _run(desk, action, argument) or _screen(desk)
     except ZbmsError as error:
@@ -53,6 +55,8 @@ def _run(desk: Desk, action: str, argument: str) -> str | None:
         case "wheel" | "new-wheel":
             if wheel_job.write(desk, argument, is_new=action == "new-wheel"):
                 return _record(argument)
+        case "update":
+            desk.start_update()
         case "key":
             desk.key = _key(_upload("key")[1])
             if desk.key is None:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from zbms.contract import messages
@@ -19,7 +20,7 @@ from zbms_depot.maintenance import wheel, wording
 from zbms_depot.maintenance.discovery import Port, find_ports
 from zbms_depot.maintenance.history import undone_changes
 from zbms_depot.maintenance.incident import Incidents, read_incidents
-from zbms_depot.maintenance.record import NOTES, Record, parse_record, read_record
+from zbms_depot.maintenance.record import NOTES, Record, create_record, parse_record, read_record
 from zbms_depot.maintenance.writing import Plan, RecordNotCompleted, RecordNotSaved, carry_out, plan_write
 from zbms_depot.model import Projection
 from zbms_depot.page import draft
@@ -27,7 +28,10 @@ from zbms_depot.page.practice import Practice
 from zbms_depot.page.practice_depot import write_past_records
 from zbms_depot.page.problems import NO_UNIT, NOTHING_WRITTEN, Problem, Retold, explained
 from zbms_depot.page.review import Review, new_id
+from zbms_depot.page.update_job import Update
 
+_GIVE_NAME = Message("Give your name, for the record.")
+_NOT_SAVED = Message("The record cannot be saved. Make room in its folder, or allow writing there.")
 JOBS = ("home", "wheel", "values", "incident", "update")
 _FOR_ONE_WRITE = (*wheel.KEYS, *NOTES)
 TYPED = ("operator", "plot.category", "plot.gradient", *_FOR_ONE_WRITE)  # all fields but the projection's
@@ -74,6 +78,7 @@ class Desk:
         self.written: dict[str, Written] = {}
         self.just_written: str | None = None
         self.incidents: Incidents | None = None
+        self.update: Update | None = None
         self._opened = "", ""  # the name and the text of the vehicle's file
         self._records = records
         self._only_port = only_port
@@ -81,7 +86,9 @@ class Desk:
         self._cable = threading.Lock()
 
     def close(self) -> None:
-        """Lets a running write end first."""
+        """Lets a running write or update end first."""
+        if self.update:
+            self.update.thread.join()
         with self.lock:
             if self._practice:
                 self._practice.close()
@@ -161,6 +168,41 @@ class Desk:
         with self.unit() as (unit, _):
             self.incidents = read_incidents(unit)
 
+    @property
+    def is_updating(self) -> bool:
+        return bool(self.update and self.update.is_running)
+
+    def start_update(self) -> None:
+        if self.is_practice:
+            raise Problem(Message("The practice unit cannot be updated."))
+        if not self.typed.get("operator", "").strip():
+            raise Problem(_GIVE_NAME)
+        self.update = Update(self.chosen and self.chosen.port, self._cable, self._record_update)
+
+    def _record_update(self) -> None:
+        """So that the fleet shows the new firmware."""
+        with self.lock:
+            operator, notes = self.typed["operator"].strip(), self._notes()
+            if self.chosen:
+                self.choose(self.chosen.port)
+            else:
+                self.search()
+            if not (self.chosen and (held := self.chosen.held)):
+                return
+            time, identity = datetime.now().astimezone(), self.chosen.identity
+            record = Record(time, operator, wording.FROM_UPDATE, identity, held, False, held, False, True, **notes)
+            try:
+                path = create_record(self.records, record)
+            except InputError:
+                self.problem = Problem(_NOT_SAVED, detail=self.records.absolute())
+                return
+            self._forget_typed()
+            self.just_written = new_id()
+            self.written[self.just_written] = Written(record, path.absolute(), practice=False)
+
+    def _notes(self) -> dict[str, str]:
+        return {key: self.typed.get(key, "").strip() for key in NOTES}
+
     def open(self, data: bytes, name: str) -> None:
         """A vehicle's file, or the record of a write."""
         try:
@@ -237,7 +279,7 @@ class Desk:
 
     def carry_out(self, review: Review, *missing: Message) -> None:
         if not self.typed.get("operator", "").strip():
-            missing = (*missing, Message("Give your name, for the record."))
+            missing = (*missing, _GIVE_NAME)
         try:
             if missing:
                 raise Problem(*missing)
@@ -264,15 +306,13 @@ class Desk:
 
     def _written(self, unit: Unit, chosen: Chosen, review: Review) -> Path:
         operator, moved = self.typed["operator"].strip(), self.ticks.get("moved") == review.id
-        notes = {key: self.typed.get(key, "").strip() for key in NOTES}
         self.spent.add(review.id)
         shown, self.review, chosen.known = self.review, None, False
         try:
-            return carry_out(unit, review.plan, self.records, operator, review.source, moved, **notes)
+            return carry_out(unit, review.plan, self.records, operator, review.source, moved, **self._notes())
         except RecordNotSaved:
             chosen.known = True
-            advice = Message("The record cannot be saved. Make room in its folder, or allow writing there.")
-            raise Problem(NOTHING_WRITTEN, advice, detail=self.records.absolute()) from None
+            raise Problem(NOTHING_WRITTEN, _NOT_SAVED, detail=self.records.absolute()) from None
         except RecordNotCompleted:
             advice = Message("The unit holds the new values, but the record is incomplete. Note that on it.")
             raise Problem(advice, detail=self.records.absolute()) from None

@@ -73,9 +73,9 @@ def _give_to_templates(state: Any) -> None:
 @pages.get("/")
 def desk_page() -> str:
     with (desk := _desk()).lock:
-        if (job := request.args.get("job", "")) in JOBS and job != desk.job:
+        if (job := request.args.get("job", "")) in JOBS and job != desk.job and not desk.is_updating:
             desk.job, desk.problem = job, None
-        if desk.ports is None and desk.chosen is None:  # the page opens with the vehicle
+        if desk.ports is None and desk.chosen is None and not desk.update:  # the page opens with the vehicle
             try:
                 desk.search()
             except ZbmsError as error:
@@ -100,6 +100,12 @@ def live() -> ResponseReturnValue:
         return {"html": render_template("live.html", status=desk.status(), chosen=desk.chosen)}
     except ZbmsError as error:
         return {"problem": " ".join(map(str, problems.explained(error).sentences))}
+
+
+@pages.get("/update")
+def update_progress() -> ResponseReturnValue:
+    update = _desk().update or abort(404)
+    return {"running": update.is_running, "stage": str(update.stage), "share": update.share}
 
 
 @pages.get("/curves.svg")

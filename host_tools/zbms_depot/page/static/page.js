@@ -80,4 +80,14 @@ function watch(live) {
   poll();
 }
 
+async function follow(update) {
+  const [stage, bar] = update.children;
+  const answer = await fetch(update.dataset.url).then((reply) => reply.json()).catch(() => ({}));
+  if (!answer.running) return location.reload();
+  stage.textContent = answer.stage;
+  bar.value = answer.share;
+  setTimeout(follow, POLL_MS / 4, update);
+}
+
 all("#live").forEach(watch);
+all("#update").forEach(follow);
