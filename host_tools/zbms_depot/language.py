@@ -16,7 +16,7 @@ _SPOKEN = ContextVar("language", default="en")
 class Message:
     """A text that is translated only when shown, so that it follows a change of language."""
 
-    def __init__(self, text: str, **values: object) -> None:
+    def __init__(self, text: str, /, **values: object) -> None:
         self.text = text
         self.values = values
 
@@ -41,7 +41,7 @@ def translate(text: str) -> str:
     return catalogue(current()).get(text, text)
 
 
-def gettext(text: str, **values: object) -> str:
+def gettext(text: str, /, **values: object) -> str:
     """Plain text, which the templates escape like any other value."""
     return translate(text).format_map(
         {name: number(value) if isinstance(value, float) else value for name, value in values.items()}

@@ -30,6 +30,13 @@ class Page:
         self.html = self.get().text
         return unescape(self.html)
 
+    def begin(self, job):
+        return self.press(f"job:{job}")
+
+    def wheel(self, diameter, action="wheel", **fields):
+        typed = {"job": "wheel", "wheel_diameter_m": diameter, "operator": "A", **fields}
+        return self.press(f"{action}:{self.desk.wheel_form_id}", typed)
+
     def upload(self, action, field, data, name="611.toml"):
         return self.press(action, {field: (io.BytesIO(data), name)})
 

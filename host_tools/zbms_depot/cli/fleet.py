@@ -53,4 +53,8 @@ def fleet(records: Path, as_csv: bool, out: Path | None, as_json: bool) -> None:
             ]
             for each in found.vehicles
         )
-        say_table(["vehicle", "wheel mm", "since", "firmware", "checksum", "differs from its class in"], rows, ["wheel mm"])
+        say_table(
+            ["vehicle", "wheel mm", "since", "firmware", "checksum", "differs from its class in"],
+            rows,
+            ["wheel mm"],
+        )

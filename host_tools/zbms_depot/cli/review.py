@@ -17,8 +17,8 @@ from zbms_depot.maintenance import wording
 from zbms_depot.maintenance.comparison import Change, side_by_side
 from zbms_depot.maintenance.history import undone_changes
 from zbms_depot.maintenance.metres import effect_in_metres
-from zbms_depot.maintenance.wheel import grown_wheels, implausible_line, implausible_steps, millimetres
 from zbms_depot.maintenance.stops import compare_stops, shortenings
+from zbms_depot.maintenance.wheel import grown_wheels, implausible_line, implausible_steps, millimetres
 from zbms_depot.maintenance.writing import Plan, carry_out, plan_write
 from zbms_depot.model import Projection
 
@@ -39,7 +39,9 @@ def review_and_write(
     plan = plan_write(unit, projection)
     plan.check_vehicle(moved)
     if not other_wheels and (steps := implausible_steps(plan)):
-        raise InputError(implausible_line(steps[0]), "nothing was written; if it is right, add --other-wheels")
+        raise InputError(
+            implausible_line(steps[0]), "nothing was written; if it is right, add --other-wheels"
+        )
     is_wheel = source == wording.FROM_WHEEL
     undone = {} if is_wheel or source == wording.FROM_PREVIOUS else undone_changes(unit, plan, records)
     # Whoever is asked must see the change, also when the output goes to a file or a script.
@@ -51,7 +53,12 @@ def review_and_write(
             _show(plan, source)
         say(*map(finding_line, _warnings(plan)))
     _warn_of(plan)
-    warn(*(f"Warning: the file may be out of date. {wording.undone_line(*each, True)}" for each in undone.items()))
+    warn(
+        *(
+            f"Warning: the file may be out of date. {wording.undone_line(*each, True)}"
+            for each in undone.items()
+        )
+    )
     record = None
     if plan.changes:
         if not yes:

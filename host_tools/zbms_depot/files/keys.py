@@ -60,7 +60,9 @@ class Keys:
                 nearest = difflib.get_close_matches(name.lower(), known, n=1)
                 if nearest:
                     raise self.error(name, gettext("unknown key; did you mean {key}?", key=nearest[0]))
-                raise self.error(name, gettext("unknown key; the keys here are {keys}", keys=", ".join(known)))
+                raise self.error(
+                    name, gettext("unknown key; the keys here are {keys}", keys=", ".join(known))
+                )
 
     def value(self, key: str) -> object:
         if key not in self._mapping:
@@ -93,13 +95,17 @@ class Keys:
 
     def tables(self, key: str) -> list["Keys"]:
         """The tables headed [[key]]; messages count them from 1."""
-        entries = enumerate(self._typed(key, list, Message("a list of tables, each headed [[{key}]]", key=key)), 1)
+        entries = enumerate(
+            self._typed(key, list, Message("a list of tables, each headed [[{key}]]", key=key)), 1
+        )
         return [Keys(entry, self._source, f"{self._prefix}{key}[{place}]") for place, entry in entries]
 
     def _typed(self, key: str, kind: type, wanted: Message) -> Any:
         value = self.value(key)
         if not isinstance(value, kind):
-            raise self.error(key, gettext("must be {wanted}, not {found}", wanted=wanted, found=_described(value)))
+            raise self.error(
+                key, gettext("must be {wanted}, not {found}", wanted=wanted, found=_described(value))
+            )
         return value
 
 

@@ -115,7 +115,9 @@ def _with_pair(keys: Keys, fields: Fields, optional: Fields, *other_keys: str) -
 def _categories(document: Keys) -> tuple[Category, ...]:
     tables = document.tables("category")
     if not 1 <= len(tables) <= limits.MAX_CATEGORIES:
-        cause = gettext("there are {count}; the limit is 1 to {limit}", count=len(tables), limit=limits.MAX_CATEGORIES)
+        cause = gettext(
+            "there are {count}; the limit is 1 to {limit}", count=len(tables), limit=limits.MAX_CATEGORIES
+        )
         raise document.error("category", cause)
     categories: dict[str, Category] = {}
     for keys in tables:
@@ -144,6 +146,11 @@ def _name(keys: Keys, max_bytes: int) -> str:
     if any(letter < " " or letter == "\x7f" or "\ud800" <= letter <= "\udfff" for letter in name):
         raise keys.error("name", gettext("{name} holds a control character", name=shown(name)))
     if (size := len(name.encode())) > max_bytes:
-        cause = gettext("{name} takes {size} bytes, above the limit of {limit}", name=shown(name), size=size, limit=max_bytes)
+        cause = gettext(
+            "{name} takes {size} bytes, above the limit of {limit}",
+            name=shown(name),
+            size=size,
+            limit=max_bytes,
+        )
         raise keys.error("name", cause)
     return name

@@ -66,12 +66,18 @@ def read_bytes(path: FilePath, max_bytes: int) -> bytes:
 
 def check_size(size_bytes: int, max_bytes: int, source: str) -> None:
     if size_bytes > max_bytes:
-        cause = gettext("holds {size} bytes, above the limit of {limit} MB", size=size_bytes, limit=max_bytes // MB)
+        cause = gettext(
+            "holds {size} bytes, above the limit of {limit} MB", size=size_bytes, limit=max_bytes // MB
+        )
         raise InputError(source, cause)
 
 
 def newer_format(found: int, newest: int) -> str:
-    return gettext("{found} is newer than format {newest}, which this zbms reads; update zbms", found=found, newest=newest)
+    return gettext(
+        "{found} is newer than format {newest}, which this zbms reads; update zbms",
+        found=found,
+        newest=newest,
+    )
 
 
 def decode_text(data: bytes, source: str) -> str:

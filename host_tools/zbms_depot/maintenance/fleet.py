@@ -21,7 +21,7 @@ CSV_COLUMNS = (
 
 @dataclass
 class Member:
-    """`last` is its last verified write, if it has one. In `differences`, old is the value usual in its class."""
+    """`last` is its last verified write, if it has one. In `differences`, old is its class's usual value."""
 
     name: str
     writes: list[Write]
@@ -79,10 +79,18 @@ def member_mapping(member: Member) -> dict[str, object]:
         "verified": member.verified,
         "unit_moved_to": member.unit_moved_to,
         "differs": [
-            {"table": each.table, "category": each.category, "key": each.key, "value": each.new, "usual": each.old}
+            {
+                "table": each.table,
+                "category": each.category,
+                "key": each.key,
+                "value": each.new,
+                "usual": each.old,
+            }
             for each in member.differences
         ],
-        "wheel_history": [{"time": write.time.isoformat(), "wheel_diameter_m": value} for write, value in wheels],
+        "wheel_history": [
+            {"time": write.time.isoformat(), "wheel_diameter_m": value} for write, value in wheels
+        ],
     }
 
 
@@ -93,7 +101,9 @@ def fleet_csv(fleet: Fleet) -> str:
         | {
             "categories": " | ".join(category.name for category in each.last.new.categories),
             "differs": " | ".join(map(difference_key, each.differences)),
-            "wheel_history": " | ".join(f"{write.time:%Y-%m-%d} {value}" for write, value in wheel_history(each.writes)),
+            "wheel_history": " | ".join(
+                f"{write.time:%Y-%m-%d} {value}" for write, value in wheel_history(each.writes)
+            ),
         }
         for each in fleet.vehicles
     )
@@ -106,7 +116,9 @@ def difference_key(change: Change) -> str:
 
 def _find_differences(members: list[Member]) -> None:
     """Where no value is the most common, each vehicle differs, and is shown with its nearest rival."""
-    values = [values_by_place(each.last.new) | {("unit", None, "firmware"): each.last.firmware} for each in members]
+    values = [
+        values_by_place(each.last.new) | {("unit", None, "firmware"): each.last.firmware} for each in members
+    ]
     for place in dict.fromkeys(place for own in values for place in own if place[2] not in _OWN_KEYS):
         counts: Counter[Value] = Counter(own.get(place) for own in values)
         leaders = counts.most_common(2)

@@ -1,6 +1,5 @@
 """What the records' folder says of each vehicle. Several laptops may be writing to it meanwhile."""
 
-
 import os
 import struct
 from collections import defaultdict
@@ -26,7 +25,16 @@ from zbms_depot.model import Category, Margins, Odometry, Projection, Service, V
 _TIME_CHARACTERS = len("2026-01-31_235959_")  # the vehicle follows, and its records are best read in a row
 _USUAL_BYTES = 65_536
 _READING = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)  # a pipe would wait
-_DOUBTS = (OSError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, struct.error)
+_DOUBTS = (
+    OSError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    struct.error,
+)
 
 
 class Write(NamedTuple):
@@ -68,7 +76,9 @@ class _QuickReader:
                 os.close(descriptor)
             old, new, time = found["old"], found["new"], datetime.fromisoformat(found["time"])
             texts, verified = (found["operator"], found["unit"], found["firmware"]), found["verified"]
-            if not (1 <= found["format"] <= FORMAT and time.tzinfo and "".join(texts) and type(verified) is bool):
+            if not (
+                1 <= found["format"] <= FORMAT and time.tzinfo and "".join(texts) and type(verified) is bool
+            ):
                 return None
             if old is not None:
                 self._once("whole", old, self._projection)
@@ -117,12 +127,16 @@ def read_histories(folder: Path, only_vehicle: str = "") -> Histories:
     for name in sorted(record_names(folder), key=lambda name: name[_TIME_CHARACTERS:] + name):
         if stem in name:
             try:
-                write = reader.read(f"{folder}{os.sep}{name}", name) or _write_of(read_record(folder / name), name)
+                write = reader.read(f"{folder}{os.sep}{name}", name) or _write_of(
+                    read_record(folder / name), name
+                )
                 by_vehicle[write.new.vehicle.name].append(write)
             except InputError as error:
                 if os.path.lexists(folder / name):  # a laptop takes back the record of a refused write
                     damaged[name] = str(error).removeprefix(f"{folder / name}: ")
-    return Histories({name: _in_order(each) for name, each in by_vehicle.items()}, dict(sorted(damaged.items())))
+    return Histories(
+        {name: _in_order(each) for name, each in by_vehicle.items()}, dict(sorted(damaged.items()))
+    )
 
 
 def history_of(vehicle: str, folder: Path) -> list[Write]:
@@ -169,13 +183,22 @@ def _write_of(record: Record, name: str) -> Write:
     identity, old = record.identity, record.old and checksum_of(record.old)
     return Write(
         record.time if record.time.tzinfo else record.time.astimezone(),
-        name, record.operator, identity.unit, identity.firmware, record.verified, old, checksum_of(record.new), record.new
+        name,
+        record.operator,
+        identity.unit,
+        identity.firmware,
+        record.verified,
+        old,
+        checksum_of(record.new),
+        record.new,
     )
 
 
 def _in_order(writes: list[Write]) -> list[Write]:
     """By time, but a write from a laptop whose clock is slow goes after the write that it replaced."""
-    writes.sort(key=lambda each: (each.time, len(each.file), each.file))  # within a second, names are numbered
+    writes.sort(
+        key=lambda each: (each.time, len(each.file), each.file)
+    )  # within a second, names are numbered
     sound = [each for each in writes if each.verified]
     # follows[i] tells whether sound[i] replaced what sound[i - 1] wrote.
     follows = [False, *(after.old_checksum == before.checksum for before, after in pairwise(sound)), False]

@@ -7,10 +7,18 @@ from zbms_depot.client.journal import Entry, Journal, read_journal
 from zbms_depot.client.trace import Key, Sample, key_of, read_traces
 from zbms_depot.client.unit import Unit
 from zbms_depot.files.output import csv_text
+from zbms_depot.language import Message, gettext, number, translate
 
 _BRAKES = ("system_brake", "emergency_brake")
 _AT_REST = ("start-up", "maintenance")  # the brake is on in these modes, and that is no intervention
 _LATELY_S = 10
+_WHEEL: dict[tuple[str, ...], Message] = {
+    ("spinning",): Message("In the last {seconds} s the wheel was spinning.", seconds=_LATELY_S),
+    ("sliding",): Message("In the last {seconds} s the wheel was sliding.", seconds=_LATELY_S),
+    ("sliding", "spinning"): Message(
+        "In the last {seconds} s the wheel was spinning and sliding.", seconds=_LATELY_S
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -68,13 +76,13 @@ def find_incidents(journal: Journal, traces: Mapping[Key, tuple[Sample, ...]]) -
 def _changes(journal: Journal) -> Iterator[tuple[Entry, tuple[str, ...], float | None]]:
     """Each change of the outputs, the outputs before it, and for how long the warning had sounded."""
     before: tuple[str, ...] = ()
-    number, since_s = 0, 0.0
+    last_number, since_s = 0, 0.0
     for entry in journal.entries:
         if entry.event == "start":
             before = entry.outputs
-        elif entry.number != number + 1:
+        elif entry.number != last_number + 1:
             before = ()  # the lost records may have released the brake
-        number = entry.number
+        last_number = entry.number
         if entry.event == "outputs":
             if "warning" not in before:
                 since_s = entry.uptime_s
@@ -83,21 +91,43 @@ def _changes(journal: Journal) -> Iterator[tuple[Entry, tuple[str, ...], float |
 
 
 def sentence(incident: Incident) -> str:
-    """In English. A front end with other languages words the same facts."""
-    entry, last = incident.entry, incident.last
-    brake = incident.brake.replace("_", " ")
-    said = [f"The unit applied the {brake} at {entry.speed_kmh:.0f} km/h: {entry.reason}."]
-    if last:
-        target = ""
-        if last.target_kmh is not None:
-            ahead = f"limit of {last.target_kmh:.0f} km/h" if last.target_kmh else "stop point"
-            target = f", and the {ahead} was {last.target_distance_m:.0f} m ahead"
-        said.append(f"The permitted speed was {last.permitted_kmh:.0f} km/h{target}.")
-    warned_s = incident.warned_s
-    said.append(f"The warning had sounded for {warned_s:.1f} s." if warned_s else "No warning came before.")
+    entry, warned_s = incident.entry, incident.warned_s
+    brake, reason = translate(incident.brake.replace("_", " ")), translate(entry.reason)
+    said = [
+        gettext(
+            "The unit applied the {brake} at {speed} km/h: {reason}.",
+            brake=brake,
+            speed=round(entry.speed_kmh),
+            reason=reason,
+        )
+    ]
+    if incident.last:
+        said.append(_permitted(incident.last))
+    if warned_s:
+        said.append(gettext("The warning had sounded for {seconds} s.", seconds=number(warned_s, ".1f")))
+    else:
+        said.append(gettext("No warning came before."))
     if incident.wheel:
-        said.append(f"In the last {_LATELY_S} s the wheel was {' and '.join(incident.wheel)}.")
+        said.append(str(_WHEEL[tuple(sorted(incident.wheel))]))
     return " ".join(said)
+
+
+def _permitted(last: Sample) -> str:
+    speed, metres = round(last.permitted_kmh or 0), round(last.target_distance_m or 0)
+    if last.target_kmh is None:
+        return gettext("The permitted speed was {speed} km/h.", speed=speed)
+    if last.target_kmh:
+        return gettext(
+            "The permitted speed was {speed} km/h, and the limit of {limit} km/h was {metres} m ahead.",
+            speed=speed,
+            limit=round(last.target_kmh),
+            metres=metres,
+        )
+    return gettext(
+        "The permitted speed was {speed} km/h, and the stop point was {metres} m ahead.",
+        speed=speed,
+        metres=metres,
+    )
 
 
 def run_csv(incident: Incident) -> str:

@@ -79,7 +79,9 @@ def _longer_stop(old: Projection, change: Change, was_kmh: float, now_kmh: float
         base_kmh = top_speed_kmh(old, category) if change.effect == "wider_margin" else 0
         old_m, new_m = (due_distance_m(old, category, base_kmh + each, 0) or 0 for each in (was_kmh, now_kmh))
         longer_m = max(longer_m, new_m - old_m)
-    return gettext("From the higher speed, a stop on the level takes up to {metres} m more.", metres=_rounded(longer_m))
+    return gettext(
+        "From the higher speed, a stop on the level takes up to {metres} m more.", metres=_rounded(longer_m)
+    )
 
 
 def _with_only(old: Projection, change: Change) -> Projection:

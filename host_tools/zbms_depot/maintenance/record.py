@@ -24,7 +24,11 @@ from zbms_depot.model import Projection
 
 # Format 2 can hold projections of format 2, and format 3 the NOTES. A record takes the oldest that fits.
 FORMAT = 3
-NOTES = {"reason": 200, "work_order": 40, "second_person": 100}  # the most characters that the sheet has room for
+NOTES = {
+    "reason": 200,
+    "work_order": 40,
+    "second_person": 100,
+}  # the most characters that the sheet has room for
 
 
 @dataclass(frozen=True)

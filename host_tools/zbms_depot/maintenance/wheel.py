@@ -58,7 +58,7 @@ def grown_wheels(plan: Plan) -> list[Change]:
 
 def implausible_line(change: Change) -> Message:
     return Message(
-        "A wheel diameter of {new} mm is implausible, since it is more than {limit} % from the unit's {old} mm",
+        "A wheel diameter of {new} mm is implausible: it is more than {limit} % from the unit's {old} mm",
         new=millimetres(change.new),
         old=millimetres(change.old),
         limit=MAX_STEP_PERCENT,
@@ -70,5 +70,8 @@ def _steps(plan: Plan) -> list[tuple[Change, float]]:
     return [
         (each, each.new / each.old)
         for each in plan.changes
-        if each.key in KEYS and isinstance(each.old, float) and isinstance(each.new, float) and not plan.other_vehicle
+        if each.key in KEYS
+        and isinstance(each.old, float)
+        and isinstance(each.new, float)
+        and not plan.other_vehicle
     ]

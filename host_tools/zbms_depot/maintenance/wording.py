@@ -76,9 +76,15 @@ EFFECTS: dict[Effect, Message] = {
     "no_readback": Message("a welded contact of the emergency relay is no longer seen"),
 }
 CAVEATS: dict[Caveat, Message] = {
-    "wider_balise_window": Message("the curves come sooner, but a missed or misplaced balise trips the train later"),
-    "clears_limits_sooner": Message("the unit counts more distance, so it brakes sooner, but also lifts a limit behind the train sooner"),
-    "runs_on_after_fault": Message("the sensors check each other, and the train may run on, restricted, if one fails"),
+    "wider_balise_window": Message(
+        "the curves come sooner, but a missed or misplaced balise trips the train later"
+    ),
+    "clears_limits_sooner": Message(
+        "the unit counts more distance, so it brakes sooner, but also lifts a limit behind the train sooner"
+    ),
+    "runs_on_after_fault": Message(
+        "the sensors check each other, and the train may run on, restricted, if one fails"
+    ),
 }
 NO_SERVICE = Message("The projection has no [service] table: the unit will hold the brake on in service.")
 STOPS_TITLE = Message("Emergency brake due before a stop point, in m (computed)")
@@ -154,8 +160,12 @@ def later_line(change: Change, by_key: bool = False) -> str:
     return _with_reason(subject, EFFECTS[change.effect], by_key)
 
 
-def later_lines(old: Projection, new: Projection, changes: Iterable[Change], by_key: bool = False) -> list[str]:
-    return [f"{later_line(each, by_key)}. {effect_in_metres(old, new, each)}".strip() for each in later(changes)]
+def later_lines(
+    old: Projection, new: Projection, changes: Iterable[Change], by_key: bool = False
+) -> list[str]:
+    return [
+        f"{later_line(each, by_key)}. {effect_in_metres(old, new, each)}".strip() for each in later(changes)
+    ]
 
 
 def caveat_lines(changes: Iterable[Change], by_key: bool = False) -> list[str]:

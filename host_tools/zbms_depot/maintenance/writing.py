@@ -68,7 +68,16 @@ def plan_write(unit: Unit, projection: Projection) -> Plan:
 
 
 def carry_out(
-    unit: Unit, plan: Plan, folder: FilePath, operator: str, source: str, moved: bool = False, *, reason: str = "", work_order: str = "", second_person: str = ""
+    unit: Unit,
+    plan: Plan,
+    folder: FilePath,
+    operator: str,
+    source: str,
+    moved: bool = False,
+    *,
+    reason: str = "",
+    work_order: str = "",
+    second_person: str = "",
 ) -> Path:
     """Writes, reads back, compares, and returns the record's path. A plan without changes needs no write.
 

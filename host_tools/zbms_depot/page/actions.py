@@ -21,7 +21,7 @@ def act(desk: Desk) -> str:
         return _screen(desk)
     form = request.form
     action, _, argument = form.get("do", "").partition(":")
-    job = argument if action == "job" else "values" if action in _VALUES_ACTIONS else form.get("job")
+    job = argument if action == "job" else form.get("job", "values")  # a script's form names none
     desk.job = job if job in JOBS else desk.job
     if action in _WRITES and argument in desk.spent:  # a double click: the first one's outcome stands
         return _record(argument) if argument in desk.written else _screen(desk, "problem")
@@ -83,7 +83,9 @@ def _run_on_values(desk: Desk, action: str, argument: str) -> str | None:
         case "open":
             name, data = _upload("projection")
             if _key(data):  # the reader's message could quote it
-                raise Problem(Message("That file is a depot key. Choose the vehicle's projection, a .toml file."))
+                raise Problem(
+                    Message("That file is a depot key. Choose the vehicle's projection, a .toml file.")
+                )
             desk.open(data, name)
         case "stored":
             desk.load_stored(previous=argument == "previous")

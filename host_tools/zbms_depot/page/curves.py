@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from zbms_depot.brakes.slopes import too_steep
 from zbms_depot.errors import InputError
 from zbms_depot.journey import longest_train_m, make_journey
+from zbms_depot.language import Message, gettext, translate
 from zbms_depot.maintenance.curves import CannotHold, curve_diagram, even_line
 from zbms_depot.maintenance.stops import due_distance_m
 from zbms_depot.maintenance.writing import Plan
 from zbms_depot.model import Journey
 from zbms_depot.page.draft import GRADIENT
-from zbms_depot.language import Message, gettext, translate
 from zbms_depot.plot import speed_diagram
 
 MATPLOTLIB = threading.Lock()  # its style is global

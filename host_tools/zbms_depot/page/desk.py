@@ -190,7 +190,9 @@ class Desk:
             if not (self.chosen and (held := self.chosen.held)):
                 return
             time, identity = datetime.now().astimezone(), self.chosen.identity
-            record = Record(time, operator, wording.FROM_UPDATE, identity, held, False, held, False, True, **notes)
+            record = Record(
+                time, operator, wording.FROM_UPDATE, identity, held, False, held, False, True, **notes
+            )
             try:
                 path = create_record(self.records, record)
             except InputError:
@@ -216,7 +218,11 @@ class Desk:
     def file(self, projection: Projection) -> tuple[str, str]:
         """The name, if it has one, and the text of the vehicle's file with these values."""
         name, text = self._opened
-        if text and self.origin != name and parse_projection(text.encode(), "").vehicle.name != projection.vehicle.name:
+        if (
+            text
+            and self.origin != name
+            and parse_projection(text.encode(), "").vehicle.name != projection.vehicle.name
+        ):
             name, text = "", ""
         return name, edited_file(text, projection)
 
@@ -268,13 +274,20 @@ class Desk:
 
     def check_plausible(self, review: Review) -> None:
         if steps := review.implausible:
-            self.mistakes = {f"service.{steps[0].key}": wheel.implausible_line(steps[0])} if review.values else {}
-            raise Problem(NOTHING_WRITTEN, Message("{fault}. Check the figure.", fault=wheel.implausible_line(steps[0])))
+            self.mistakes = (
+                {f"service.{steps[0].key}": wheel.implausible_line(steps[0])} if review.values else {}
+            )
+            raise Problem(
+                NOTHING_WRITTEN, Message("{fault}. Check the figure.", fault=wheel.implausible_line(steps[0]))
+            )
 
     def write(self, review_id: str) -> None:
         review = self.review
         if not (review and review.id == review_id and review.values == self.values and review.plan.changes):
-            raise Problem(NOTHING_WRITTEN, Message("The values or the unit have changed since the comparison. Compare again."))
+            raise Problem(
+                NOTHING_WRITTEN,
+                Message("The values or the unit have changed since the comparison. Compare again."),
+            )
         self.carry_out(review, *review.unconfirmed(self.ticks))
 
     def carry_out(self, review: Review, *missing: Message) -> None:

@@ -9,11 +9,11 @@ from zbms_depot.client.projection_bytes import Fields
 from zbms_depot.errors import InputError
 from zbms_depot.files.numbers import parse_number
 from zbms_depot.files.projection import FORMAT, projection_from_mapping
+from zbms_depot.language import Message
 from zbms_depot.maintenance import wheel
 from zbms_depot.maintenance.comparison import Change
 from zbms_depot.maintenance.wording import value as value_text
 from zbms_depot.model import Projection
-from zbms_depot.language import Message
 
 Values = dict[str, str]
 
@@ -132,7 +132,11 @@ def without_category(values: Values, table: str) -> Values:
 
 
 def with_old_value(values: Values, change: Change) -> Values:
-    tables = (name.removesuffix(".name") for name, text in values.items() if name.endswith("].name") and text == change.category)
+    tables = (
+        name.removesuffix(".name")
+        for name, text in values.items()
+        if name.endswith("].name") and text == change.category
+    )
     name = f"{next(tables, change.table)}.{change.key}"
     return typed(values | {name: "" if change.old is None else value_text(change.old, by_key=True)})
 

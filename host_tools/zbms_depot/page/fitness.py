@@ -20,5 +20,7 @@ def fitness(status: Status, held: Projection | None) -> tuple[Literal["good", "n
     if cause:
         return "alarm", gettext("Not fit for service: {cause}.", cause=cause)
     if status.sensor_faults:
-        return "note", gettext("Fit for restricted service only: {cause}.", cause=detail("; ".join(status.sensor_faults)))
+        return "note", gettext(
+            "Fit for restricted service only: {cause}.", cause=detail("; ".join(status.sensor_faults))
+        )
     return "good", gettext("Fit for service: the unit reports no fault.")

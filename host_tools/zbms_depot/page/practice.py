@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 from zbms_depot.files.projection import parse_projection
-from zbms_depot.model import Projection
 from zbms_depot.language import Message
+from zbms_depot.model import Projection
 from zbms_depot.page.problems import Problem
 
 _EXAMPLE = Path(__file__).absolute().with_name("practice.toml")

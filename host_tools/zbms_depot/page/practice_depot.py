@@ -43,4 +43,6 @@ def _write_history(folder: Path, identity: Identity, today: Projection) -> None:
 
 def _with_wheel(projection: Projection, more_m: float) -> Projection:
     assert projection.service
-    return with_diameters(projection, {"wheel_diameter_m": round(projection.service.wheel_diameter_m + more_m, 6)})
+    return with_diameters(
+        projection, {"wheel_diameter_m": round(projection.service.wheel_diameter_m + more_m, 6)}
+    )

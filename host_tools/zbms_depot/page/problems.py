@@ -28,7 +28,7 @@ FAULTS: dict[Fault, Message] = {
     "read_back_differs": Message("What was read back differs from what was written. Write again."),
     "old_firmware": Message(
         "The unit's firmware is too old for a second sensor, the relay's read-back or a sensor this fast. "
-        "Update the firmware first."
+        "Update its firmware first."
     ),
     "sensor_too_fast": Message(
         "The unit's board cannot count so many pulses a second. Check the sensors' values and the top speed."

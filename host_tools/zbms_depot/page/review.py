@@ -35,7 +35,11 @@ class Review:
     def doubted(self) -> dict[str, Change]:
         """Those that undo a later change, or let a wheel grow. Likewise."""
         changes = dict.fromkeys((*self.undone, *wheel.grown_wheels(self.plan)))
-        return {f"undo.{place}": each for place, each in enumerate(changes) if self.source != wording.FROM_PREVIOUS}
+        return {
+            f"undo.{place}": each
+            for place, each in enumerate(changes)
+            if self.source != wording.FROM_PREVIOUS
+        }
 
     @property
     def implausible(self) -> list[Change]:
@@ -53,9 +57,13 @@ class Review:
 
         missing = []
         if self.plan.other_vehicle and ticks.get("moved") != self.id:
-            missing.append(Message("The values are for another vehicle. Tick the box only if the unit has moved."))
+            missing.append(
+                Message("The values are for another vehicle. Tick the box only if the unit has moved.")
+            )
         if lacks(self.later):
             missing.append(Message("The unit will brake later. Tick each box only if that is meant."))
         if lacks({name: each for name, each in self.doubted.items() if each.key in wheel.KEYS}):
-            missing.append(Message("The diameter may be out of date. Keep the unit's, or confirm the file's."))
+            missing.append(
+                Message("The diameter may be out of date. Keep the unit's, or confirm the file's.")
+            )
         return missing

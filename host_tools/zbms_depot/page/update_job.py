@@ -32,7 +32,9 @@ CAUSES: dict[Cause, Message] = {
         "Switch the unit off and on."
     ),
     "interrupted": Message("The update broke off. Check the USB cable, and start it again."),
-    "not_restarted": Message("The unit does not report the new firmware. Switch it off and on, and search for it."),
+    "not_restarted": Message(
+        "The unit does not report the new firmware. Switch it off and on, and search for it."
+    ),
     "projection_differs": Message(
         "The projection is not the same as before. Keep the vehicle out of service, and write its file again."
     ),
@@ -56,7 +58,9 @@ class Update:
     def is_running(self) -> bool:
         return self.thread.is_alive()
 
-    def _run(self, console_port: str, link_port: str | None, cable: threading.Lock, finish: Callable[[], None]) -> None:
+    def _run(
+        self, console_port: str, link_port: str | None, cable: threading.Lock, finish: Callable[[], None]
+    ) -> None:
         try:
             with cable:
                 update_firmware(console_port, link_port, self._advance)

@@ -32,9 +32,9 @@ from zbms_depot.page.fitness import fitness
 
 pages = Blueprint("pages", __name__)
 
-_SVG_HEADERS = {
+_SVG_HEADERS = {  # matplotlib's styles are inline
     "Content-Type": "image/svg+xml; charset=utf-8",
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",  # matplotlib's are inline
+    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",
 }
 _REFUSED = Message("Open the whole address that zbms depot printed. It changes at each start.")
 _GONE = Message("There is nothing at this address. Go back to the depot page.")
@@ -147,7 +147,9 @@ def record_page() -> str:
     else:
         written = desk.written.get(request.args.get("id", "")) or abort(404)
     record = written.record
-    return render_template("filed.html", written=written, record=record, **sheet_values(record.old, record.new))
+    return render_template(
+        "filed.html", written=written, record=record, **sheet_values(record.old, record.new)
+    )
 
 
 @pages.get("/sheet.css")
@@ -174,7 +176,9 @@ def fleet_page() -> ResponseReturnValue:
 @pages.get("/incident.svg")
 def incident_picture() -> ResponseReturnValue:
     with curves.MATPLOTLIB:
-        return str(incident_diagram(_traced_incident(), gettext("The minute before the brake"), translate)), _SVG_HEADERS
+        return str(
+            incident_diagram(_traced_incident(), gettext("The minute before the brake"), translate)
+        ), _SVG_HEADERS
 
 
 @pages.get("/incident.csv")

@@ -13,7 +13,9 @@ def write(desk: Desk, form_id: str, is_new: bool) -> bool:
     """False if a wheel has grown, and the user must first say whether it is new."""
     asked, desk.grown = desk.grown, None
     if form_id != desk.wheel_form_id:
-        raise Problem(NOTHING_WRITTEN, Message("This form was for another vehicle. Check the name, and try again."))
+        raise Problem(
+            NOTHING_WRITTEN, Message("This form was for another vehicle. Check the name, and try again.")
+        )
     try:
         typed = {key: text for key in wheel.KEYS if (text := desk.typed.get(key, "").strip())}
         diameters_m = {key: wheel.parse_diameter_m(text) for key, text in typed.items()}
@@ -26,7 +28,9 @@ def write(desk: Desk, form_id: str, is_new: bool) -> bool:
         try:
             plan = plan_write(unit, wheel.with_diameters(held, diameters_m))
         except InputError:
-            raise Problem(NOTHING_WRITTEN, detail=Retold(lambda: wheel.with_diameters(held, diameters_m))) from None
+            raise Problem(
+                NOTHING_WRITTEN, detail=Retold(lambda: wheel.with_diameters(held, diameters_m))
+            ) from None
     if not plan.changes:
         raise Problem(Message("The unit holds these values already. There is nothing to write."))
     review = Review(plan, {}, wording.FROM_WHEEL, id=form_id)

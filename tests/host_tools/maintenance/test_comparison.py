@@ -57,7 +57,7 @@ def test_the_table_has_every_key():
 def test_each_key_brakes_later_one_way_only(key):
     strict, lax = (projection(**SECOND_SENSOR | {key: value}) for value in STRICT_AND_LAX[key])
     assert (later(strict, lax), later(lax, strict)) == ({key}, set())
-    assert key in wording.later_lines(compare(strict, lax))[0]
+    assert key in wording.later_lines(strict, lax, compare(strict, lax), by_key=True)[0]
     loosens = key.startswith(("position_error", "wheel", "pulses", "second"))
     assert bool(wording.caveat_lines(compare(lax, strict))) == loosens
 
@@ -80,7 +80,7 @@ def test_each_key_brakes_later_one_way_only(key):
 )
 def test_parts_that_come_and_go(strict, lax, effect):
     assert {change.effect for change in compare(strict, lax)} == {effect}
-    assert len(wording.later_lines(compare(strict, lax))) == 1
+    assert len(wording.later(compare(strict, lax))) == 1
     assert compare(lax, strict)
     assert not later(lax, strict)
 

@@ -13,7 +13,8 @@ from zbms_depot.client.journal import read_journal
 from zbms_depot.client.link import Refusal
 from zbms_depot.client.unit import Unit
 from zbms_depot.files.projection import format_projection, parse_projection, read_projection
-from zbms_depot.page import words
+from zbms_depot.language import speaking
+from zbms_depot.page import states
 from zbms_depot.page.desk import Chosen
 
 BOTH = SECOND_SENSOR | {"relay_readback": True}
@@ -118,7 +119,7 @@ def test_a_failed_sensor_is_shown_and_journalled(rig, monkeypatch, tmp_path):
     assert ("capteur 2 : capteur de roue non branché" in live, "roule" in live) == (True, True)
     rig.switch(wires.MAINTENANCE_SWITCH)
     assert [each.detail for each in read_journal(rig.unit).entries if each.event == "wheel sensor"] == [fault]
-    with page.client.application.test_request_context("/?lang=de"):
-        assert words.detail(f"sensor 1: wheel locked; {fault}") == (
+    with speaking("de"):
+        assert states.detail(f"sensor 1: wheel locked; {fault}") == (
             "Sensor 1: Rad blockiert; Sensor 2: Radsensor nicht angeschlossen"
         )

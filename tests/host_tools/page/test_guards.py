@@ -55,4 +55,4 @@ def test_a_bad_or_large_file_gets_a_sentence_and_the_values_stay(tmp_path):
 def test_only_a_unit_that_was_found_can_be_chosen(tmp_path):
     page = Page(tmp_path)
     assert "No unit was found" in page.press("search")
-    assert "<p>Choose a unit in step 1" in page.press(f"choose:{tmp_path}")
+    assert "<p>No unit is connected" in page.press(f"choose:{tmp_path}")

@@ -6,8 +6,9 @@ import pytest
 from support.page import Page
 from support.page_messages import page_messages
 from zbms.contract import messages
+from zbms_depot import language
 from zbms_depot.errors import Fault
-from zbms_depot.page import language, problems
+from zbms_depot.page import problems
 
 
 def placeholders(text):

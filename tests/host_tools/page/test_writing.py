@@ -37,7 +37,7 @@ def test_a_later_brake_and_another_vehicle_each_need_their_own_tick(page, depot)
     assert "found equal" in page.write("moved", "later")
     assert depot.holds(vehicle="<b>{x}", deceleration_ms2=1.6)
     record = page.get("/record", id=page.desk.just_written).text
-    assert ("<b>" in record, "BRAKES LATER" in record) == (False, True)
+    assert ("<b>" in record, "0.9 → 1.6 ▲" in record) == (False, True)
 
 
 def test_a_form_edited_after_the_review_writes_nothing(page, depot):
@@ -103,7 +103,7 @@ def test_a_depot_key_is_asked_for_and_never_shown(page, depot):
 def test_the_plot_is_translated_and_says_what_it_cannot_draw(page):
     page.press("compare", {DECELERATION: "0,5"})
     svg = page.get("/curves.svg", id=page.desk.review.id, lang="de").text
-    assert ("Zwangsbremse, alt" in svg, "curve" in svg) == (True, False)
+    assert ("Zwangsbremsung, bisher" in svg, "curve" in svg) == (True, False)
     assert "cannot hold this gradient" in page.press("plot", {"plot.gradient": "-70,5"})
     assert "from -80 to 80" in page.press("plot", {"plot.gradient": "steep"})
 
