@@ -11,7 +11,7 @@ from zbms_depot.maintenance.stops import GRADIENTS_PERMILLE, compare_stops
 from zbms_depot.model import Projection
 
 _LISTED_CHANGES = 5  # the tables mark every change
-_ROOMY_CATEGORIES = 4
+_ROOMY_CATEGORIES = 3
 
 
 def sheet_values(old: Projection | None, new: Projection) -> dict[str, object]:

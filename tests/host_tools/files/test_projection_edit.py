@@ -25,11 +25,15 @@ def test_only_the_line_of_the_new_value_changes(text):
     [
         lambda old: replace(old, service=None),
         lambda old: replace(old, service=replace(old.service, **SECOND_SENSOR, relay_readback=True)),
-        lambda old: replace(old, margins=replace(old.margins, system_brake_kmh=None, system_brake_lead_s=None)),
+        lambda old: replace(
+            old, margins=replace(old.margins, system_brake_kmh=None, system_brake_lead_s=None)
+        ),
         lambda old: replace(old, categories=old.categories[::-1]),
         lambda old: replace(old, categories=old.categories[1:]),
         lambda old: replace(old, categories=(*old.categories, replace(old.categories[0], name='"Ü"'))),
-        lambda old: replace(old, categories=(replace(old.categories[0], name="A", gravity_in_reaction=True),)),
+        lambda old: replace(
+            old, categories=(replace(old.categories[0], name="A", gravity_in_reaction=True),)
+        ),
     ],
 )
 def test_tables_and_keys_come_and_go_and_back(text, edit):

@@ -38,7 +38,9 @@ def test_it_has_what_was_last_written_also_within_one_second(depot):
         depot("wheel", diameter, "--yes")
     (vehicle,) = zbms("fleet", "--json").json["vehicles"]
     assert (vehicle["vehicle"], vehicle["wheel_diameter_m"]) == ("Ge 4/4 II 611", 1.059)
-    assert [each["wheel_diameter_m"] for each in vehicle["wheel_history"]] == [n / 1000 for n in range(1070, 1058, -1)]
+    assert [each["wheel_diameter_m"] for each in vehicle["wheel_history"]] == [
+        n / 1000 for n in range(1070, 1058, -1)
+    ]
     assert "1059" in zbms("fleet").out
 
 
@@ -109,7 +111,13 @@ def test_it_says_which_vehicles_differ_from_their_class(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "wanted"),
-    [("Ge 4/4 II 611", "Ge 4/4 II"), ("ABe 8/12 3501 Davos", "ABe 8/12"), ("Tm 232 001-8", "Tm 232"), ("V12", "V"), ("7", "7")],
+    [
+        ("Ge 4/4 II 611", "Ge 4/4 II"),
+        ("ABe 8/12 3501 Davos", "ABe 8/12"),
+        ("Tm 232 001-8", "Tm 232"),
+        ("V12", "V"),
+        ("7", "7"),
+    ],
 )
 def test_a_class_is_the_name_without_its_number(name, wanted):
     assert Member(name, [], None).vehicle_class == wanted
@@ -119,7 +127,11 @@ def test_the_csv_keeps_names_as_text(tmp_path):
     write(tmp_path, "=Zürich 1", None, 1.07)
     assert zbms("fleet", "--records", tmp_path, "--out", tmp_path / "fleet.csv").status == 0
     (row,) = csv.DictReader((tmp_path / "fleet.csv").read_text("utf-8-sig").splitlines())
-    assert (row["vehicle"], row["wheel_diameter_m"], row["wheel_history"]) == ("'=Zürich 1", "1.07", "2026-03-01 1.07")
+    assert (row["vehicle"], row["wheel_diameter_m"], row["wheel_history"]) == (
+        "'=Zürich 1",
+        "1.07",
+        "2026-03-01 1.07",
+    )
     assert "no such folder" in zbms("fleet", "--records", tmp_path / "none").refusal()
 
 
@@ -129,4 +141,6 @@ def test_several_laptops_lose_no_record_and_show_none_half_written(tmp_path):
         while not all(each.done() for each in writes):
             assert read_fleet(tmp_path).damaged == {}
     saved = (json.loads(each.result().read_bytes()) for each in writes)
-    assert len({each["new"]["checksum"] for each in saved}) == len(read_fleet(tmp_path).vehicles[0].writes) == 24
+    assert (
+        len({each["new"]["checksum"] for each in saved}) == len(read_fleet(tmp_path).vehicles[0].writes) == 24
+    )

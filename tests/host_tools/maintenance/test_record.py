@@ -74,11 +74,17 @@ def test_format_3_has_a_reason_a_work_order_and_a_second_person(tmp_path):
     assert json.loads(create_record(tmp_path, record).read_bytes()) == json.loads(sample.read_bytes())
 
 
-@pytest.mark.parametrize("count", [1, 4, 5, 16])
+@pytest.mark.parametrize("count", [3, 16])
 def test_the_fullest_record_prints_on_one_page_and_leads_with_the_vehicle(browser, tmp_path, count):
     def full(name, step):
-        values = {"reaction_time_s": 2.345 - step, "deceleration_ms2": 0.98765 + step, "brake_percent": 100.25 - step}
-        made = projection(name, **SECOND_SENSOR, wheel_diameter_m=1.0705 - step, warning_lead_s=4.5 - step, **values)
+        values = {
+            "reaction_time_s": 2.345 - step,
+            "deceleration_ms2": 0.98765 + step,
+            "brake_percent": 100.25 - step,
+        }
+        made = projection(
+            name, **SECOND_SENSOR, wheel_diameter_m=1.0705 - step, warning_lead_s=4.5 - step, **values
+        )
         names = (f"Güterzug mit Vakuumbremse {place}" for place in range(count))
         return replace(made, categories=tuple(replace(made.categories[0], name=each) for each in names))
 

@@ -1,39 +1,97 @@
-"""`zbms depot` in headless Chromium. With ZBMS_SCREENSHOTS=DIR, each step leaves a picture."""
+"""Each job in headless Chromium. With ZBMS_SCREENSHOTS=DIR, each also runs in French, and leaves pictures."""
 
 import os
+import re
 import subprocess
 import sys
-from contextlib import contextmanager
+import threading
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 from support.depot import projection
+from zbms import __version__
 from zbms_depot.files.projection import format_projection
+from zbms_depot.files.run import read_run
+from zbms_depot.flash.update import UpdateError
+from zbms_depot.language import catalogue
+from zbms_depot.maintenance.record import read_record
+from zbms_depot.page import update_job
+from zbms_depot.page.desk import Desk
+from zbms_depot.page.server import listen
 from zbms_hil.rigs.interpreter import has_micropython
 from zbms_hil.rigs.virtual_unit import VirtualUnit
 
 expect.set_options(timeout=30_000)
+LANGUAGES = pytest.mark.parametrize("code", ["de", "fr"] if os.environ.get("ZBMS_SCREENSHOTS") else ["de"])
+
+
+class User:
+    """Knows buttons and fields by their English names, reads them in a language, and counts the clicks."""
+
+    def __init__(self, page, code):
+        self.page, self.code, self.clicks = page, code, 0
+
+    def own(self, text):
+        """Without any placeholder, and what follows it."""
+        return (text if self.code == "en" else catalogue(self.code)[text]).partition("{")[0]
+
+    def control(self, name):
+        self.clicks += 1
+        own = self.own(name)
+        return self.page.get_by_role("button", name=own).or_(self.page.get_by_role("link", name=own)).first
+
+    def press(self, name):
+        with self.page.expect_navigation():
+            self.control(name).click()
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.control(name).click()
+        return download.value
+
+    def open(self, file):
+        self.clicks += 1
+        with self.page.expect_navigation():
+            self.page.get_by_label(self.own("Open a file…")).set_input_files(file)
+
+    def type(self, label, text):
+        self.page.get_by_label(self.own(label)).first.fill(text)
+
+    def sees(self, text):
+        expect(self.page.get_by_text(self.own(text)).first).to_be_visible()
+
+    def look(self, name):
+        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        if folder := os.environ.get("ZBMS_SCREENSHOTS"):
+            self.page.screenshot(path=Path(folder) / f"{name}-{self.code}.png")
 
 
 @contextmanager
-def depot_page(browser, folder, locale, width, *options):
+def browsing(browser, url, code, width=1366):
+    page = browser.new_page(locale=f"{code}-CH", viewport={"width": width, "height": 768})
+    complaints = []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.goto(url)
+    yield User(page, code)
+    page.close()
+    assert complaints == []
+
+
+@contextmanager
+def depot_command(browser, folder, port, code, width=1366):
     (temporary := folder / "tmp").mkdir()
     command = [sys.executable, "-m", "zbms_depot", "depot", "--no-browser", "--records", folder / "records"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(
-        [*command, *options], env=os.environ | {"TMPDIR": str(temporary)}, **pipes
+        [*command, "--port", port], env=os.environ | {"TMPDIR": str(temporary)}, **pipes
     ) as process:
         try:
-            page = browser.new_page(locale=locale, viewport={"width": width, "height": 720})
-            complaints = []
-            page.on("console", lambda message: complaints.append(message.text))
-            page.on("pageerror", lambda error: complaints.append(error))
-            page.goto(process.stdout.readline().strip())
-            yield page
-            page.close()
-            assert complaints == []
+            with browsing(browser, process.stdout.readline().strip(), code, width) as user:
+                yield user
         finally:
             process.terminate()
         assert process.stderr.read().count("\n") == 1  # no request is logged
@@ -41,90 +99,186 @@ def depot_page(browser, folder, locale, width, *options):
         assert (process.returncode, list(temporary.iterdir())) == (0, [])
 
 
-def press(page, name):
-    with page.expect_navigation():
-        page.get_by_role("button", name=name).first.click()
+@pytest.fixture
+def user(browser, depot, code):
+    """At a vehicle in service. The server runs in this process, which is quicker."""
+    depot.configure(wheel_diameter_m=1.07)
+    with closing(Desk(depot.folder / "zbms-records", None, depot.port)) as desk:
+        server, url = listen(desk)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        with server, browsing(browser, url, code) as user:
+            try:
+                yield user
+            finally:
+                server.shutdown()
 
 
-def look(page, name):
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    if folder := os.environ.get("ZBMS_SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
+@LANGUAGES
+def test_wheels_take_two_clicks_from_plugging_in_to_the_record(user, depot):
+    expect(user.page.get_by_role("heading", name="Ge 4/4 II 611")).to_be_visible()
+    user.sees("Fit for service: the unit reports no fault.")
+    user.look("home")
+    user.press("Wheels turned or changed")
+    expect(user.page.get_by_text(re.compile(r"1070 mm, .* \d\d\.\d\d\.\d{4}"))).to_be_visible()
+    for text in ("1052", "Depot 2", "4711"):
+        user.page.keyboard.type(text)
+        user.page.keyboard.press("Tab")
+    user.look("wheel")
+    user.press("Write the diameter to the unit")
+    user.sees("Written, read back and found equal.")
+    user.look("wheel-record")
+    assert (user.clicks, depot.holds(wheel_diameter_m=1.052)) == (2, True)
+    assert read_record(depot.records()[-1]).work_order == "4711"
+    assert len(re.findall(rb"/Type\s*/Page\b", user.page.pdf(prefer_css_page_size=True))) == 1
+
+    for name in ("All jobs", "Wheels turned or changed"):
+        user.press(name)
+    user.type("New diameter", "552")
+    user.press("Write the diameter to the unit")
+    user.sees("Nothing was written.")
+    user.look("wheel-implausible")
+    user.type("New diameter", "1070")
+    user.press("Write the diameter to the unit")
+    user.look("wheel-grown")
+    user.press("Yes, it is new: write it to the unit")
+    assert depot.holds(wheel_diameter_m=1.07)
 
 
-def test_a_first_time_user_practises_from_top_to_bottom(browser, tmp_path):
-    with depot_page(browser, tmp_path, "de-CH", 1280) as page:
-        look(page, "de-start")
-        for name in ("Übungsgerät verwenden", "Beispiel öffnen"):
-            press(page, name)
-        page.get_by_label("Verzögerung").fill("0,9")
-        press(page, "Mit dem Gerät vergleichen")
-        page.get_by_label("Ihr Name").fill("Depot 2")
-        press(page, "ins Gerät schreiben")
-        expect(page.locator("#live")).to_contain_text("Wartung")
-        expect(page.locator("#write")).to_contain_text("Erledigt")
-        look(page, "de-written")
-        page.get_by_label("Verzögerung").fill("9,8")
-        with page.expect_navigation():
-            page.keyboard.press("Enter")
-        expect(page.get_by_text("Zahl von 0.1 bis 2.5")).to_be_visible()
-        press(page, "Français")
-        expect(page.get_by_text("nombre de 0,1 à 2,5")).to_be_visible()
-        expect(page.get_by_label("Décélération")).to_have_value("9,8")
-        look(page, "fr-mistake")
-        page.get_by_label("Décélération").fill("1,1")
-        press(page, "Comparer avec")
-        expect(page.get_by_text("L'appareil freine plus tard")).to_be_visible()
-        assert page.locator("img").evaluate("image => image.naturalWidth") > 0
-        page.get_by_role("checkbox").check()
-        look(page, "fr-review")
-        press(page, "Écrire")
-        press(page, "Ouvrir le procès-verbal")
-        press(page, "Italiano")
-        expect(page.get_by_role("row", name="FRENA PIÙ TARDI")).to_contain_text("Decelerazione")
-        look(page, "it-record")
-        page.get_by_role("link").click()
-        press(page, "Mostra il registro")
-        look(page, "it-journal")
-        page.get_by_label("Evento").select_option(label="configurazione")
-        press(page, "Filtra")
-        expect(page.get_by_role("row")).to_have_count(4)
-        with page.expect_download() as download:
-            page.get_by_role("button", name="CSV").click()
-        assert download.value.path().read_text().count(",projection,") == 3
+@LANGUAGES
+def test_new_values_keep_the_turned_wheel_and_the_file_keeps_its_comments(user, depot):
+    depot("wheel", "1052", "--yes")
+    file = depot.file(wheel_diameter_m=1.07, deceleration_ms2=1.1)
+    file.write_text(text := f"# Brake test in March\n{file.read_text('utf-8')}", "utf-8")
+    user.press("New values from engineering")
+    user.look("values-start")
+    user.open(file)
+    user.sees("The file may be out of date.")
+    user.look("values")
+    user.press("Keep {value}, as in the unit")
+    beside = user.page.locator(".confirm")
+    expect(beside).to_contain_text(re.compile(r"0.98 → 1.1.*34.8 m", re.S))  # 625 / 1.96 - 625 / 2.2
+    beside.get_by_role("checkbox").check()
+    user.type("Your name", "Depot 2")
+    user.press("Write {vehicle} to the unit")
+    user.look("values-record")
+    saved = user.download("Save the vehicle's file")
+    assert (saved.suggested_filename, saved.path().read_text("utf-8")) == (
+        file.name,
+        text.replace("1.07", "1.052"),
+    )
+    assert depot.holds(wheel_diameter_m=1.052, deceleration_ms2=1.1)
+
+
+@LANGUAGES
+def test_the_update_names_its_cable_shows_progress_and_leaves_a_record(user, depot, monkeypatch):
+    """With a stand-in for the installer, which has tests of its own."""
+    seen, failures = threading.Event(), [UpdateError("projection_differs", "")]
+
+    def install(console_port, link_port, advance):
+        assert (console_port, link_port) == ("pico", depot.port)
+        advance("copying", 0.5)
+        seen.wait(30)
+        if failures:
+            raise failures.pop()
+
+    monkeypatch.setattr(update_job, "update_firmware", install)
+    user.press("Firmware update")
+    user.type("Your name", "Depot 2")
+    user.look("update")
+    user.press("Start the update")
+    user.sees("The USB cable is not plugged in. Connect it to the board's own socket.")
+    monkeypatch.setattr(update_job, "find_console", lambda: "pico")
+    user.press("Start the update")
+    user.sees("Copying the firmware…")
+    expect(user.page.get_by_role("progressbar")).to_have_js_property("value", 0.5)
+    user.look("update-running")
+    seen.set()
+    user.sees(update_job.CAUSES["projection_differs"].text)
+    assert len(depot.records()) == 1
+    user.control("Start the update").click()
+    user.sees("The projection is unchanged.")
+    user.look("update-done")
+    user.press("Open the record")
+    record = read_record(depot.records()[-1])
+    assert (record.old, record.identity.firmware, record.operator) == (record.new, __version__, "Depot 2")
+
+
+@LANGUAGES
+def test_the_incident_and_the_fleet_are_practised_without_a_vehicle(browser, tmp_path, code):
+    with depot_command(browser, tmp_path, tmp_path / "no-cable", code) as user:
+        user.look("start")
+        user.press("Use a practice unit")
+        user.press("The unit braked: why?")
+        expect(user.page.locator("#cause")).to_contain_text(user.own("braking curve"))
+        assert user.page.locator("img").evaluate("image => image.naturalWidth") > 0
+        user.look("incident")
+        user.download("Save this run for the test bench (CSV)").save_as(tmp_path / "run.csv")
+        assert max(read_run(tmp_path / "run.csv").speed_kmh) > 30
+        user.press("Show the journal")
+        user.page.get_by_label(user.own("Event")).select_option(label=user.own("train data"))
+        user.press("Filter")
+        user.look("journal")
+        assert user.download("Download as CSV").path().read_text().count("\n") == 2
+
+        for name in ("All jobs", "Fleet"):
+            user.press(name)
+        expect(user.page.locator(".differs")).to_contain_text(re.compile("Demo 3.* 80 .* 90", re.S))
+        user.look("fleet")
+        assert user.download("Download as CSV").path().read_text("utf-8").count("Demo ") == 3
+        user.page.get_by_role("link", name="Demo 1").click()
+        expect(user.page.get_by_role("cell", name="1086")).to_be_visible()
+        user.look("vehicle")
+        user.page.get_by_role("link", name=":").first.click()
+        user.sees("ZBMS record")
+
+        for name in ("All jobs", "New values from engineering", "Open the example"):
+            user.press(name)
+        user.sees("The file may be out of date.")
+        user.page.get_by_text(user.own("Braking curves and distances")).click()
+        user.press("Draw")
+        user.page.wait_for_function("() => document.images[0].naturalWidth > 0")
+        user.look("curves")
     assert not (tmp_path / "records").exists()
 
 
 @pytest.mark.skipif(not has_micropython(), reason="the virtual unit is a socket here")
-def test_a_file_is_written_and_then_the_cable_is_pulled(browser, tmp_path):
+def test_a_new_unit_is_written_on_a_narrow_screen_and_then_the_cable_is_pulled(browser, tmp_path):
     file = tmp_path / "611.toml"
     file.write_text(format_projection(projection("<i>611</i>")), "utf-8")
     # Through a link: the name of a terminal that has gone soon belongs to another test's unit.
     cable = tmp_path / "cable"
-    with VirtualUnit() as unit, depot_page(browser, tmp_path, "en", 480, "--port", cable) as page:
+    with VirtualUnit() as unit, depot_command(browser, tmp_path, cable, "en", 480) as user:
+        page = user.page
         cable.symlink_to(unit.port)
-        press(page, "Search for units")
-        press(page, "Choose unit")
+        user.press("New values from engineering")
         page.get_by_label("Open a file").set_input_files(
             {"name": "a", "mimeType": "", "buffer": b"#" * 3_000_000}
         )
-        expect(page.get_by_text("larger than 1 MB")).to_be_visible()
+        user.sees("larger than 1 MB")
+        user.open(file)
+        user.type("Your name", "Depot 2")
         with page.expect_navigation():
-            page.get_by_label("Open a file").set_input_files(file)
-        press(page, "Compare with")
-        page.get_by_label("Your name").fill("Depot 2")
-        with page.expect_navigation():
-            page.get_by_role("button", name="Write «<i>611</i>»").dblclick()
-        expect(page.get_by_text("found equal")).to_be_visible()
+            user.control("Write «<i>611</i>»").dblclick()
+        user.sees("found equal")
         page.reload()
         assert len(list((tmp_path / "records").glob("*.json"))) == 1
-        press(page, "Compare with")
-        page.get_by_label("Shunting speed").fill("12,5")
-        expect(page.get_by_text("holds these values already")).to_be_hidden()
+        for name in ("All jobs", "New values from engineering"):
+            user.press(name)
+        page.get_by_text("Edit the values by hand").click()
+        user.type("Shunting speed", "125")
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
+        user.press("Français")
+        user.sees("nombre de 0 à 40")
+        user.press("English")
+        user.type("Shunting speed", "12,5")
+        assert "shunting_speed_kmh = 12.5" in user.download("Save the vehicle's file").path().read_text(
+            "utf-8"
+        )
+        user.press("All jobs")
         expect(page.locator("#live")).to_contain_text("maintenance")
         cable.unlink()
-        expect(page.get_by_text("Not live")).to_be_visible()
-        press(page, "Compare with")
-        expect(page.locator("#problem")).to_contain_text("cable")
-        expect(page.get_by_label("Shunting speed")).to_have_value("12,5")
-        look(page, "en-pulled")
+        user.sees("Not live")
+        user.look("pulled")
+        user.press("New values from engineering")
+        user.sees("No unit was found")

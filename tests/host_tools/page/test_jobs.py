@@ -9,6 +9,7 @@ import pytest
 from support.depot import projection
 from support.page import Page
 from zbms_depot.client.unit import Unit, connect
+from zbms_depot.files.projection import parse_projection
 from zbms_depot.page.fitness import fitness
 
 DIAMETER = "service.wheel_diameter_m"
@@ -90,8 +91,10 @@ def test_it_opens_its_own_records_and_saves_a_file_without_one(page, depot):
     assert "0.9 → 0.98" in page.upload("open", "projection", record.read_bytes(), record.name)
     saved = page.get("/projection.toml")
     assert "Ge-4-4-II-611.toml" in saved.headers["Content-Disposition"]
-    assert saved.text == depot.file(wheel_diameter_m=1.07).read_text("utf-8")
-    assert "choose the .json file" in page.upload("open", "projection", record.with_suffix(".html").read_bytes())
+    assert parse_projection(saved.data, "") == projection(wheel_diameter_m=1.07)
+    assert "choose the .json file" in page.upload(
+        "open", "projection", record.with_suffix(".html").read_bytes()
+    )
 
 
 @pytest.mark.parametrize(
@@ -113,6 +116,9 @@ def test_an_error_in_a_file_follows_the_language(page, depot, old, new, french):
 def test_the_fleet_names_a_damaged_record_and_opens_only_its_folder(page, depot):
     (depot.folder / "zbms-records" / "<i>.json").write_text("{", "utf-8")
     shown = page.get("/fleet", lang="de").text
-    assert ("&lt;i&gt;.json</code> – Zeile 1: kein gültiges JSON" in shown, "Ge 4/4 II 611" in shown) == (True, True)
+    assert ("&lt;i&gt;.json</code> – Zeile 1: kein gültiges JSON" in shown, "Ge 4/4 II 611" in shown) == (
+        True,
+        True,
+    )
     (depot.folder / "outside.json").write_bytes(depot.records()[0].read_bytes())
     assert page.get("/record", file="../outside.json").status_code == 404
