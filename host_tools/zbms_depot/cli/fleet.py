@@ -45,7 +45,7 @@ def fleet(records: Path, as_csv: bool, out: Path | None, as_json: bool) -> None:
         rows = (
             [
                 each.name,
-                millimetres(each.last.new.service and each.last.new.service.wheel_diameter_m),
+                millimetres(service.wheel_diameter_m if (service := each.last.new.service) else None),
                 "".join(f"{write.time:%Y-%m-%d}" for write, _ in wheel_history(each.writes)[-1:]),
                 each.last.firmware,
                 each.last.checksum,

@@ -180,7 +180,7 @@ def undone_changes(unit: Unit, plan: Plan, folder: Path) -> dict[Change, datetim
 
 
 def _write_of(record: Record, name: str) -> Write:
-    identity, old = record.identity, record.old and checksum_of(record.old)
+    identity, old = record.identity, checksum_of(record.old) if record.old else None
     return Write(
         record.time if record.time.tzinfo else record.time.astimezone(),
         name,

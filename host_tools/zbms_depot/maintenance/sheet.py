@@ -11,7 +11,7 @@ from zbms_depot.maintenance.stops import GRADIENTS_PERMILLE, compare_stops
 from zbms_depot.model import Projection
 
 _LISTED_CHANGES = 5  # the tables mark every change
-_ROOMY_CATEGORIES = 3
+_ROOMY_ROWS = 5  # of categories and changes together; more need a smaller type
 
 
 def sheet_values(old: Projection | None, new: Projection) -> dict[str, object]:
@@ -33,7 +33,7 @@ def sheet_values(old: Projection | None, new: Projection) -> dict[str, object]:
         "categories": [(categories[name], stop) for name, stop in stops.items()],
         "removed": tuple(name for name in categories if name not in stops),
         "gradients": GRADIENTS_PERMILLE,
-        "dense": len(categories) > _ROOMY_CATEGORIES,
+        "dense": len(categories) + len(lines) > _ROOMY_ROWS,
     }
 
 

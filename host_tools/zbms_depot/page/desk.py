@@ -177,7 +177,7 @@ class Desk:
             raise Problem(Message("The practice unit cannot be updated."))
         if not self.typed.get("operator", "").strip():
             raise Problem(_GIVE_NAME)
-        self.update = Update(self.chosen and self.chosen.port, self._cable, self._record_update)
+        self.update = Update(self.chosen.port if self.chosen else None, self._cable, self._record_update)
 
     def _record_update(self) -> None:
         """So that the fleet shows the new firmware."""

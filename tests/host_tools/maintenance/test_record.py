@@ -74,8 +74,8 @@ def test_format_3_has_a_reason_a_work_order_and_a_second_person(tmp_path):
     assert json.loads(create_record(tmp_path, record).read_bytes()) == json.loads(sample.read_bytes())
 
 
-@pytest.mark.parametrize("count", [3, 16])
-def test_the_fullest_record_prints_on_one_page_and_leads_with_the_vehicle(browser, tmp_path, count):
+@pytest.mark.parametrize(("count", "change"), [(5, 0), (16, 0.125)])
+def test_the_fullest_record_prints_on_one_page_and_leads_with_the_vehicle(browser, tmp_path, count, change):
     def full(name, step):
         values = {
             "reaction_time_s": 2.345 - step,
@@ -90,7 +90,7 @@ def test_the_fullest_record_prints_on_one_page_and_leads_with_the_vehicle(browse
 
     name, words = "ABe 8/12 3501 Willem Jan Holsboer, Triebzug Allegra", "Wheelset changed " * 20
     notes = dict.fromkeys(("operator", "source", "reason", "work_order", "second_person"), words)
-    record = replace(read_record(SAMPLE), old=full(name, 0), new=full(name, 0.125), **notes)
+    record = replace(read_record(SAMPLE), old=full(name, 0), new=full(name, change), **notes)
     page = browser.new_page()
     for code in NAMES:
         with speaking(code):
