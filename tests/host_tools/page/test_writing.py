@@ -37,7 +37,7 @@ def test_a_later_brake_and_another_vehicle_each_need_their_own_tick(page, depot)
     assert "found equal" in page.write("moved", "later")
     assert depot.holds(vehicle="<b>{x}", deceleration_ms2=1.6)
     record = page.get("/record", id=page.desk.just_written).text
-    assert ("<b>" in record, "0.9 → 1.6 ▲" in record) == (False, True)
+    assert ("<b>" in record, "0.9 →&nbsp;1.6&nbsp;▲" in record) == (False, True)
 
 
 def test_a_form_edited_after_the_review_writes_nothing(page, depot):
