@@ -135,7 +135,8 @@ class Axle:
             self._unspun_mm_s = self.top_mm_s
         elif self._calm_ms >= _BRAKE_MS:
             self._unspun_mm_s = max(self.top_mm_s, self._unspun_mm_s - can.usual_loss)
-        if wheel.fault or wheel.high_mm_s < self._unspun_mm_s - wheel.noise_mm_s:
+        is_braked = can.is_checked and jump == FALLING
+        if wheel.fault or is_braked or wheel.high_mm_s < self._unspun_mm_s - wheel.noise_mm_s:
             self.slide_from(max(self._unspun_mm_s, self.top_mm_s))
             return
         self.top_mm_s = self._reach_mm_s(self.top_mm_s, can)

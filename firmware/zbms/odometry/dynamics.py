@@ -26,6 +26,7 @@ class Dynamics:
         self._cutoff_ms = projection.traction_cutoff_ms if projection else 0
         self._train: Train | None = None
         self._cut_ms = self._braked_ms = self._had_command = 0
+        self.is_checked: int = 0  # by the system brake, which lets go as soon as the wheel is slow enough
         self._most_losses = [0, 0]  # without and with the unit's own brake
         self._work_out(None, 0, 0)
         self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
@@ -41,7 +42,8 @@ class Dynamics:
         elif not (is_cut or is_braked or self._had_command):
             return
         self._had_command = is_cut or is_braked
-        self.most_loss = self._most_losses[is_braked != 0]
+        self.most_loss = self._most_losses[self._had_command != 0]
+        self.is_checked = is_cut and not is_braked
         if not is_cut:
             self._cut_ms = self._braked_ms = 0
             self.gain = self._powered_gain
@@ -76,11 +78,11 @@ class Dynamics:
         # A worn wheel shows more than the train gains.
         self.most_gain = ((self.traction_mm_s2 * 17 // 16 + fall_mm_s2) * elapsed_ms + 999) // 1000
         self._powered_gain = ((self.traction_mm_s2 + pull_mm_s2) * elapsed_ms + 999) // 1000
-        most_mm_s2 = max(max(brake_mm_s2 * 7 // 5, _FULL_BRAKE_MM_S2) + rise_mm_s2, _HARD_BRAKING_MM_S2)
-        # Under the unit's own brake, doubt draws no needless one. So there a known fall counts too.
+        full_mm_s2 = max(brake_mm_s2 * 7 // 5, _FULL_BRAKE_MM_S2) + rise_mm_s2
+        # Under the unit's own brake, doubt draws no needless one. So there less is believed.
         is_unknown = pull_mm_s2 >= SLOPE_PULL_MM_S2
-        braked_mm_s2 = most_mm_s2 - (0 if is_unknown else fall_mm_s2)
-        self._most_losses[0] = self.most_loss = most_mm_s2 * elapsed_ms // 1000
+        braked_mm_s2 = full_mm_s2 - (0 if is_unknown else fall_mm_s2)
+        self._most_losses[0] = self.most_loss = max(full_mm_s2, _HARD_BRAKING_MM_S2) * elapsed_ms // 1000
         self._most_losses[1] = braked_mm_s2 * elapsed_ms // 1000
         # A bound that falls faster than the curves do cannot cross them, however far it lags the train.
         self.usual_loss = (max(brake_mm_s2 * 5 // 4, _LEAST_USUAL_MM_S2) + rise_mm_s2) * elapsed_ms // 1000

@@ -55,7 +55,8 @@ class Slide:
             self._peak_mm_s, self.came_back = high_mm_s, False
 
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)
-        self.is_locked = 2 * mm_s < top_mm_s and (self.is_locked or top_mm_s > _SHUNTING_MM_S)
+        least_mm_s = 0 if self.is_locked or (can.is_checked and not mm_s) else _SHUNTING_MM_S
+        self.is_locked = 2 * mm_s < top_mm_s > least_mm_s
         return top_mm_s
 
     def _follow(self, top_mm_s: int, wheel: Tachometer, usual_loss: int) -> int:

@@ -79,8 +79,8 @@ def test_rocking_that_begins_long_after_the_stop_does_not_end_the_standstill(siz
     for edge in range(4):
         wheels = Wheels(sensor(*size))
         run_m = wheels.sensors.first.edge_m(4 * pulses_before + edge) - 0.001
-        for _ in range(50):
-            wheels.step(run_m / 50)
+        for cycle in range(200):
+            wheels.step(run_m * math.sin(math.pi * cycle / 200) * math.tan(math.pi / 400))
         wheels.run(3)
         for step_m in (0.002, 0.002, -0.002, -0.002) * 3:
             wheels.step(step_m)

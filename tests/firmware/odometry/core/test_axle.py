@@ -31,7 +31,7 @@ class Told(SimpleNamespace):
 class Rig(Axle):
     def __init__(self, mm_s=8000):
         super().__init__(SimpleNamespace(noise_mm_s=200, fault=0, travel_um=7))
-        self.can = SimpleNamespace(gain=30, usual_loss=20, most_loss=50)
+        self.can = SimpleNamespace(gain=30, usual_loss=20, most_loss=50, is_checked=0)
         self.trend = Told(is_caught=False, is_suspect=False, is_gaining=False, pulled=0, braked=0)
         self.trend.second_ago_mm_s, self.trend.is_new_high_gives = 7000, True
         self.overcount = Told(suspected_um=0, proven_um=0, residue_ms=0, hold_back_gives=lambda um: um - 2)
@@ -329,3 +329,10 @@ def test_what_lingers_and_what_is_proven_come_off_the_least_travel():
     rig = Rig().tell(residue_ms=1, proven_um=1).see(8000)
     assert rig.overcount.calls == [("linger", 8000, 20, False), ("hold_back", 7)]
     assert (rig.most_um, rig.least_um) == (7, 5)
+
+
+@pytest.mark.parametrize(
+    ("is_checked", "jump", "state"), [(1, FALLING, SLIDING), (0, FALLING, SPINNING), (1, 0, SPINNING)]
+)
+def test_a_spinning_wheel_that_falls_under_the_units_system_brake_may_be_sliding(is_checked, jump, state):
+    assert Rig().see(9000, RISING).tell(is_checked=is_checked).see(8500, jump).state == state

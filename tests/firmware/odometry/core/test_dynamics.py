@@ -69,7 +69,7 @@ def test_a_train_loses_at_most_1_4_times_its_brake_and_usually_1_25(brake_mm_s2,
 
 
 def test_under_the_units_brake_a_known_fall_is_taken_off_the_most():
-    assert [running(1000, pull, 4).most_loss for pull in (-100, 784, UNKNOWN)] == [1750, 966, 1750]
+    assert [running(1000, pull, 4).most_loss for pull in (-100, 784, UNKNOWN)] == [1500, 616, 1400]
 
 
 @pytest.mark.parametrize(
@@ -78,6 +78,16 @@ def test_under_the_units_brake_a_known_fall_is_taken_off_the_most():
 def test_the_brake_gives_what_the_fall_leaves_and_surely_half_on_unknown_track(pull_mm_s2, least, sure):
     can = running(800, pull_mm_s2, 4)
     assert (can.gain, can.sure_loss) == (-least, sure)
+
+
+def test_a_cut_without_the_emergency_brake_is_the_system_brake():
+    can, seen = vehicle(), []
+    for is_cut, is_braked in ((0, 0), (1, 0), (1, 1), (1, 0), (0, 0)):
+        can.update(None, 0, is_cut, is_braked, 1000)
+        seen.append(bool(can.is_checked))
+    assert (seen, bool(vehicle().is_checked)) == ([False, True, False, True, False], False)
+    can.update(train(1000), 0, 1, 0, 1000)
+    assert can.most_loss == 1400
 
 
 def test_gains_are_rounded_up_and_losses_down():
@@ -117,7 +127,7 @@ def test_a_brake_without_a_cut_changes_the_most_loss_only_while_it_is_on():
     for is_braked in (0, 4, 0):
         can.update(its_train, 100, 0, is_braked, 1000)
         seen.append((can.gain, can.most_loss))
-    assert seen == [(1300, 1750), (1300, 1650), (1300, 1750)]
+    assert seen == [(1300, 1750), (1300, 1300), (1300, 1750)]
 
 
 def stop_from(top_mm_s, can):

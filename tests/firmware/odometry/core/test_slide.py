@@ -16,7 +16,7 @@ class Sliding(Slide):
 
     def __init__(self, top_mm_s=10_000, wheel_mm_s=8000, **can):
         super().__init__()
-        self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | can)
+        self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | {"is_checked": 0} | can)
         self.begin(top_mm_s, wheel_mm_s)
 
     def see(self, mm_s, jump=0, *, ms=20, fault=0, may_spin=False):
@@ -63,6 +63,12 @@ def test_below_15_kmh_a_train_on_a_still_wheel_is_taken_to_stop():
 def test_a_wheel_is_locked_below_half_of_a_bound_above_15_kmh():
     cases = (10_000, 5000), (10_001, 5000), (4200, 100), (4201, 100)
     assert [Sliding(*case).see(case[1]).is_locked for case in cases] == [False, True, False, True]
+
+
+def test_under_the_units_system_brake_a_still_wheel_is_locked_below_any_bound():
+    cases = (0, 0), (1, 0), (4200, 0), (4200, 1)
+    locked = [Sliding(*case, is_checked=1).see(case[1]).is_locked for case in cases]
+    assert locked == [False, True, True, False]
 
 
 def test_it_stays_locked_at_a_lower_bound_until_it_turns_half_as_fast():
