@@ -73,7 +73,7 @@ def test_a_slide_shows_and_a_fault_is_written_at_once(rig):
     rig.switch(wires.SENSOR_OK)
     (incident,) = incidents(drive).incidents
     assert (incident.entry.reason, incident.warned_s) == ("wheel sensor not connected", None)
-    assert "sliding" in incident.wheel
+    assert ("sliding" in incident.wheel, incident.samples[-1].wheel) == (True, ())
     assert (incident.samples[-1].permitted_kmh, incident.last.mode) == (None, "full supervision")
 
 

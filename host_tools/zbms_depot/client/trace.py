@@ -4,7 +4,7 @@ import struct
 from binascii import crc32
 from dataclasses import dataclass
 
-from zbms.contract import messages
+from zbms.contract import messages, modes
 from zbms.storage import traces
 from zbms_depot.client.journal import Entry
 from zbms_depot.client.link import Refusal
@@ -64,6 +64,8 @@ def decode_trace(data: bytes) -> tuple[Key, tuple[Sample, ...]] | None:
 
 def _sample(row: tuple[int, ...], last_cs: int) -> Sample:
     clock_cs, speed_mm_s, position_cm, mode, outputs, seen, permitted_mm_s, target_mm_s, target_m = row
+    if mode & ~traces.HAS_POSITION == modes.FAILED:
+        seen &= traces.SEEN_INPUTS  # the unit treats a failed sensor as a sliding wheel
     return Sample(
         time_s=-((last_cs - clock_cs) % traces.CLOCK_CS) / 100,
         speed_kmh=_kmh(speed_mm_s),
