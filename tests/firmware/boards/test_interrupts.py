@@ -28,6 +28,12 @@ def test_only_interrupts_miss_edges_and_they_count_a_fifth_as_fast():
     assert (Wheel.misses_edges, Wheel.most_pulses_a_second) == (False, 7500)
 
 
+def test_a_wheel_without_a_sensor_counts_nothing():
+    wheel = Wheel()
+    wheel.sample()
+    assert (wheel.forward, wheel.backward, wheel.rise_us, wheel.b_pulses) == (0, 0, 0, 0)
+
+
 def test_the_edges_of_a_are_counted_by_direction_as_they_stood_at_its_last_rise():
     pins = Pins()
     assert pins.play("") == (0, 0, 0, 0)

@@ -92,8 +92,16 @@ def sliding(may_spin=False):
 def test_a_new_axle_rolls_and_has_not_moved():
     new = Axle(None)
     assert (new.state, new.top_mm_s, new.most_um, new.least_um, new.may_spin) == (ROLLING, 0, 0, 0, False)
-    assert not ROLLING
-    assert len({ROLLING, SPINNING, SLIDING}) == 3
+    assert (new.trend.pulled, new.slide.is_locked, new.overcount.proven_um) == (0, False, 0)
+
+
+def test_the_states_keep_the_numbers_that_traces_store():
+    assert (ROLLING, SPINNING, SLIDING) == (0, 1, 2)
+
+
+def test_a_sensor_that_has_failed_from_the_start_gives_no_travel():
+    rig = Rig(None).tell(fault=1)
+    assert [(rig.see(0, high_mm_s=60_000).top_mm_s, rig.most_um) for _ in range(2)] == [(0, 0)] * 2
 
 
 def test_a_new_wheel_is_believed_until_it_shows_an_even_speed_or_is_slower_than_a_jolt():
@@ -126,6 +134,11 @@ def test_a_slide_begins_at_the_bound_from_before_the_lag_and_owes_the_travel_sin
 def test_a_lag_that_has_ended_owes_nothing():
     rig = Rig().see(7900, ms=1000).see(7960).see(7000, FALLING)
     assert (rig.top_mm_s, rig.owed_um, sliding().owed_um) == (8060, 0, 0)
+    assert Rig().see(7900).see(7000, FALLING).see(7000, ms=5000).see(6000, FALLING).owed_um == 0
+
+
+def test_what_is_owed_is_never_below_nothing():
+    assert Rig().see(9000, high_mm_s=7000).see(7000, FALLING).owed_um == 0
 
 
 @pytest.mark.parametrize(
@@ -153,6 +166,7 @@ def test_a_rise_is_a_spin_if_it_is_a_new_high_or_follows_a_catch_and_the_train_c
 
     assert state() == state(gain=0) == state(is_new_high_gives=False, residue_ms=1) == SPINNING
     assert state(is_new_high_gives=False) == state(gain=-1) == state(braked=1) == SLIDING
+    assert Rig().tell(is_new_high_gives=False, residue_ms=1).see(9000, RISING).slide.calls == []
 
 
 def test_a_jump_may_be_a_spin_if_any_is_suspected_or_lingers_unless_a_braked_wheel_comes_back():
@@ -161,6 +175,7 @@ def test_a_jump_may_be_a_spin_if_any_is_suspected_or_lingers_unless_a_braked_whe
 
     assert may_spin(FALLING, suspected_um=1, braked=1)
     assert may_spin(RISING, residue_ms=1)
+    assert may_spin(FALLING, residue_ms=1)
     assert not may_spin(FALLING)
     assert not may_spin(RISING, suspected_um=1, braked=1)
 
@@ -228,6 +243,11 @@ def test_a_slide_that_may_be_a_catch_becomes_a_spin_if_the_wheel_overtakes_the_b
     assert sliding(True).tell(gain=0).see(9000, RISING).state == SPINNING
     assert sliding(True).see(8100, RISING).state == sliding(True).see(9000).state == SLIDING
     assert sliding().see(9000, RISING).state == sliding(True).tell(gain=-1).see(9000, RISING).state == SLIDING
+
+
+def test_that_spin_is_not_yet_caught():
+    rig = sliding(True).see(9000, RISING)
+    assert (rig.see(9000, ms=4999).state, rig.see(9000, ms=1).state) == (SPINNING, ROLLING)
 
 
 def test_it_is_no_catch_once_the_wheel_jumps_10_kmh_and_twice_the_noise_below_the_bound():
@@ -302,6 +322,12 @@ def test_a_slide_that_is_set_from_outside_begins_its_5_s_anew():
     rig = sliding().see(7000, ms=900)
     rig.slide_from(8100)
     assert calm_for(rig, 5000)
+
+
+def test_it_has_hidden_nothing_before():
+    rig = Rig()
+    rig.slide_from(8100)
+    assert lifted_um(rig, 8100) == 100 * 220
 
 
 def test_a_wheel_is_suspected_of_counting_too_much_while_it_spins_or_gains_unless_it_surely_slides():

@@ -158,6 +158,12 @@ def test_the_modelled_stop_runs_its_course_although_the_wheel_stands(pull_mm_s2,
         assert can.stopping_mm_s == mm_s
 
 
+def test_it_loses_the_sure_loss_in_a_short_cycle_too():
+    can = stop_from(1000, running(800, UNKNOWN, 4, ms=10))
+    can.run_stop(4, 0, 0)
+    assert (can.gain, can.stopping_mm_s) == (-1, 1496)
+
+
 def test_only_a_turning_wheel_begins_a_stop_that_is_over():
     can = running()
     can.update(train(), 100, 8, 4, 1000)

@@ -68,12 +68,15 @@ def test_they_do_not_if_one_is_in_doubt(two, told):
     assert both.run(8000, 8000).agree is False
 
 
+def test_nor_in_a_cycle_in_which_the_faster_gives_no_pulse(two):
+    both = two().run(500, 600)
+    both.other.tell(travel_um=0)
+    assert both.pair.check(20) is False
+
+
 def test_a_sensor_fails_that_is_silent_for_3_m_of_the_others_travel(two):
     both = two().run(0, 1, 2_999_998).run(0, 0).run(0, 1, 1)
     assert (both.faults, both.agree) == ((0, 0), False)
-    both = two()
-    both.one.tell(state=SLIDING)
-    assert both.run(0, 1000, 2999).run(0, 999, 1).faults == (0, 0)
     assert both.run(0, 1, 1).faults == (SENSOR_SILENT, 0)
 
 
@@ -137,7 +140,7 @@ def test_agreement_ends_no_other_fault(two):
 
 def test_a_failed_sensor_does_not_lead_and_is_held_at_the_others_bound(two):
     for lead in ("one", "other"):
-        both = two().run(3000, 8000)
+        both = two().run(12_000, 8000)
         both.one.tell(fault=SENSOR_SILENT)
         assert both.pair.choose(getattr(both, lead)) is both.other
         assert (both.one.slid_from, both.other.slid_from) == (8000, None)
@@ -154,11 +157,13 @@ def test_of_two_that_part_the_one_leads_that_has_kept_its_speed_and_in_doubt_the
 
 def test_the_speed_that_they_kept_is_the_slowers_when_they_were_within_a_quarter_of_the_noise(two):
     assert two().run(9000, 9000).run(8000, 8050).run(7700, 8301).choice == "one"
+    assert two().run(8000, 8001).run(7700, 8301).choice == "one"
     assert two().run(9000, 9000).run(8000, 8051).run(7700, 8301).choice == "other"
 
 
-def test_after_10_s_apart_only_traction_shows_a_spin(two):
-    both = two().run(8000, 8000).run(8000, 8500, 9999)
+@pytest.mark.parametrize("have_agreed", [False, True])
+def test_after_10_s_apart_only_traction_shows_a_spin(two, have_agreed):
+    both = (two().run(8000, 8000) if have_agreed else two()).run(8000, 8500, 9999)
     assert (both.choice, both.run(8000, 8500, 1).choice) == ("one", "other")
     both.other.tell(pulled=1)
     assert both.choice == "one"

@@ -19,8 +19,8 @@ class Sliding(Slide):
         self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | {"is_checked": 0} | can)
         self.begin(top_mm_s, wheel_mm_s)
 
-    def see(self, mm_s, jump=0, *, ms=20, fault=0, may_spin=False):
-        wheel = SimpleNamespace(mm_s=mm_s, high_mm_s=mm_s + 100, noise_mm_s=200, fault=fault)
+    def see(self, mm_s, jump=0, *, ms=20, fault=0, may_spin=False, noise_mm_s=200):
+        wheel = SimpleNamespace(mm_s=mm_s, high_mm_s=mm_s + 100, noise_mm_s=noise_mm_s, fault=fault)
         self.can.elapsed_ms = ms
         self.top_mm_s = self.bound(self.top_mm_s, jump, wheel, self.can, may_spin)
         return self
@@ -84,6 +84,14 @@ def test_a_wheel_has_come_back_if_it_is_three_quarters_of_the_noise_above_its_tr
     assert [Sliding().see(mm_s).came_back for mm_s in (8150, 8151)] == [False, True]
     assert [Sliding().see(7000).see(mm_s).came_back for mm_s in (7150, 7151)] == [False, True]
     assert not Sliding().see(9000, fault=1).came_back
+
+
+def test_a_rise_is_forgotten_only_below_the_trough():
+    assert Sliding().see(8100).see(8151).came_back
+    assert [Sliding().see(8140).see(mm_s).see(8000, noise_mm_s=100).came_back for mm_s in (8000, 7999)] == [
+        True,
+        False,
+    ]
 
 
 def test_only_a_jump_begins_a_new_trough_after_that():

@@ -76,9 +76,16 @@ def test_the_speed_is_the_mean_over_the_shortest_run_of_cycles_that_spans_100_ms
 
 @pytest.mark.parametrize("ago_us", [0, 1, 998, 999, 1000, 1999, 2000, 19_000])
 def test_the_most_speed_adds_what_a_train_gains_from_the_middle_of_the_window(ago_us):
-    sensor = Sensor(mm_s2=1999).turn(20, ago_us=ago_us, times=9)
     age_ms = 50 + ago_us // 1000 + 1
-    assert sensor.high_mm_s == mean_mm_s(500_000, 100_000) + 1999 * age_ms // 1000 + 1
+    for mm_s2 in (1999, 2000):
+        sensor = Sensor(mm_s2=mm_s2).turn(20, ago_us=ago_us, times=9)
+        assert sensor.high_mm_s == mean_mm_s(500_000, 100_000) + mm_s2 * age_ms // 1000 + 1
+
+
+@pytest.mark.parametrize(("ago_us", "age_ms"), [(0, 51), (1, 52)])
+def test_that_time_is_rounded_up_from_the_microsecond(ago_us, age_ms):
+    sensor = Sensor().turn(20, ago_us=1998 + ago_us).turn(20, ms=100, ago_us=ago_us)
+    assert sensor.high_mm_s == sensor.mm_s + 2 * age_ms + 1
 
 
 def test_a_rise_after_the_cycle_began_counts_as_now():
@@ -140,7 +147,7 @@ def test_silence_counts_from_the_last_rise():
 def test_it_proves_no_more_once_a_train_can_have_started_and_run_1_625_pulses(mm_s2, longest_ms):
     sensor = running(2, mm_s2=mm_s2).wait(longest_ms - 1)
     assert sensor.mm_s > 0
-    for ms in (1, 20, 5000):
+    for ms in (1, 0, 1, 20, 5000):
         assert (sensor.wait(ms).mm_s, sensor.high_mm_s) == (0, most_mm_s(0, longest_ms, mm_s2))
     assert sensor.turn(20).mm_s == 0
     assert sensor.turn(2).mm_s == mean_mm_s(10_000, 20_000)
@@ -193,6 +200,10 @@ def test_creeping_adds_up_until_it_is_no_rocking():
     assert [sensor.turn(*counts).quiet_ms for counts in ((4, 0), (0, 8), (0, 1))] == [20, 40, 0]
 
 
+def test_a_return_to_the_same_place_is_no_travel_even_on_a_coarse_sensor():
+    assert Sensor(30_000).wait(1000).turn(1).turn(b=100).turn(0, 1).quiet_ms == 20
+
+
 def test_a_wheel_that_has_only_rocked_for_a_second_has_no_speed():
     assert Sensor().wait(959).turn(2, times=2).mm_s > 0
     sensor = Sensor().wait(970).turn(2, times=2)
@@ -214,6 +225,7 @@ def test_lone_pulses_add_up_until_the_wheel_makes_progress():
     assert Sensor().turn(b=7, ms=33, times=2).fault == SENSOR_CHANNEL
     assert Sensor().turn(b=12, ms=1).turn(2, b=20).turn(b=13, ms=34).fault == 0
     assert Sensor().turn(b=13, ms=34).fault == 0
+    assert Sensor().turn(2).turn(b=13, ms=33).fault == SENSOR_CHANNEL
 
 
 def test_a_wheel_is_quiet_again_as_soon_as_the_lone_pulses_end():
@@ -258,18 +270,23 @@ def test_a_train_can_stop_dead_from_1_6_m_s():
     assert [is_cut(running(2, pulse_um=um)) for um in (32_000, 32_020)] == [False, True]
 
 
-def test_a_wheel_that_was_last_at_three_quarters_of_its_mean_has_slowed():
+def test_a_wheel_has_slowed_if_it_was_last_at_three_quarters_of_its_mean():
     def after(last_halves):
-        return is_cut(Sensor(6000).turn(40, ms=50).turn(40, ms=50).turn(last_halves, ms=50))
+        sensor = Sensor(2000).turn(2, ago_us=100).turn(320, ms=80).turn(last_halves, ms=80)
+        return sensor.mm_s, is_cut(sensor)
 
-    assert (after(27), after(26)) == (True, False)
+    assert (after(192), after(193)) == ((3200, False), (3206, True))  # 192 are 2,400 mm/s
 
 
-def test_but_not_if_it_has_lost_more_than_30_m_s2():
-    def after(halves, *last):
-        sensor = running(halves, pulse_um=2000)
-        for ms in last:
-            sensor.turn(2, ms=ms)
-        return is_cut(sensor)
+def slowed(from_mm_s, cycles, ago_us=0):
+    sensor = running(from_mm_s // 50, pulse_um=2000)
+    return not is_cut(sensor.turn(2, ago_us=ago_us, times=cycles))
 
-    assert (after(44, 20), after(45, 20), after(56, 20, 20), after(57, 20, 20)) == (False, True, False, True)
+
+def test_but_not_if_it_has_come_down_to_1_6_m_s_at_more_than_30_m_s2():
+    assert (slowed(2200, 1), slowed(2250, 1), slowed(2200, 1, ago_us=1)) == (True, False, False)
+    assert (slowed(3400, 3), slowed(3450, 3)) == (True, False)
+
+
+def test_one_burst_of_edges_is_no_speed_to_come_down_from():
+    assert not is_cut(running(20, pulse_um=2000).turn(50).turn(2))
