@@ -143,7 +143,7 @@ def test_silence_counts_from_the_last_rise():
     assert Sensor().wait(5).high_mm_s == most_mm_s(0, 5)
 
 
-@pytest.mark.parametrize(("mm_s2", "longest_ms"), [(2000, 128), (3250, 100), (3249, 101), (1999, 128)])
+@pytest.mark.parametrize(("mm_s2", "longest_ms"), [(2000, 128), (3250, 100), (3249, 101), (1894, 131)])
 def test_it_proves_no_more_once_a_train_can_have_started_and_run_1_625_pulses(mm_s2, longest_ms):
     sensor = running(2, mm_s2=mm_s2).wait(longest_ms - 1)
     assert sensor.mm_s > 0

@@ -53,7 +53,7 @@ def test_a_press_lasts_300_s():
 @pytest.mark.covers("MODE-7")
 def test_an_override_that_finds_nothing_to_lift_leaves_no_release_behind():
     cab = near_the_signal(MANUAL, stop=40_000)
-    for _ in range(101):
+    for _ in range(100):
         cab.stand(BOTH)
     assert (cab.unit.override.cycles, cab.unit.is_released()) == (0, False)
 

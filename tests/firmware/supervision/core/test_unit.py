@@ -24,6 +24,7 @@ from zbms.contract.wires import (
     WARNING,
 )
 from zbms.maintenance.injection import Injection
+from zbms.odometry.axle import SLIDING
 from zbms.odometry.wheel import Wheel
 from zbms.storage import journal
 from zbms.supervision.reception import receive
@@ -101,6 +102,14 @@ def test_sensors_must_not_be_faster_than_the_board_can_count(bench, flags, share
         unit.check_sensors(wanted)
 
 
+@pytest.mark.parametrize("key", ["pulses_per_turn", "second_pulses_per_turn"])
+def test_the_refusal_names_the_faster_sensor(bench, key):
+    unit, bench.wheels = bench.start().unit, (Wheel(), Wheel())
+    bench.wheels[0].most_pulses_a_second = 800
+    with pytest.raises(Invalid, match=f"service.{key}"):
+        unit.check_sensors(decode(projection_bytes(HAS_SERVICE | HAS_SECOND_SENSOR, **{key: 200})))
+
+
 def test_a_new_projection_is_used_and_journalled_at_once_and_the_same_one_is_not_noted_again(bench):
     bench.stood_at_start = False
     unit = bench.start().unit
@@ -117,6 +126,7 @@ def test_a_loan_is_journalled_and_its_end_brings_back_the_stored_projection_and_
     unit, lent = bench.ready().unit, projection_bytes(max_speed_ckmh=5000)
     unit.borrow_projection(lent)
     assert (unit.checksum, unit.has_loan, bench.protection.reason) == (crc32(lent), True, reasons.MAINTENANCE)
+    assert unit.stands()
     bench.protection.bar_headings(BACKWARD)
     for _ in range(2):
         unit.end_loan()
@@ -138,6 +148,24 @@ def test_the_odometry_gets_the_debounced_inputs_the_last_outputs_the_train_and_t
     assert bench.unit.inputs == SENSOR_OK | STANDSTILL
     bench.tell(flags=0).cycle()
     assert bench.unit.inputs == SENSOR_OK
+
+
+@pytest.mark.parametrize(("beyond_um", "pull_mm_s2"), [(199_999_999, 0), (200_000_000, 197)])
+def test_the_slope_is_that_at_the_front_of_the_modelled_stop(bench, beyond_um, pull_mm_s2):
+    load(bench.ready(), sections=((-100_000, 0, 9000), (20_000, -20_000, 9000)))
+    bench.cycle()
+    bench.unit.odometry.can.beyond_um = beyond_um
+    bench.cycle()
+    assert bench.unit.odometry.given[-1] == pull_mm_s2
+
+
+def test_the_recorder_is_told_the_drivers_inputs_and_the_wheels_state_and_samples_when_it_asks(bench):
+    recorder, seen, samples = bench.ready().unit._recorder, [], []
+    recorder.cycle = lambda bits: seen.append(bits) or len(seen) == 2
+    recorder.sample = lambda *sample: samples.append(sample)
+    bench.tell(speed_mm_s=700, flags=0).unit.odometry.lead.state = SLIDING
+    bench.cycle(3)
+    assert (seen, samples) == ([FORWARD | 128] * 3, [(700, 0)])
 
 
 def test_its_bounds_reach_the_protection_the_outputs_and_the_journal(bench):
