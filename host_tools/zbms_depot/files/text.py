@@ -110,6 +110,8 @@ def shown(value: object) -> str:
 
 def printable(text: str) -> str:
     """The text on one line, with whatever a terminal would obey spelled out as an escape."""
+    if text.isprintable():
+        return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNPRINTABLE else c for c in text)
 
 

@@ -1,10 +1,7 @@
 """The fleet as its records show it, and which vehicles differ from the others of their class."""
 
-import gc
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -48,19 +45,6 @@ class Fleet:
     damaged: dict[str, str]
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """It would walk through all records again and again, for a fifth of the time, and find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_garbage_collection()
 def read_fleet(folder: Path) -> Fleet:
     histories = read_histories(folder)
     members = [
