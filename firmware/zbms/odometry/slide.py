@@ -44,7 +44,9 @@ class Slide:
         self._peak_mm_s = max(self._peak_mm_s - can.usual_loss, high_mm_s)
         self._past_best_ms = 0 if mm_s > self._best_mm_s else min(self._past_best_ms + elapsed_ms, _PEAK_MS)
         self._best_mm_s = max(self._best_mm_s, mm_s)
-        self.came_back = self._best_mm_s - self.trough_mm_s > wheel.noise_mm_s * 3 >> 2 and not wheel.fault
+        # A locked wheel wavers with the adhesion, long before it grips.
+        back_mm_s = (wheel.noise_mm_s * 3 >> 2) + (self._best_mm_s >> 3 if self.is_locked else 0)
+        self.came_back = self._best_mm_s - self.trough_mm_s > back_mm_s and not wheel.fault
         if self.came_back and (jump == FALLING or self._past_best_ms == _PEAK_MS):
             told_mm_s = self._peak_mm_s + self._peak_mm_s // _RESIDUE
             top_mm_s = self._lowest_mm_s = min(top_mm_s, max(told_mm_s, self._lowest_mm_s))

@@ -207,6 +207,12 @@ def test_a_wheel_that_may_spin_leads_only_with_the_lower_bound_while_the_other_i
     assert told(two(), ROLLS | {"pulled": 1}, spins | {"mm_s": 0}) == "one"
 
 
+@pytest.mark.parametrize(("beyond_mm_s", "choice"), [(2800, "other"), (2801, "one")])
+def test_a_wheel_that_is_more_than_a_spin_faster_leads_all_the_same(two, beyond_mm_s, choice):
+    slow = {"state": SLIDING, "may_spin": True, "mm_s": 1000, "top_mm_s": ROLLS["mm_s"] - beyond_mm_s}
+    assert told(two(), ROLLS | {"pulled": 1}, slow) == choice
+
+
 @pytest.mark.parametrize(("then_mm_s", "choice"), [(9000, "one"), (11_000, "other"), (8000, "other")])
 def test_the_fall_of_a_wheel_that_was_last_taken_to_spin_is_a_catch(two, then_mm_s, choice):
     both = two().run(8000, 9000)

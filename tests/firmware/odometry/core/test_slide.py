@@ -94,6 +94,10 @@ def test_a_rise_is_forgotten_only_below_the_trough():
     ]
 
 
+def test_a_locked_wheel_must_gain_an_eighth_more():
+    assert [Sliding(10_000, 3350).see(3350).see(mm_s).came_back for mm_s in (4000, 4001)] == [False, True]
+
+
 def test_only_a_jump_begins_a_new_trough_after_that():
     slide = Sliding().see(9000).see(7000)
     assert (slide.came_back, slide.trough_mm_s) == (True, 8000)
