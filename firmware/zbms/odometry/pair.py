@@ -68,12 +68,12 @@ class Pair:
             return _lower(lead, other) if other.state else self._of_unlike(lead, other, lead)
         if other.state:
             return self._of_unlike(lead, lead, other)
-        self._spinner = None
+        spinner, self._spinner = self._spinner, None
         if not self._parted_ms:
             return lead
         if lead.wheel.mm_s < other.wheel.mm_s:
-            return self._of_rolling(lead, other)
-        return self._of_rolling(other, lead)
+            return self._of_rolling(lead, other, spinner)
+        return self._of_rolling(other, lead, spinner)
 
     def _of_unlike(self, lead: Axle, rolling: Axle, doubted: Axle) -> Axle:
         least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
@@ -85,11 +85,12 @@ class Pair:
             return _lower(lead, doubted if lead is rolling else rolling) if both_may_spin else rolling
         return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
 
-    def _of_rolling(self, slower: Axle, faster: Axle) -> Axle:
+    def _of_rolling(self, slower: Axle, faster: Axle, spinner: "Axle | None") -> Axle:
         """Which of the two has left the speed that they agreed on?"""
         low_mm_s, high_mm_s = slower.wheel.mm_s, faster.wheel.mm_s
         has_risen = self._parted_ms < _APART_MS and high_mm_s + low_mm_s > 2 * self._agreed_mm_s
-        is_spin = (has_risen or faster.trend.pulled) and low_mm_s and not slower.trend.braked
+        is_caught = faster is spinner and faster.top_mm_s > faster.wheel.high_mm_s
+        is_spin = (has_risen or faster.trend.pulled or is_caught) and low_mm_s and not slower.trend.braked
         if not is_spin or high_mm_s - low_mm_s > MOST_SPIN_MM_S:
             return faster
         self._spinner = faster

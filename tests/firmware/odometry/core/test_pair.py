@@ -12,6 +12,7 @@ from zbms.odometry.pair import Pair
 class ToldAxle:
     def __init__(self):
         self.wheel = SimpleNamespace(mm_s=0, travel_um=0, noise_mm_s=200, fault=0, is_backward=False)
+        self.wheel.high_mm_s = 60_000
         self.trend, self.slide = SimpleNamespace(pulled=0, braked=0), SimpleNamespace(hull_mm_s=0)
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
 
@@ -167,6 +168,17 @@ def test_after_10_s_apart_only_traction_shows_a_spin(two, have_agreed):
     assert (both.choice, both.run(8000, 8500, 1).choice) == ("one", "other")
     both.other.tell(pulled=1)
     assert both.choice == "one"
+
+
+def test_a_wheel_that_was_taken_to_spin_is_so_while_it_comes_down(two):
+    both = two().run(8000, 8000).run(8000, 8500)
+    assert both.choice == "one"
+    both.run(8000, 8500, 10_000)
+    choices = []
+    for top_mm_s in (8601, 8600, 8601):
+        both.other.tell(top_mm_s=top_mm_s, high_mm_s=8600)
+        choices.append(both.choice)
+    assert choices == ["one", "other", "other"]
 
 
 def test_it_is_no_spin_beyond_10_kmh_or_beside_a_wheel_that_stands_or_brakes(two):
