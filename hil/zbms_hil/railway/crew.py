@@ -21,6 +21,7 @@ _STANDING_S = 1.6  # the unit knows of a standstill after 1 s
 _TRY_S = 4.0  # a driver tries for so long before a brake that stays on counts as a stop
 _ORDER_S = 4.0  # standing before a clear signal, until the driver has an order to pass the stop point
 _HELD_S = 8.0
+_NEWS_S = 0.6  # until news has reached the unit's curves
 _NEAR_M = 150.0
 _PRESS_M = 400.0
 _SLOWEST_KMH = 20.0
@@ -192,7 +193,8 @@ class Crew:
             yield from self._cab.do("override")
         else:
             # A driver who takes over from a faulty one answers for the train once it may set off.
-            if not train.outputs and not self._must_stand(self._halt_m):
+            is_settled = train.time_s >= told.changed_s + _NEWS_S
+            if is_settled and not train.outputs and not self._must_stand(self._halt_m):
                 self._referee.driven_correctly = True
             yield
 
@@ -209,7 +211,8 @@ class Crew:
 
     def _may_override(self, place_m: float) -> bool:
         danger = self._track.next_danger(self._train.way, place_m)
-        return self._aim.manner == "correct" and (danger is None or danger.place_m - place_m > OVERRIDE_M)
+        is_clear = danger is None or danger.place_m - place_m > OVERRIDE_M or self._referee.has_order(danger)
+        return is_clear and self._aim.manner == "correct"
 
     def _change(self, step: Step) -> None:
         if step.mishap:

@@ -95,6 +95,9 @@ class Referee:
         if signal and signal.place_m - place_m <= OVERRIDE_M:
             self._ordered.add(signal)
 
+    def has_order(self, signal: Signal) -> bool:
+        return signal in self._ordered
+
     def stopped_at(self, signal: Signal) -> None:
         self.log.signals.add(signal.name)
         if self.outputs & wires.EMERGENCY_BRAKE and signal.name in self._track.at_danger:
