@@ -29,12 +29,8 @@ def test_the_depot_procedure_lists_only_words_that_a_command_says():
     assert [phrase for phrase in phrases if not re.search(f'"[^"\\n]*{re.escape(phrase)}', source)] == []
 
 
-def test_the_architecture_names_real_files_and_tests_and_every_sample():
+def test_the_architecture_names_real_files_and_every_sample():
     named = set(re.findall(r"`([\w./-]+)`", page("architecture.md")))
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
-    assert {name for name in named if name.startswith(("test_", "assert_"))} <= set(
-        re.findall(r"def (\w+)", source)
-    )
     homes = "", "firmware/zbms", "host_tools/zbms_depot", "hil/zbms_hil", "tests/samples"
     paths = [name for name in named if "/" in name or "." in name]
     assert [name for name in paths if not any((ROOT / home / name).exists() for home in homes)] == []

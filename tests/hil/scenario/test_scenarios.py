@@ -60,7 +60,7 @@ def test_every_fault_has_a_scenario_and_its_row_in_the_manual():
     assert {fault.kind for scenario in read_scenarios([SHIPPED]) for fault in scenario.faults} == set(FAULTS)
     rows = (ROOT / "docs" / "bench.md").read_text("utf-8").splitlines()
     for name, kind in FAULTS.items():
-        (row,) = [row for row in rows if row.startswith(f"| `{name}` |")]
+        (row,) = [row for row in rows if row.startswith("| `") and f"`{name}`" in row.split("|")[1]]
         assert row.endswith(f"| {kind.outcome} |")
         assert all(f"`{key}` {low:g} to {high:g}" in row for key, (low, high) in kind.numbers.items())
 
