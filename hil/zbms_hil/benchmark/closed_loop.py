@@ -1,6 +1,5 @@
 """How fast the closed loop runs, and what ten times the line costs. Bench and unit take turns on one core."""
 
-import time
 import tracemalloc
 from collections.abc import Iterator
 
@@ -8,6 +7,7 @@ from zbms_depot.client.unit import Unit, connect
 from zbms_depot.journey import make_journey
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.figure import LAPTOP, Figure, Settings
+from zbms_hil.benchmark.processor import median_s
 from zbms_hil.closed_loop.connections import AtPins, over_link
 from zbms_hil.closed_loop.drive import drive
 from zbms_hil.closed_loop.drivers import Driver
@@ -16,19 +16,18 @@ from zbms_hil.closed_loop.stock import TRAINS
 from zbms_hil.rigs.virtual_pins import VirtualRig
 from zbms_hil.rigs.virtual_unit import VirtualUnit
 
-_GOAL = 50
+_GOAL = 100
 _SHORT_KM, _LONG_KM = 10, 100
 
 
 def measure(_: Settings) -> Iterator[Figure]:
     short, long = _plan(_SHORT_KM), _plan(_LONG_KM)
     with VirtualUnit() as virtual, connect(virtual.port) as unit:
-        (short_drive, short_s), (long_drive, long_s) = _timed(unit, short), _timed(unit, long)
+        short_drive, short_s = median_s(lambda: _over_link(unit, short), 7)
+        long_drive, long_s = median_s(lambda: _over_link(unit, long))
         short_bytes, long_bytes = _peak_bytes(unit, short), _peak_bytes(unit, long)
     with VirtualRig() as rig:
-        began_s = time.perf_counter()
-        pins_drive = drive(short, AtPins(rig, short.journey, 0))
-        pins_s = time.perf_counter() - began_s
+        pins_drive, pins_s = median_s(lambda: drive(short, AtPins(rig, short.journey, 0)))
     for name, result, took_s in (
         (f"{_SHORT_KM} km over the link", short_drive, short_s),
         (f"{_LONG_KM} km over the link", long_drive, long_s),
@@ -51,17 +50,16 @@ def _plan(length_km: int) -> Plan:
     )
 
 
-def _timed(unit: Unit, plan: Plan) -> tuple[Drive, float]:
-    began_s = time.perf_counter()
+def _over_link(unit: Unit, plan: Plan) -> Drive:
     with over_link(unit, plan.journey) as coupling:
-        return drive(plan, coupling), time.perf_counter() - began_s
+        return drive(plan, coupling)
 
 
 def _peak_bytes(unit: Unit, plan: Plan) -> int:
     """In a run of its own, as tracing slows it."""
     tracemalloc.start()
     try:
-        _timed(unit, plan)
+        _over_link(unit, plan)
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

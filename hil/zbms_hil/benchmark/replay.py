@@ -1,6 +1,5 @@
 """How much faster than real time a run is replayed on the virtual unit and checked."""
 
-import time
 from collections.abc import Iterator, Sequence
 
 from zbms_depot.client.unit import Unit, connect
@@ -8,6 +7,7 @@ from zbms_depot.journey import make_journey
 from zbms_depot.model import Run
 from zbms_hil.benchmark import cases
 from zbms_hil.benchmark.figure import LAPTOP, Figure, Settings
+from zbms_hil.benchmark.processor import median_s
 from zbms_hil.open_loop.demo import DemoRun, scenarios
 from zbms_hil.open_loop.over_link import replay
 from zbms_hil.reporting.summary import Expectation, Trial
@@ -36,8 +36,10 @@ def _hour() -> DemoRun:
 
 
 def _play(unit: Unit, planned: Sequence[DemoRun]) -> tuple[float, int]:
-    began_s = time.perf_counter()
-    trials = [Trial(replay(unit, each.journey, each.run, each.title), each.expectation) for each in planned]
-    took_s = time.perf_counter() - began_s
+    trials, took_s = median_s(
+        lambda: [
+            Trial(replay(unit, each.journey, each.run, each.title), each.expectation) for each in planned
+        ]
+    )
     driven_s = sum(each.run.time_s[-1] - each.run.time_s[0] for each in planned)
     return driven_s / took_s, sum(trial.verdict != "pass" for trial in trials)

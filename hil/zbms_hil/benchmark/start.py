@@ -3,12 +3,16 @@
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 
 from zbms_hil.benchmark.figure import LAPTOP, Figure, Settings
 
 _CALLS = "--help", "distance --speed 60 --reaction-time 2 --deceleration 0.98"
+# Only the process itself can tell its processor time on every system.
+_TIMED = (
+    "import atexit, runpy, time; atexit.register(lambda: print(time.process_time())); "
+    "runpy.run_module('zbms_depot', run_name='__main__')"
+)
 
 
 def measure(_: Settings) -> Iterator[Figure]:
@@ -18,6 +22,5 @@ def measure(_: Settings) -> Iterator[Figure]:
 
 
 def _time_s(arguments: list[str]) -> float:
-    began_s = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "zbms_depot", *arguments], capture_output=True, check=True)
-    return time.perf_counter() - began_s
+    done = subprocess.run([sys.executable, "-c", _TIMED, *arguments], capture_output=True, check=True)
+    return float(done.stdout.split()[-1])
