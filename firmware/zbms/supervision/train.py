@@ -76,8 +76,9 @@ class Train:
         front_cm = boundary_cm + self.length_cm
         error_cm = self.error_cm(front_cm + self.fix_error_cm - fix_cm)
         # Running off the error adds to the error.
-        rate = self.error_cm_per_100m
-        error_cm += divide_up((error_cm - self.fix_error_cm) * rate, 10_000 - rate)
+        rate, grown_cm = self.error_cm_per_100m, error_cm - self.fix_error_cm
+        rest = 10_000 - rate  # divided first, so that the product stays small far from a fix
+        error_cm += grown_cm // rest * rate + divide_up(grown_cm % rest * rate, rest)
         return front_cm + 2 * error_cm
 
     def deceleration_10um_s2(self, gradient_ppm: int) -> int:
