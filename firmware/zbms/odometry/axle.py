@@ -119,7 +119,7 @@ class Axle:
         self._hidden_ms = 2 * max(wheel.mm_s - trend.second_ago_mm_s, 0) + 1000 if comes_back else 0
         is_new = overcount.residue_ms or trend.is_new_high(wheel.mm_s)
         if jump == RISING and is_new and can.gain >= 0 and not comes_back:
-            self._spin_from(min(self.top_mm_s, wheel.high_mm_s - wheel.noise_mm_s))
+            self._spin_from(min(self.top_mm_s, max(wheel.high_mm_s - wheel.noise_mm_s, 0)))
             self._unspun_mm_s = self.top_mm_s
             return 0
         self.slide_from(max(self.top_mm_s, self._before_mm_s))
