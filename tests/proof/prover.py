@@ -30,9 +30,8 @@ from proof.terms import (
     within,
 )
 
-WORK_LIMIT = (
-    2_000_000  # for each question, in Z3's own count of steps, so a slow machine gets the same answer
-)
+# For a question, in Z3's own count of steps, so a slow machine gets the same answer.
+WORK_LIMITS = 2_000_000, 30_000_000
 CONTRACTS = {}
 for _path in sorted(Path(__file__).with_name("contracts").glob("*.toml")):
     CONTRACTS |= tomllib.loads(_path.read_text("utf-8"))
@@ -55,9 +54,9 @@ def times(left, right):
     return z3.Function("Mult", *[z3.IntSort()] * 3)(left, right)
 
 
-def new_solver(facts, kind=z3.SimpleSolver):
+def new_solver(facts, kind=z3.SimpleSolver, limit=None):
     solver = kind()
-    solver.set(rlimit=WORK_LIMIT)
+    solver.set(rlimit=limit or WORK_LIMITS[0])
     solver.add(facts)
     return solver
 
@@ -114,13 +113,13 @@ class Prover(Interpreter):
             yield facts
         yield facts + products
 
-    def ask(self, *conditions):
+    def ask(self, conditions, limit):
         """Where the solver gives up, one that has learnt nothing from earlier questions has a try."""
         self.questions += 1
         self.solver.push()
         self.solver.add(self.path, *conditions)
         if (answer := (solver := self.solver).check()) == z3.unknown:
-            answer = (solver := new_solver(solver.assertions(), z3.Solver)).check()
+            answer = (solver := new_solver(solver.assertions(), z3.Solver, limit)).check()
         model = solver.model() if answer == z3.sat else None
         self.solver.pop()
         return answer, model
@@ -128,14 +127,21 @@ class Prover(Interpreter):
     def require(self, condition, complaint, is_worth_keeping=False):
         if self.in_contract or condition is True or self.path is False:
             return
-        for facts in self.helps():
-            answer, model = self.ask(negation(condition), *facts)
-            if answer == z3.unsat:
-                return self.assume(condition) if is_worth_keeping else None
+        for limit in WORK_LIMITS:
+            for facts in self.helps():
+                answer, model = self.ask([negation(condition), *facts], limit)
+                if answer == z3.unsat:
+                    return self.assume(condition) if is_worth_keeping else None
+            if answer == z3.sat:
+                break
         goal = f"{self.where}: `{ast.unparse(self.node)}` {complaint}"
         assert answer == z3.sat, f"unknown whether {goal}"
         values = sorted(f"{each} = {model[each]}" for each in model if z3.is_int_value(model[each]))
         raise Refuted(f"{goal}, with " + ", ".join(values))
+
+    def require_possible(self):
+        answer, _ = self.ask(self.products.values(), WORK_LIMITS[-1])
+        assert answer == z3.sat, f"{self.where}: its assumptions cannot be met ({answer})"
 
     def assume(self, condition):
         if condition is not True:
@@ -358,6 +364,7 @@ class Prover(Interpreter):
         self.indices, self.laws = {}, self.laws[: self.laws_at_entry]
         self.memory |= {(self.frame, name): self.fresh(name) for name in names}
         self.take(text)
+        self.require_possible()
 
     def rounds_of(self, node):
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "range":
@@ -417,8 +424,7 @@ class Prover(Interpreter):
         frame, contract, before = self.frame, self.frame.contract, dict(self.memory)
         self.node = body[0]
         self.take(contract.get("given", "") + contract.get("assumed", ""))
-        answer, _ = self.ask(*self.products.values())
-        assert answer == z3.sat, f"{self.where}: its assumptions cannot be met ({answer})"
+        self.require_possible()
         self.at_entry, self.laws_at_entry = list(self.solver.assertions()), len(self.laws)
         changing = self.changing(contract)
         self.run(body)

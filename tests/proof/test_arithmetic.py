@@ -1,6 +1,8 @@
 """Claims 1 and 2: no overflow, and never late. Each function is proved against its contract."""
 
+import ast
 import gc
+import itertools
 from operator import mul
 
 import pytest
@@ -8,7 +10,7 @@ import z3
 
 from proof import rule, terms
 from proof.firmware import prove
-from proof.prover import CONTRACTS, Refuted, new_solver
+from proof.prover import CONTRACTS, Prover, Refuted, new_solver
 
 pytestmark = pytest.mark.no_cover
 
@@ -68,9 +70,15 @@ def test_a_planted_fault_is_refuted(name, sound, faulty, complaint):
         prove(name, plant=lambda source: source.replace(sound, faulty))
 
 
-def test_a_late_rounding_in_the_step_fails_at_its_condition():
-    """Z3 may give up before it has a whole route for a counterexample, which fails too."""
-    with pytest.raises(AssertionError, match=r"`reach_cm >= .* does not hold"):
+def test_a_late_rounding_in_the_step_fails_at_its_condition(monkeypatch):
+    """That condition needs no fact that is set aside. Without those, Z3 finds a counterexample quickly."""
+    helps = Prover.helps
+
+    def briefly(prover):
+        return itertools.islice(helps(prover), 1 if "reach_cm >= old" in ast.unparse(prover.node) else None)
+
+    monkeypatch.setattr(Prover, "helps", briefly)
+    with pytest.raises(Refuted, match=r"`reach_cm >= .* does not hold"):
         prove("Curves.level", plant=lambda source: source.replace("cutoff_cm + 2", "cutoff_cm + 1"))
 
 
@@ -87,7 +95,7 @@ def test_assumptions_that_cannot_be_met_fail(monkeypatch):
 
 
 def test_an_answer_of_unknown_fails(monkeypatch):
-    monkeypatch.setattr("proof.prover.WORK_LIMIT", 1)
+    monkeypatch.setattr("proof.prover.WORK_LIMITS", (1,))
     with pytest.raises(AssertionError, match="unknown"):
         prove("Train.clearing_cm")
 

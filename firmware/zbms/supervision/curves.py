@@ -1,7 +1,7 @@
 """The supervision step: which curve, if any, the train will have reached by the next cycle.
 
 Integers below 2³⁰ only, so nothing is allocated on a 32-bit board. Speeds are in steps of 4 mm/s unless
-their name has a unit; such a speed times milliseconds, over 2500, is centimetres.
+their name has a unit.
 """
 
 from zbms.contract import reasons
@@ -15,6 +15,9 @@ _HYSTERESIS = const(69)  # 1 km/h
 _ROUNDING_CM = const(6)  # the most that rounding has moved the front forward, or a boundary back
 _MOST_PIECES = const(8)  # that a look for the gradient walks; with more, it takes the steepest fall
 _CYCLE_LOSS_MM_S = const(72)  # the most that a train slows within a cycle, at 3.5 m/s², with rounding
+_STEP_MS_A_CM = const(2500)  # a speed times milliseconds, over this, is centimetres
+_GAIN_MS_A_CM = const(5000)  # the same for a speed that is gained evenly, of which half counts
+_SHED_CM = const(80)  # over this way, v² falls by the deceleration in 0.01 mm/s²: that is 2·a·s
 
 
 class Curves:
@@ -63,18 +66,18 @@ class Curves:
                 return level
 
             # Where, and how fast, the train is when its brakes take hold.
-            reach_cm = front_cm + speed * (lead_ms + delay_ms) // 2500
+            reach_cm = front_cm + speed * (lead_ms + delay_ms) // _STEP_MS_A_CM
             end_speed = speed + train.cutoff_gain
             if train.category.gravity_in_reaction:
                 slowest = (speed_mm_s + train.speed_error_mm_s - _CYCLE_LOSS_MM_S) >> 2
                 piece = here
                 if lead_ms and slowest > 0:
-                    piece = self._seek(3 + level, back_cm + slowest * lead_ms // 2500)
+                    piece = self._seek(3 + level, back_cm + slowest * lead_ms // _STEP_MS_A_CM)
                 # A steeper fall lengthens the run, which may then reach a steeper one still.
                 level_reach_cm = reach_cm + 1
                 while True:
                     gain = envelope.gravity_gain[piece]
-                    reach_cm = level_reach_cm + gain * delay_ms // 5000
+                    reach_cm = level_reach_cm + gain * delay_ms // _GAIN_MS_A_CM
                     steeper = envelope.next_steeper[piece]
                     if start_cm[steeper] > reach_cm:
                         break
@@ -106,10 +109,10 @@ class Curves:
             excess = end_speed * end_speed - permitted
             if excess > 0:
                 deceleration = envelope.deceleration[piece]
-                steps = length_cm // 80
+                steps = length_cm // _SHED_CM
                 if (
                     steps <= excess // deceleration
-                    and steps * deceleration + length_cm % 80 * deceleration // 80 < excess
+                    and steps * deceleration + length_cm % _SHED_CM * deceleration // _SHED_CM < excess
                 ):
                     self.reason = reasons.BRAKING_CURVE
                     return level
