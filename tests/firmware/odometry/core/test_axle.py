@@ -188,6 +188,7 @@ def test_in_a_spin_the_bound_rises_as_the_train_can_and_gives_the_travel():
 
 def test_it_begins_at_least_the_noise_below_the_wheel():
     assert Rig().see(8100, RISING).top_mm_s == 8030
+    assert Rig(0).tell(fault=1).see(50, RISING).top_mm_s == 0  # but not below 0
 
 
 def test_it_stays_within_10_kmh_below_the_wheel_and_never_above_it():

@@ -44,6 +44,15 @@ def test_a_section_that_changes_nothing_under_the_train_starts_no_piece():
     )
 
 
+@pytest.mark.parametrize(("limits", "entries", "tables"), [(127, 386, 8), (128, 515, 7)])
+def test_tables_are_cut_down_in_a_slice_more_if_a_quarter_of_them_is_unused(limits, entries, tables):
+    rises = [(1000 * at - 20_001, 100 * at, 9000 - min(at, limits)) for at in range(256)]
+    case, envelope = Case(stored({}), rises, 500_000, 600_000, 100), Envelope()
+    slices, pieces = len(list(case.building(envelope))), 257 + limits
+    assert (envelope.last, len(envelope.limit)) == (pieces, entries)
+    assert slices == tables + 513 // 6 + pieces // 24 + 2 + (pieces - 1) // 10
+
+
 def test_the_longest_route_keeps_every_square_and_position_a_small_integer():
     sections = [(1_000_000 * at, 79_000 - 10 * at, 9000) for at in range(-1, 250)]
     cab = Cab({"deceleration_10um_s2": 250_000}).load(*sections, stop=300_000_000)
