@@ -20,6 +20,7 @@ _LENGTH_M = 100
 _SPEED_MS = 57 / 3.6
 _TRACTION_MS2 = 0.5
 _LONGEST_S = 600
+_BEGAN_AGO_S = 3600
 
 
 def put_in_service(state: Path, projection_file: Path) -> None:
@@ -36,6 +37,7 @@ def put_in_service(state: Path, projection_file: Path) -> None:
 
 
 def _run(rig: Rig, journey: Journey, sensors: Sensors) -> None:
+    rig.unit.backdate_s = _BEGAN_AGO_S
     rig.configure(journey.projection)
     rig.take_over(journey.category.name, journey.length_m)
     rig.route_line += rig.route_frame(RoutePlanner(journey).part(journey.start_m, None).payload)

@@ -18,7 +18,7 @@ from zbms_depot.maintenance.comparison import Change, side_by_side
 from zbms_depot.maintenance.history import undone_changes
 from zbms_depot.maintenance.metres import effect_in_metres
 from zbms_depot.maintenance.stops import compare_stops, shortenings
-from zbms_depot.maintenance.wheel import grown_wheels, implausible_line, implausible_steps, millimetres
+from zbms_depot.maintenance.wheel import KEYS, grown_wheels, implausible_line, implausible_steps, millimetres
 from zbms_depot.maintenance.writing import Plan, carry_out, plan_write
 from zbms_depot.model import Projection
 
@@ -83,7 +83,8 @@ def _show_wheel(plan: Plan) -> None:
     for each in plan.changes:
         assert plan.old
         old_mm, new_mm = millimetres(each.old), millimetres(each.new)
-        say(f"{plan.new.vehicle.name}: wheel diameter {old_mm} -> {new_mm} mm.")
+        which = "second wheel" if each.key == KEYS[1] else "wheel"
+        say(f"{plan.new.vehicle.name}: {which} diameter {old_mm} -> {new_mm} mm.")
         say(effect_in_metres(plan.old, plan.new, each))
 
 

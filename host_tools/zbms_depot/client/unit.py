@@ -39,6 +39,7 @@ class Unit:
     def __init__(self, link: Link, key: bytes | None = None) -> None:
         self.link = link
         self.key = key
+        self.backdate_s = 0  # for a simulated run, which outruns the calendar
 
     def identity(self, deadline_s: float = DEADLINE_S) -> Identity:
         lines = self.link.ask(messages.IDENTIFY, b"", deadline_s).decode(errors="replace").split("\n")
@@ -49,8 +50,11 @@ class Unit:
 
     def enter_train(self, category: str, length_m: float) -> None:
         """What the driver does at the cab display, at standstill."""
-        header = struct.pack(messages.TRAIN_DATA_LAYOUT, length_cm(length_m), int(time.time()))
+        header = struct.pack(messages.TRAIN_DATA_LAYOUT, length_cm(length_m), self._unix_s())
         self.link.ask(messages.TRAIN_DATA, header + category.encode())
+
+    def _unix_s(self) -> int:
+        return int(time.time()) - self.backdate_s
 
     def read_projection(self, previous: bool = False) -> Projection | None:
         """None if the unit holds none."""
@@ -70,7 +74,7 @@ class Unit:
         data = projection_bytes.encode(projection)
         if replaces is None:
             replaces = self.status().projection_checksum
-        header = struct.pack(messages.WRITE_LAYOUT, int(replaces or "0", 16), int(time.time()))
+        header = struct.pack(messages.WRITE_LAYOUT, int(replaces or "0", 16), self._unix_s())
         try:
             try:
                 self.authorised(messages.WRITE_PROJECTION, lambda _: header + data)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +23,7 @@ from zbms_depot.maintenance.writing import Plan
 from zbms_depot.model import Category, Margins, Odometry, Projection, Service, Vehicle
 
 _TIME_CHARACTERS = len("2026-01-31_235959_")  # the vehicle follows, and its records are best read in a row
+_OLDER_THAN_ZBMS = datetime(2025, 1, 1, tzinfo=UTC)  # a laptop with a flat battery goes back years
 _USUAL_BYTES = 65_536
 _READING = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)  # a pipe would wait
 _DOUBTS = (
@@ -182,7 +183,7 @@ def undone_changes(unit: Unit, plan: Plan, folder: Path) -> dict[Change, datetim
 def _write_of(record: Record, name: str) -> Write:
     identity, old = record.identity, checksum_of(record.old) if record.old else None
     return Write(
-        record.time if record.time.tzinfo else record.time.astimezone(),
+        record.time.replace(tzinfo=record.time.tzinfo or datetime.now().astimezone().tzinfo),
         name,
         record.operator,
         identity.unit,
@@ -195,18 +196,39 @@ def _write_of(record: Record, name: str) -> Write:
 
 
 def _in_order(writes: list[Write]) -> list[Write]:
-    """By time, but a write from a laptop whose clock is slow goes after the write that it replaced."""
-    writes.sort(
-        key=lambda each: (each.time, len(each.file), each.file)
-    )  # within a second, names are numbered
-    sound = [each for each in writes if each.verified]
-    # follows[i] tells whether sound[i] replaced what sound[i - 1] wrote.
-    follows = [False, *(after.old_checksum == before.checksum for before, after in pairwise(sound)), False]
-    for index, stray in enumerate(sound):
-        if not (follows[index] or follows[index + 1]):
-            for later in range(index + 1, len(sound)):
-                if sound[later].checksum == stray.old_checksum and not follows[later + 1]:
-                    writes.remove(stray)
-                    writes.insert(writes.index(sound[later]) + 1, stray)
-                    break
-    return writes
+    """Each write goes after the one that it replaced, since a laptop's clock may be wrong. Else by time."""
+    writes.sort(key=lambda each: (each.time, len(each.file), each.file))  # in a second, names are numbered
+    chains = _chains([each for each in writes if each.verified])
+    ordered = [each for chain in sorted(chains, key=lambda own: own[-1].time) for each in chain]
+    for broken in reversed([each for each in writes if not each.verified]):
+        replaced = [place for place, each in enumerate(ordered) if each.checksum == broken.old_checksum]
+        earlier = [place for place in replaced or range(len(ordered)) if ordered[place].time <= broken.time]
+        ordered.insert((earlier or replaced or [-1])[-1] + 1, broken)
+    return ordered
+
+
+def _chains(writes: list[Write]) -> list[list[Write]]:
+    """In a chain, each write replaced the one before. Links that agree with the clocks are made first."""
+    chains: list[list[Write]] = []
+    ending_in: dict[str | None, list[Write]] = {}
+    for write in writes:
+        if (chain := ending_in.pop(write.old_checksum, None)) is None:
+            chains.append(chain := [])
+        chain.append(write)
+        ending_in[write.checksum] = chain
+    for chain in chains[::-1]:
+        before = ending_in.get(chain[0].old_checksum)
+        if before and before is not chain and _belongs_after(chain, before):
+            del ending_in[chain[0].old_checksum]
+            before.extend(chain)
+            if ending_in.get(chain[-1].checksum) is chain:
+                ending_in[chain[-1].checksum] = before
+            chains.remove(chain)
+    return chains
+
+
+def _belongs_after(chain: list[Write], before: list[Write]) -> bool:
+    """Against the clocks. New wheels bring an old checksum back, so a missing record can look the same."""
+    clocks_are_likely = _OLDER_THAN_ZBMS < chain[0].time < before[0].time < datetime.now(UTC)
+    looks_like_a_gap = clocks_are_likely and len(chain) > 1 and before[0].old_checksum is not None
+    return chain[0].unit == before[-1].unit and not looks_like_a_gap

@@ -12,6 +12,7 @@ from typing import Any
 
 from zbms_depot.client.projection_bytes import checksum_of
 from zbms_depot.client.status import Identity
+from zbms_depot.errors import InputError
 from zbms_depot.files.keys import Keys, parse_json
 from zbms_depot.files.output import Exists, create_file, write_file
 from zbms_depot.files.projection import format_of, format_projection, projection_from_mapping
@@ -113,23 +114,29 @@ def read_record(path: FilePath) -> Record:
 
 def parse_record(data: bytes, source: str) -> Record:
     keys = Keys(parse_json(data, source), source)
+    if not any(key in keys for key in ("old", "new", "operator")):
+        raise InputError(source, gettext("is not the record of a write"))
     keys.check_format(FORMAT)
     keys.value("format")
+
+    def text(key: str) -> str:
+        return keys.text(key).encode(errors="replace").decode()  # JSON can hold half a character
+
     try:
         time = datetime.fromisoformat(keys.text("time"))
     except ValueError:
         raise keys.error("time", gettext("is not a date and time")) from None
     return Record(
         time=time,
-        operator=keys.text("operator"),
-        source=keys.text("source"),
-        identity=Identity(*(keys.text(field.name) for field in fields(Identity))),
+        operator=text("operator"),
+        source=text("source"),
+        identity=Identity(*(text(field.name) for field in fields(Identity))),
         old=None if keys.value("old") is None else _projection(keys.table("old"), f"{source}: old"),
         old_damaged=keys.flag("old_damaged"),
         new=_projection(keys.table("new"), f"{source}: new"),
         moved=keys.flag("moved"),
         verified=keys.flag("verified"),
-        **{key: keys.text(key) for key in NOTES if key in keys},
+        **{key: text(key) for key in NOTES if key in keys},
     )
 
 

@@ -17,6 +17,7 @@ from zbms_depot.model import Projection
 
 KEYS = "wheel_diameter_m", "second_wheel_diameter_m"
 MAX_STEP_PERCENT = 15  # more than lies between a new wheel and one that is worn out
+USUAL_TURNING_PERCENT = 3  # about 30 mm of a metre; a wrong digit in the hundreds is more
 _LOWEST_MM, _HIGHEST_MM = (each // 1000 for each in limits.SERVICE[0][3:5])
 WANTED = Message(
     "Give the diameter in millimetres, from {lowest} to {highest}.", lowest=_LOWEST_MM, highest=_HIGHEST_MM
@@ -54,6 +55,10 @@ def implausible_steps(plan: Plan) -> list[Change]:
 
 def grown_wheels(plan: Plan) -> list[Change]:
     return [change for change, ratio in _steps(plan) if ratio > 1]
+
+
+def much_smaller_wheels(plan: Plan) -> list[Change]:
+    return [change for change, ratio in _steps(plan) if round((1 - ratio) * 100, 9) > USUAL_TURNING_PERCENT]
 
 
 def implausible_line(change: Change) -> Message:

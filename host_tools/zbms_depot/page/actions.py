@@ -53,7 +53,7 @@ def _run(desk: Desk, action: str, argument: str) -> str | None:
             desk.fetch_incidents()
             return url_for("pages.journal_page")
         case "wheel" | "new-wheel":
-            if wheel_job.write(desk, argument, is_new=action == "new-wheel"):
+            if wheel_job.write(desk, argument, is_confirmed=action == "new-wheel"):
                 return _record(argument)
         case "update":
             desk.start_update()
@@ -71,6 +71,7 @@ def _run(desk: Desk, action: str, argument: str) -> str | None:
 def _begin(desk: Desk, job: str) -> str | None:
     if job == "fleet":
         return url_for("pages.fleet_page")
+    desk.just_written = None  # or the last job's success would pass for this one's
     if job != "home":
         desk.attach()
     if job == "incident" and desk.chosen:
@@ -81,6 +82,7 @@ def _begin(desk: Desk, job: str) -> str | None:
 def _run_on_values(desk: Desk, action: str, argument: str) -> str | None:
     match action:
         case "open":
+            desk.review = desk.just_written = None  # if this file is refused, the last must not pass for it
             name, data = _upload("projection")
             if _key(data):  # the reader's message could quote it
                 raise Problem(

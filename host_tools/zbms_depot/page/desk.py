@@ -73,13 +73,14 @@ class Desk:
         self.problem: Problem | None = None
         self.review: Review | None = None
         self.wheel_form_id = new_id()
-        self.grown: Plan | None = None  # while the user is asked whether the wheel is new
+        self.asked: Plan | None = None  # while the user is asked about an unusual diameter
         self.spent: set[str] = set()  # the reviews whose write was begun
         self.written: dict[str, Written] = {}
         self.just_written: str | None = None
         self.incidents: Incidents | None = None
         self.update: Update | None = None
         self._opened = "", ""  # the name and the text of the vehicle's file
+        self._line_end = "\n"
         self._records = records
         self._only_port = only_port
         self._practice: Practice | None = None
@@ -145,7 +146,7 @@ class Desk:
 
     def _forget_typed(self) -> None:
         self.typed = {name: text for name, text in self.typed.items() if name not in _FOR_ONE_WRITE}
-        self.wheel_form_id, self.grown = new_id(), None
+        self.wheel_form_id, self.asked = new_id(), None
 
     def read(self) -> None:
         with self.unit() as (unit, chosen):
@@ -214,6 +215,7 @@ class Desk:
             raise Problem(advice, detail=Retold(lambda: _projection_in(data, name))) from None
         self.load(projection, name)
         self._opened = (name, text) if text else ("", "")
+        self._line_end = "\r\n" if b"\r\n" in data.replace(b"\0", b"") else "\n"
 
     def file(self, projection: Projection) -> tuple[str, str]:
         """The name, if it has one, and the text of the vehicle's file with these values."""
@@ -224,7 +226,7 @@ class Desk:
             and parse_projection(text.encode(), "").vehicle.name != projection.vehicle.name
         ):
             name, text = "", ""
-        return name, edited_file(text, projection)
+        return name, edited_file(text, projection).replace("\n", self._line_end)
 
     def load_stored(self, previous: bool) -> None:
         with self.unit() as (unit, _):
@@ -278,7 +280,9 @@ class Desk:
                 {f"service.{steps[0].key}": wheel.implausible_line(steps[0])} if review.values else {}
             )
             raise Problem(
-                NOTHING_WRITTEN, Message("{fault}. Check the figure.", fault=wheel.implausible_line(steps[0]))
+                NOTHING_WRITTEN,
+                Message("{fault}. Check the figure.", fault=wheel.implausible_line(steps[0])),
+                Message("If it is right, engineering must write it, with zbms wheel --other-wheels."),
             )
 
     def write(self, review_id: str) -> None:

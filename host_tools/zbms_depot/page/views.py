@@ -204,7 +204,7 @@ def refuse(error: HTTPException) -> ResponseReturnValue:
     status = error.code or 500
     if status == 413:
         with (desk := _desk()).lock:
-            desk.problem = problems.Problem(problems.TOO_LARGE)
+            desk.problem, desk.review = problems.Problem(problems.TOO_LARGE), None
             return desk_page(), status
     # Whoever was refused gets no link, since links hold the token.
     sentence = {403: _REFUSED, 500: _BROKE}.get(status, _GONE)

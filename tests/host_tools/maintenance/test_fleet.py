@@ -4,6 +4,7 @@ import csv
 import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta, timezone
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -51,6 +52,39 @@ def test_neither_a_time_zone_nor_a_slow_clock_nor_a_rollback_confuses_the_order(
     for old_m, new_m, day in ((1.07, 1.06, 1), (1.06, 1.07, 2)):
         write(tmp_path, "back", old_m, new_m, day)
     assert diameters(tmp_path) == {"zone": 1.06, "slow": 1.04, "back": 1.07}
+
+
+@pytest.mark.parametrize(
+    "days",
+    [(0, 4000, 2, 3), (4000, 1, 2, 3), (0, 1, -9000, -8999), (0, -400, -399, 3), (0, 2, 1, 3), (3, 2, 1, 0)],
+)
+def test_the_writes_are_in_their_true_order_whatever_the_clocks(tmp_path, days):
+    for (old_m, new_m), day in zip(pairwise((None, 1.07, 1.06, 1.05, 1.04)), days, strict=True):
+        write(tmp_path, "611", old_m, new_m, day)
+    write(tmp_path, "611", 1.04, 1.03, -9999, verified=False)
+    (vehicle,) = fleet(tmp_path).json["vehicles"]
+    assert [each["wheel_diameter_m"] for each in vehicle["wheel_history"]] == [1.07, 1.06, 1.05, 1.04]
+    assert (vehicle["wheel_diameter_m"], vehicle["verified"]) == (1.04, False)
+
+
+def test_new_wheels_stay_last_after_a_missing_record_or_in_a_new_unit(tmp_path):
+    for old_m, new_m, day in ((1.07, 1.06, 0), (1.06, 1.05, 1), (1.04, 1.07, 2)):
+        write(tmp_path, "gap", old_m, new_m, day)
+    write(tmp_path, "exchanged", 1.07, 1.06)
+    write(tmp_path, "exchanged", None, 1.07, 1, unit="spare")
+    assert diameters(tmp_path) == {"gap": 1.07, "exchanged": 1.07}
+
+
+def test_an_odd_date_or_half_a_character_hides_no_vehicle_and_a_foreign_file_is_called_so(tmp_path):
+    path = write(tmp_path, "611", None, 1.07)
+    odd = {"time": "0001-01-01T00:00:00", "firmware": "\ud800"}
+    path.write_text(json.dumps(json.loads(path.read_bytes()) | odd))
+    (tmp_path / "report.json").write_text('{"format": 1, "verdict": "pass"}')
+    assert fleet(tmp_path).json["damaged"] == [
+        {"file": "report.json", "cause": "is not the record of a write"}
+    ]
+    assert zbms("fleet", "--records", tmp_path, "--out", tmp_path / "fleet.csv").status == 0
+    assert "611,611,1.07" in (tmp_path / "fleet.csv").read_text("utf-8")
 
 
 def test_a_write_that_broke_off_and_a_unit_that_moved_are_told(tmp_path):

@@ -1,5 +1,6 @@
 """`zbms incident`, on a virtual unit that has had to brake."""
 
+from datetime import UTC, datetime
 from importlib.resources import files
 
 import pytest
@@ -26,6 +27,7 @@ def incident(tmp_path_factory):
 def test_it_lists_the_intervention_and_explains_it(incident):
     (found,) = incident("--json").json["incidents"]
     number = found["entry"]["number"]
+    assert datetime.fromisoformat(found["entry"]["time"]) < datetime.now(UTC)
     assert f"{number}  20" in incident().out
     said = incident(number).out
     assert found["sentence"] in said

@@ -49,7 +49,7 @@ def test_what_is_no_diameter_is_refused_before_the_port_is_opened(tmp_path, type
 def test_the_second_wheel_needs_a_second_sensor(depot):
     assert "no second" in depot("wheel", "680", "--second", "--yes").refusal()
     depot.configure(**SECOND_SENSOR)
-    assert depot("wheel", "680", "--second", "--yes").status == 0
+    assert "second wheel diameter" in depot("wheel", "680", "--second", "--yes").out
     assert depot.holds(**SECOND_SENSOR | {"second_wheel_diameter_m": 0.68})
 
 

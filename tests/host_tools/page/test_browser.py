@@ -120,9 +120,9 @@ def test_wheels_take_two_clicks_from_plugging_in_to_the_record(user, depot):
     user.look("home")
     user.press("Wheels turned or changed")
     expect(user.page.get_by_text(re.compile(r"1070 mm, .* \d\d\.\d\d\.\d{4}"))).to_be_visible()
-    for text in ("1052", "Depot 2", "4711"):
+    for text, key in (("1052", "Enter"), ("Depot 2", "Tab"), ("4711", "Enter")):
         user.page.keyboard.type(text)
-        user.page.keyboard.press("Tab")
+        user.page.keyboard.press(key)
     user.look("wheel")
     user.press("Write the diameter to the unit")
     user.sees("Written, read back and found equal.")

@@ -57,6 +57,34 @@ def test_the_answer_that_a_wheel_is_new_counts_only_for_the_diameter_asked_about
     assert depot.holds(wheel_diameter_m=1.09)
 
 
+def test_a_wrong_digit_that_makes_the_wheel_smaller_is_asked_about(page, depot):
+    assert "From 1070 to 952 mm is more than" in page.wheel("952")
+    assert depot.holds(wheel_diameter_m=1.07)
+    assert "--other-wheels" in page.wheel("852", "new-wheel")
+    page.wheel("1000")
+    page.wheel("1000", "new-wheel")
+    page.wheel("970")
+    assert (depot.holds(wheel_diameter_m=0.97), len(depot.records())) == (True, 3)
+
+
+def test_nothing_of_the_last_job_or_file_passes_for_the_next(page, depot):
+    page.wheel("1052")
+    assert "found equal" not in page.begin("values")
+    assert 'value="write:' in page.upload("open", "projection", depot.file().read_bytes())
+    assert 'value="write:' not in page.upload("open", "projection", b"[")
+
+
+def test_a_cable_pulled_before_the_wheel_is_written_says_that_nothing_was(page, tmp_path):
+    page.desk.chosen.port = str(tmp_path / "unplugged")
+    assert "Nothing was written. The cable is not connected." in page.wheel("1052")
+
+
+def test_a_saved_file_keeps_the_line_ends_of_windows(page, depot):
+    data = depot.file().read_text("utf-8").replace("\n", "\r\n").encode()
+    page.upload("open", "projection", data)
+    assert page.get("/projection.toml").data == data
+
+
 def test_a_wheel_form_writes_once_and_never_to_the_next_vehicle(page, depot, monkeypatch):
     def send(form_id, diameter):
         return page.press(f"wheel:{form_id}", {"job": "wheel", "wheel_diameter_m": diameter, "operator": "A"})

@@ -19,8 +19,11 @@ for (const input of all("input[type=file]")) {
     const send = input.parentElement.nextElementSibling;
     const tooLarge = input.files[0]?.size > Number(input.dataset.maxBytes);
     send.nextElementSibling.hidden = !tooLarge;
-    if (tooLarge) input.value = "";
-    else if (input.files.length) send.click();
+    if (tooLarge) {
+      input.value = "";
+      for (const part of all("#problem")) part.hidden = true;
+      if (input.name === "projection") for (const part of all("[data-reviewed]")) part.hidden = true;
+    } else if (input.files.length) send.click();
   });
 }
 
@@ -36,6 +39,10 @@ for (const input of all("[data-enter]")) {
     if (event.key !== "Enter") return;
     event.preventDefault();
     if (input.dataset.enter) document.querySelector(`button[name=do][value="${input.dataset.enter}"]`).click();
+    else if (input.type === "text") {  // Enter never writes, but leads to the next field
+      const fields = [...all("input[data-enter]")];
+      fields[fields.indexOf(input) + 1]?.focus();
+    }
   });
 }
 
