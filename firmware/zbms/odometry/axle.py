@@ -85,6 +85,7 @@ class Axle:
     def rest(self) -> None:
         """The train surely stands."""
         self.state, self.top_mm_s, self.slide.is_locked = ROLLING, 0, False
+        self._before_mm_s = self._lag_ms = self._owed_um = 0  # or a failed sensor would slide on from there
 
     def slide_from(self, top_mm_s: int) -> None:
         self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0

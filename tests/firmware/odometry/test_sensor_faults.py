@@ -29,6 +29,14 @@ def test_a_cut_cable_is_seen_on_time_also_at_the_wrap_of_the_clock(start_us, spe
     assert wheels.time_to_s(lambda now: now.stands) > 2 + speed_kmh / 3.6 / 0.98
 
 
+def test_the_front_stands_once_a_train_with_a_failed_sensor_does():
+    wheels = Wheels().reach(54)
+    wheels.sensors.first.lost = BOTH
+    wheels.time_to_s(lambda now: now.stands)
+    most_cm = wheels.most_cm
+    assert (wheels.run(10).most_cm, wheels.stands) == (most_cm, True)
+
+
 @pytest.mark.parametrize("speed_kmh", [0, 36])
 def test_a_cable_that_is_cut_during_a_spin_is_seen(speed_kmh):
     wheels = Wheels().reach(speed_kmh).slip(2, 10, 1).run(0.5, 1)

@@ -363,3 +363,9 @@ def test_what_lingers_and_what_is_proven_come_off_the_least_travel():
 )
 def test_a_spinning_wheel_that_falls_under_the_units_system_brake_may_be_sliding(is_checked, jump, state):
     assert Rig().see(9000, RISING).tell(is_checked=is_checked).see(8500, jump).state == state
+
+
+def test_at_rest_nothing_is_owed_and_no_earlier_speed_returns():
+    rig = Rig().see(7000).see(7000)
+    rig.rest()
+    assert (rig._before_mm_s, rig._lag_ms, rig._owed_um) == (0, 0, 0)
