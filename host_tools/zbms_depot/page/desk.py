@@ -328,8 +328,9 @@ class Desk:
         try:
             return carry_out(unit, review.plan, self.records, operator, review.source, moved, **self._notes())
         except RecordNotSaved:
-            chosen.known = True
-            raise Problem(NOTHING_WRITTEN, _NOT_SAVED, detail=self.records.absolute()) from None
+            self.spent.remove(review.id)
+            self.review, chosen.known = shown, True
+            raise Problem(_NOT_SAVED, detail=self.records.absolute()) from None
         except RecordNotCompleted:
             advice = Message("The unit holds the new values, but the record is incomplete. Note that on it.")
             raise Problem(advice, detail=self.records.absolute()) from None

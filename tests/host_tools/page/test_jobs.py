@@ -79,6 +79,16 @@ def test_a_cable_pulled_before_the_wheel_is_written_says_that_nothing_was(page, 
     assert "Nothing was written. The cable is not connected." in page.wheel("1052")
 
 
+def test_a_records_folder_that_is_away_is_not_called_empty_and_the_write_can_be_repeated(depot):
+    (share := depot.folder / "share").touch()
+    page = Page(share / "records", depot.port)
+    assert "no records yet" not in page.get("/fleet").text
+    page.upload("open", "projection", depot.file().read_bytes())
+    assert "Nothing was written. The record cannot be saved." in page.write()
+    share.unlink()
+    assert "found equal" in page.write()
+
+
 def test_a_saved_file_keeps_the_line_ends_of_windows(page, depot):
     data = depot.file().read_text("utf-8").replace("\n", "\r\n").encode()
     page.upload("open", "projection", data)
