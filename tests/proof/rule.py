@@ -17,6 +17,7 @@ HARDEST_BRAKING_MM_S2 = train.HARDEST_BRAKING_MM_S2
 MAX_CKMH, MAX_PPM = limits.MAX_SPEED_KMH * 100, limits.MAX_GRADIENT_PERMILLE * 1000
 LINE_CM = course.NO_STOP_CM  # no section, stop point or danger point is further from zero
 PLACE_CM = LINE_CM + 10_000_000  # assumed of the front, of its last fix, and of its doubt
+MOST_ENTRIES = 2000  # assumed of the tables of an envelope
 LONGEST_MS = unit._LONGEST_CYCLE_US // 1000
 UNCAPPED = 100_000_000  # assumed of the few sums that the firmware does not cap
 MOVE_CM = 500_000  # no move, slack or lag from the odometry is larger

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from support.core import message, result_of, stored
 from zbms.contract import reasons, refusals, wires
 from zbms.contract.projection import Invalid
-from zbms.contract.route import MANUAL_RELEASE, UP, Route
+from zbms.contract.route import DOWN, MANUAL_RELEASE, UP, Route
 from zbms.supervision import reception
 from zbms.supervision.course import Course
 from zbms.supervision.curves import Curves
@@ -71,6 +71,7 @@ class State:
             lifted=frozenset(),  # by the override, of those two
             lifted_unplaced=frozenset(),
             built_cm=math.inf,  # the nearest stop point that has had the time to reach the curves
+            is_barred_backward=False,  # by a balise at the wrong place, until an override for that way
             has_low_limit=False,
             has_news=False,  # since permission was last withdrawn
             is_overriding=False,
@@ -104,6 +105,10 @@ class State:
     def forbidden(self):
         """Each is what it would break, a run in cm, a speed, and whether the curves get time to be built."""
         told, stop_cm = self.told, self._nearest_cm()
+        if not self.faces_forward():
+            if told.is_barred_backward:
+                yield "the stop point of a misplaced balise", -10, WALKING, False
+            return
         if told.unplaced:
             yield "an unplaced stop point", 10, WALKING, False
         if told.built_cm < math.inf:
@@ -154,13 +159,16 @@ class State:
             told.stops |= {(stop_cm, has_release)} if stop_cm not in dict(told.lifted) else set()
 
     def balise_at_the_wrong_place(self):
-        if not (self.told.is_placed and self.faces_forward()):
+        """Whichever way the train faces: the stop points for the other way lose their place too."""
+        if not self.told.is_placed:
             return False
+        way, its_stop = (UP, {UNTOLD}) if self.faces_forward() else (DOWN, set())
+        self.told.is_barred_backward |= way == DOWN
         self.unit.step(0, 0, 0, WALKING, self.switches)
         data = message(fix=self.told.place_cm + 30_000)
-        result_of(reception.receive(self.unit, Route(data), self.unit.position.mark(0), 0, UP))
+        result_of(reception.receive(self.unit, Route(data), self.unit.position.mark(0), 0, way))
         self._stand()
-        self.told.unplaced |= {UNTOLD, *dict(self.told.lifted)}
+        self.told.unplaced |= {*its_stop, *dict(self.told.lifted)}
         self._lose_position()
 
     def lose_message(self):
@@ -204,6 +212,7 @@ class State:
         if override.cycles > cycles:  # it has begun, which is what the journal notes
             self._end_override()
             self._withdraw()
+            told.is_barred_backward &= self.faces_forward()
             told.is_overriding, told.lifted_unplaced, told.unplaced = True, told.unplaced, frozenset()
             if self._nearest_cm() <= told.place_cm + 20_000:
                 told.lifted = frozenset(each for each in told.stops if each[0] == self._nearest_cm())
@@ -306,7 +315,7 @@ def explore(events):
     first = State()
     seen, queue = {first.key()}, [(first, ())]
     for state, way in queue:
-        for what, *attempt in state.forbidden() if state.faces_forward() else ():
+        for what, *attempt in state.forbidden():
             assert state.brakes(*attempt), f"{what} is not kept after: {', '.join(way)}"
         for name, event in events.items():
             if (following := state.after(event)) and (key := following.key()) not in seen:

@@ -62,6 +62,7 @@ def test_it_does_so_without_a_system_brake_and_a_second_sensor(name):
         ("Train.error_cm", "10_000 + 2", "10_000", "position_error_cm"),
         ("Envelope._sweep", "* deceleration // 80", "* deceleration // 80 + 1", "shed"),
         ("Envelope._sweep", "square = 0 if target == HALT else", "square =", "target != HALT"),
+        ("Protection._level", "front_cm + slack_cm", "front_cm - slack_cm", "front_cm >= position"),
         ("Curves.ceiling_level", "speed_error_mm_s + 3", "speed_error_mm_s + 2", "result >= level"),
     ],
 )

@@ -16,7 +16,8 @@ from zbms.contract import limits, reasons, route
 from zbms.odometry.bounds import Odometry
 from zbms.odometry.tachometer import Tachometer
 from zbms.odometry.wheel import Wheel
-from zbms.supervision.course import Stretch, course_of
+from zbms.supervision import track
+from zbms.supervision.course import Course, Stretch, course_of
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
 from zbms.supervision.train import Train
@@ -72,6 +73,17 @@ def test_real_envelopes_are_as_the_proof_takes_them_to_be():
         stretch = Stretch(course_of(told), train, draw.choice([None, starts[0]]))
         list(curves.envelope.build(stretch, train, pick(-far_cm, far_cm)))
         check_invariants(curves, curves.envelope.last + 2)
+
+
+def test_the_longest_track_fits_the_tables_that_the_proof_allows_for():
+    projection, envelope = projection_at(max), Curves().envelope
+    train = Train(projection, projection.categories[0], 100)
+    sections = b"".join(track.unknown(100 * at, 1) for at in range(track._MOST))
+    # With no stop point and with unknown track behind, the stretch has two sections more.
+    stretch = Stretch(Course(track.Track(sections, 100 * track._MOST), ()), train, -1)
+    assert stretch.count == track._MOST + 2
+    sizes = [len(getattr(envelope, "start_cm", ())) for _ in envelope.build(stretch, train, 0)]
+    assert stretch.count < max(sizes) <= rule.MOST_ENTRIES
 
 
 def test_the_assumptions_hold_on_a_simulated_run(monkeypatch):

@@ -78,6 +78,13 @@ def test_no_sequence_of_events_permits_what_was_forbidden(search):
         ("messages", Track.lowest, "min(one[2], two[2])", "9000"),
         ("shunting", Protection._level, "if self.mode == FULL:\n", "if self.mode != modes.REDUCED:\n"),
         ("out of service", Protection._run_as, "self.train = train", "self.authority = Authority()"),
+        ("position", Protection.lose_position, "self.authority.bar()", "pass"),
+        (
+            "position",
+            Protection.forget_position,
+            "authority.unplace()\n    self.b",
+            "authority = Authority()\n    self.b",
+        ),
         ("position", Protection.bar_headings, "self.authority.bar()", "pass"),
         (
             "position",
