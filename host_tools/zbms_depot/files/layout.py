@@ -11,7 +11,6 @@ class Merge(NamedTuple):
     """Columns count from 0, and rows from 1."""
 
     column: int
-    last_column: int
     row: int
     last_row: int
 
@@ -39,8 +38,8 @@ def read_layout(xml: BinaryIO) -> Layout:
             last = min(int(attributes["max"]), MAX_COLUMNS)
             layout.hidden_columns.update(range(max(int(attributes["min"]) - 1, 0), last))
         elif name == "mergeCell":
-            left, top, right, bottom = (each or 1 for each in range_boundaries(attributes["ref"]))
-            layout.merges.append(Merge(left - 1, right - 1, top, bottom))
+            left, top, _, bottom = (each or 1 for each in range_boundaries(attributes["ref"]))
+            layout.merges.append(Merge(left - 1, top, bottom))
 
     def refuse(*_: object) -> None:
         raise ValueError("a worksheet declares no entities")
