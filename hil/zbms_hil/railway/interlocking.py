@@ -16,9 +16,6 @@ class Interlocking:
         self.ends_m = {1: line.end_m, -1: line.sections[0].start_m}
         self._balises_m = {way: sorted(way * at_m for at_m in railway.balises_m) for way in (1, -1)}
 
-    def next_signal(self, way: int, place_m: float) -> Signal | None:
-        return next((signal for signal in self.facing[way] if signal.place_m >= place_m), None)
-
     def next_danger(self, way: int, place_m: float) -> Signal | None:
         """A signal governs up to the end of its overlap."""
         ahead = (signal for signal in self.facing[way] if signal.place_m + signal.overlap_m >= place_m)
