@@ -151,7 +151,7 @@ def test_32_bit_micropython_decides_the_same_without_allocating(cases, on_cpytho
 @pytest.mark.parametrize(
     "fault",
     [
-        ("curves.py", "steps = length_cm // 80", "steps = int(length_cm / 80)"),
+        ("curves.py", "steps = length_cm // _SHED_CM", "steps = int(length_cm / _SHED_CM)"),
         ("curves.py", "steps <= excess // deceleration", "steps * deceleration <= excess"),
     ],
     ids=["float", "overflow"],

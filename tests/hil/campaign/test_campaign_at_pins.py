@@ -1,6 +1,7 @@
 """`zbms-hil campaign --pins`"""
 
 import json
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 
@@ -66,4 +67,5 @@ def test_a_unit_that_never_brakes_fails_on_a_firmware_of_ones_own(tmp_path):
 
 def test_bad_options_are_refused(tmp_path):
     assert "--reader: needs --pins" in hil("campaign", "--runs", 1, "--seed", 1, "--reader", 40).refusal()
-    assert "a.uf2" in hil("campaign", "--runs", 1, "--seed", 1, "--image", tmp_path / "a.uf2").refusal()
+    named = "a.uf2" if find_spec("rp2040py") else "zbms[pico]"
+    assert named in hil("campaign", "--runs", 1, "--seed", 1, "--image", tmp_path / "a.uf2").refusal()

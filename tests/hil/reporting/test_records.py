@@ -127,7 +127,7 @@ def test_each_failure_of_a_campaign_is_a_file_that_reproduces_it(tmp_path, monke
     monkeypatch.chdir(tmp_path)
     first = hil(*WEAK)
     assert (first.status, first.json["verdict"], first.json["runs"]) == (1, "fail", 3)
-    assert "0/3" in first.err
+    assert "0/3" not in first.err  # a progress bar is for a terminal
     failures = first.json["failures"]
     assert first.json["overruns"] == sum(bool(failure["overruns"]) for failure in failures) > 0
     again = hil("run", "zbms-report", "--json").json["scenarios"]

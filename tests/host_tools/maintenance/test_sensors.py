@@ -116,7 +116,7 @@ def test_a_failed_sensor_is_shown_and_journalled(rig, monkeypatch, tmp_path):
     page = Page(tmp_path)
     page.desk.chosen = Chosen("rig", rig.unit.identity(), practice=False)
     live = page.get("/live", unit=page.desk.chosen.identity.unit, lang="fr").json["html"]
-    assert ("capteur 2 : capteur de roue non branché" in live, "roule" in live) == (True, True)
+    assert ("capteur 2 : capteur de roue non branché" in live, "adhère" in live) == (True, True)
     rig.switch(wires.MAINTENANCE_SWITCH)
     assert [each.detail for each in read_journal(rig.unit).entries if each.event == "wheel sensor"] == [fault]
     with speaking("de"):

@@ -106,9 +106,10 @@ def user(browser, depot, code):
     with closing(Desk(depot.folder / "zbms-records", None, depot.port)) as desk:
         server, url = listen(desk)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        with server, browsing(browser, url, code) as user:
+        with server:
             try:
-                yield user
+                with browsing(browser, url, code) as user:
+                    yield user
             finally:
                 server.shutdown()
 
