@@ -64,7 +64,7 @@ class Drive:
         self.speed_kmh = speed_kmh
 
     def stop(self):
-        self.reach(0, 1.3)
+        self.reach(0, 1.2)
         rig = self.rig
         rig.wait(1.2)
         while rig.powered and rig.outputs and "standstill" not in rig.unit.status().inputs:

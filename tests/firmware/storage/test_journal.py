@@ -88,7 +88,7 @@ def test_nothing_is_written_in_motion(drive):
     before = size()
     drive.reach(60)
     drive.until()
-    drive.reach(0, 1.3)
+    drive.reach(0, 1.2)
     assert size() == before
     drive.stop()
     assert size() == before + 5 * journal.RECORD_BYTES

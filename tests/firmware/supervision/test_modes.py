@@ -108,7 +108,7 @@ def test_the_emergency_brake_needs_standstill_and_a_fresh_press(drive):
     rig = drive.rig
     drive.reach(60)
     drive.until()
-    drive.reach(2, 1.3)
+    drive.reach(2, 1.2)
     rig.press(ACKNOWLEDGE)
     rig.switch(ACKNOWLEDGE)  # held down from before the standstill
     drive.stop()
