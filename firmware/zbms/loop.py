@@ -2,7 +2,7 @@
 
 from zbms.boards import Board
 from zbms.contract import modes, reasons
-from zbms.contract.wires import CYCLE_MS
+from zbms.contract.wires import CYCLE_MS, STANDSTILL
 from zbms.maintenance import link
 from zbms.maintenance.requests import Requests
 from zbms.runtime import garbage
@@ -63,7 +63,6 @@ class Loop:
 
     def _turn(self) -> None:
         unit = self.unit
-        board = unit.board
         unit.cycle()
         began_us = self._due_us
         if not -_ON_TIME_US <= difference(unit.cycle_us, began_us) <= _ON_TIME_US:
@@ -73,17 +72,16 @@ class Loop:
         self._garbage += 1
         if self._garbage >= _QUIET_CYCLES:
             self._garbage = 0
-            board.collect_garbage()
-        elif unit.journal.waiting or unit.stands():
+            unit.board.collect_garbage()
+        elif unit.journal.waiting or unit.inputs & STANDSTILL:
             had_entries = len(unit.journal.waiting)
             unit.save()
             if had_entries and not unit.journal.waiting:
                 self._garbage = _QUIET_CYCLES  # a write leaves large buffers behind
-        self._work(began_us)
+        self._work(unit.board, began_us)
 
-    def _work(self, began_us: int) -> None:
+    def _work(self, board: Board, began_us: int) -> None:
         """Gives the tasks a slice each in turn, and sleeps while none has more to do."""
-        board = self.unit.board
         resting = False
         while (used_us := difference(board.ticks_us(), began_us)) < _CYCLE_US:
             if not resting and used_us < board.work_until_us and self._give_slice():

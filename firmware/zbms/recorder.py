@@ -3,7 +3,7 @@
 It runs after the outputs are set, and allocates only at an intervention. No decision rests on it.
 """
 
-import struct
+from struct import pack, pack_into
 
 from zbms.contract import modes, wires
 from zbms.runtime.constant import const
@@ -34,7 +34,7 @@ class Recorder:
         if is_applied and self._protection.mode not in (modes.STARTUP, modes.MAINTENANCE):
             self._hand_over()
             journal = self._journal
-            self._head = struct.pack(
+            self._head = pack(
                 traces.HEAD_LAYOUT, traces.FORMAT, journal.number, journal.start, journal.seconds
             )
             self._replaces = bool(before & wires.SYSTEM_BRAKE)  # the new trace shows that brake too
@@ -43,19 +43,19 @@ class Recorder:
     def cycle(self, seen: int) -> bool:
         """True if a sample is due. Otherwise it does one slice of the work that completes the last."""
         self._seen |= seen
-        self._cycles -= 1
-        if self._is_reading and self._cycles > 0:
+        self._cycles = cycles = self._cycles - 1
+        if self._is_reading and cycles > 0:
             if not self._display.advance():
                 self._complete(self._protection.mode == modes.FULL)
-            elif self._cycles == 1:  # there are too many limits ahead to find the target within a second
+            elif cycles == 1:  # there are too many limits ahead to find the target within a second
                 self._complete(False)
-        return self._cycles <= 0
+        return cycles <= 0
 
     def sample(self, speed_mm_s: int, outputs: int) -> None:
         protection, at = self._protection, self._end
         if at == len(self._ring):
             at, self._is_full = 0, True
-        struct.pack_into(
+        pack_into(
             traces.SAMPLE_LAYOUT,
             self._ring,
             at,
@@ -77,9 +77,13 @@ class Recorder:
     def _complete(self, has_target: bool) -> None:
         display = self._display
         target_m = max(0, min(display.target_cm // 100, UNKNOWN - 1)) if has_target else UNKNOWN
-        at = self._end - traces.SHOWN_BYTES
-        struct.pack_into(
-            traces.SHOWN_LAYOUT, self._ring, at, display.permitted_mm_s, display.target_mm_s, target_m
+        pack_into(
+            traces.SHOWN_LAYOUT,
+            self._ring,
+            self._end - traces.SHOWN_BYTES,
+            display.permitted_mm_s,
+            display.target_mm_s,
+            target_m,
         )
         self._is_reading = False
         self._hand_over()

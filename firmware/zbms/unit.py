@@ -67,28 +67,30 @@ class Unit:
         levels = board.inputs()
         inputs = self._contacts.read(levels)
         pull_mm_s2 = protection.pull_mm_s2(odometry.lead.wheel.is_backward, odometry.can.beyond_um // 10_000)
-        train = protection.train if protection.projection else None
-        odometry.update(now_us, elapsed_us, inputs, self.outputs, train, pull_mm_s2)
+        train = None if protection.projection is None else protection.train
+        before, relay = self.outputs, self._relay
+        odometry.update(now_us, elapsed_us, inputs, before, train, pull_mm_s2)
         if odometry.fault:
             protection.fail(odometry.fault)
         elif protection.fault == reasons.SENSOR_SILENT:
             protection.recover()
         if self._reads_relay:
-            self._relay.watch(self.outputs, inputs)
+            relay.watch(before, inputs)
         if (
             elapsed_us > LATE_CYCLE_US
             and not self._wrote_flash
             and modes.STARTUP < protection.mode < modes.MAINTENANCE
         ):
             protection.fail(reasons.CYCLE_OVERRUN)
-        if self._relay.is_stuck:
+        is_stuck = relay.is_stuck
+        if is_stuck:
             protection.fail(reasons.RELAY_STUCK)
         protection.position.lag_cm = odometry.lag_cm
         inputs |= odometry.flags
         outputs = protection.step(
             odometry.most_cm, odometry.least_cm, odometry.slack_cm, odometry.speed_mm_s, inputs
         )
-        if self._relay.is_stuck:
+        if is_stuck:
             outputs |= wires.SYSTEM_BRAKE | wires.WARNING
         board.set_outputs(outputs)
 
@@ -96,10 +98,14 @@ class Unit:
         self.inputs = levels | inputs & wires.STANDSTILL
         self.journal.advance(elapsed_us)
         maintenance = protection.mode == modes.MAINTENANCE
-        self._feed_watchdog(_PATIENT_WATCHDOG_MS if maintenance else WATCHDOG_MS)
+        timeout_ms = _PATIENT_WATCHDOG_MS if maintenance else WATCHDOG_MS
+        if timeout_ms != self._watchdog_ms:
+            self._arm_watchdog(timeout_ms)
+        board.feed_watchdog()
         if self.injection and (not maintenance or self.injection.expired(self.journal.seconds)):
             self.injection = None
-        self._note_changes(outputs)
+        self.outputs = outputs
+        self._note_changes(before, outputs)
         if self._recorder.cycle(inputs & traces.SEEN_INPUTS | odometry.lead.state << traces.SEEN_WHEEL_SHIFT):
             self._recorder.sample(self.speed_mm_s(), outputs)
 
@@ -192,7 +198,8 @@ class Unit:
         if barred == self._barred and not self.journal.waiting:
             return
         self._wrote_flash = True
-        self._feed_watchdog(_PATIENT_WATCHDOG_MS)
+        self._arm_watchdog(_PATIENT_WATCHDOG_MS)
+        self.board.feed_watchdog()
         self.board.route_line.guard(True)
         has_notes = bool(self.journal.waiting)
         try:
@@ -225,15 +232,12 @@ class Unit:
         self.odometry = Odometry(self.board.wheels, in_service, stood)
         self._reads_relay = in_service is not None and in_service.has_relay_readback
 
-    def _feed_watchdog(self, timeout_ms: int) -> None:
-        if timeout_ms != self._watchdog_ms:
-            self.board.arm_watchdog(timeout_ms)
-            self._watchdog_ms = timeout_ms
-        self.board.feed_watchdog()
+    def _arm_watchdog(self, timeout_ms: int) -> None:
+        self.board.arm_watchdog(timeout_ms)
+        self._watchdog_ms = timeout_ms
 
-    def _note_changes(self, outputs: int) -> None:
+    def _note_changes(self, before: int, outputs: int) -> None:
         protection = self.protection
-        before, self.outputs = self.outputs, outputs
         if protection.fault != self._noted_fault:
             self.note_fault()
         if self.odometry.flags & wires.ONE_SENSOR != self._noted_sensors and not self.odometry.fault:

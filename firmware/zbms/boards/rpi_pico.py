@@ -217,12 +217,9 @@ class Pico(Board):
 
     def arm_watchdog(self, timeout_ms: int) -> None:
         if timeout_ms:
-            self._watchdog = WDT(timeout=timeout_ms)
+            self.feed_watchdog = WDT(timeout=timeout_ms).feed  # type: ignore[method-assign]
         else:
             mem32[_WATCHDOG_CTRL] = 0  # MicroPython has no call for this
-
-    def feed_watchdog(self) -> None:
-        self._watchdog.feed()
 
 
 def make_board() -> Board:

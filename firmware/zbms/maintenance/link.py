@@ -22,8 +22,9 @@ def serve(board: Board, answer: "Answer") -> "Iterator[bool]":
     """Yields after each slice: True if there is more to do."""
     deframer = frames.Deframer(crc32)
     last_request, reply = None, b""
+    port = board.link
     while True:
-        while not (data := board.link.read()):
+        while not (data := port.read()):
             yield False
         for frame in deframer.feed(data):
             yield True

@@ -33,9 +33,10 @@ class Balises:
 
     def listen(self) -> "Iterator[bool]":
         deframer = frames.Deframer(crc32)
+        port = self._port
         while True:
-            while not (data := self._port.read()):
-                if self._port.lost():
+            while not (data := port.read()):
+                if port.lost():
                     self._lose(reasons.MESSAGE_LOST)
                 yield False
             self._queue_all(deframer, data)
@@ -43,13 +44,14 @@ class Balises:
 
     def load(self) -> "Iterator[bool]":
         protection = self._protection
+        queue, builder = self._queue, protection.builder
         while True:
-            while not (self._queue or protection.builder.is_wanted):
+            while not (queue or builder.is_wanted):
                 yield False
             yield from self._take_all()
             for _ in protection.build():
                 yield True
-                if self._queue:  # a message reaches the authority at once, also during a long build
+                if queue:  # a message reaches the authority at once, also during a long build
                     yield from self._take_all()
             yield True
 

@@ -1,8 +1,8 @@
 """How far a train may go, and over what track. A course is never changed: a message leads to a new one."""
 
-from zbms.contract.route import MAX_POSITION_CM, NO_RELEASE, Route, batches_of
+from zbms.contract.route import MAX_POSITION_CM, NO_RELEASE, Route
 from zbms.runtime.constant import const
-from zbms.supervision.track import Track, unknown
+from zbms.supervision.track import UNKNOWN_PPM, Track
 from zbms.supervision.train import Train
 
 TYPE_CHECKING = False
@@ -63,17 +63,22 @@ class Stretch:
 
     def __init__(self, course: Course, train: Train, rear_cm: "int | None" = None) -> None:
         """Without rear_cm it is the course as it stands, whose first section holds behind it too."""
-        track = course.track
-        from_cm = track.first_cm if rear_cm is None else rear_cm
-        sections: bytes | memoryview = track.sections_between(from_cm, course.danger_cm)
-        behind = b"" if rear_cm is None else unknown(-NO_STOP_CM, train.unknown_ckmh)
-        if course.stop_cm == NO_STOP_CM:  # beyond the track, the mode's ceiling is the only limit
-            behind, sections = behind + sections, unknown(track.end_cm, _NO_LIMIT_CKMH)
-        track = Track(sections, course.danger_cm, behind)
-        self.count, self.first_cm = track.count, track.first_cm
+        self._track = track = course.track  # not copied: the heap is at its fullest during a build
         self.stop_cm, self.danger_cm = course.stop_cm, course.danger_cm
-        self._data = track.data
+        self._last = last = track.index_at(course.danger_cm - 1)
+        self._first, self.first_cm = 0, track.first_cm
+        self._behind: tuple[int, ...] = ()
+        if rear_cm is not None:
+            self._first, self.first_cm = min(track.index_at(rear_cm), last), -NO_STOP_CM
+            self._behind = UNKNOWN_PPM, train.unknown_ckmh, track.start_cm(self._first)
+        end_cm, gradient_ppm, limit_ckmh = track.section(last)
+        self._ending: tuple[int, ...] = gradient_ppm, limit_ckmh, course.danger_cm
+        if course.stop_cm == NO_STOP_CM:  # beyond the track, the mode's ceiling is the only limit
+            self._ending = gradient_ppm, limit_ckmh, end_cm, UNKNOWN_PPM, _NO_LIMIT_CKMH, course.danger_cm
+        self.count = last - self._first + len(self._behind + self._ending) // 3
 
     def batches(self) -> "Iterator[tuple[int, ...]]":
         """Gradient, limit and end of each section in turn."""
-        return batches_of(self._data, 4, "iHi", self.count)
+        yield self._behind
+        yield from self._track.batches(self._first, self._last)
+        yield self._ending

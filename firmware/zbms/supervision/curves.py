@@ -54,10 +54,14 @@ class Curves:
         limit = envelope.limit[here]
 
         fastest_mm_s = speed_mm_s + train.cycle_gain_mm_s
-        fastest = (fastest_mm_s + train.speed_error_mm_s + 3) >> 2
+        speed_error_mm_s = train.speed_error_mm_s
+        fastest = (fastest_mm_s + speed_error_mm_s + 3) >> 2
         # The 2 cm round up this division and the one for reach_cm.
         front_cm += fastest_mm_s * train.cycle_ms // 10_000 + train.cutoff_cm + 2
-        delay_ms = train.delay_ms
+        slowest = (speed_mm_s + speed_error_mm_s - _CYCLE_LOSS_MM_S) >> 2
+        delay_ms, cutoff_gain = train.delay_ms, train.cutoff_gain
+        has_gravity = train.category.gravity_in_reaction
+        tables, stop_cm = envelope.permitted, envelope.stop_cm
 
         for level, margin, lead_ms in train.curves:
             speed = fastest + _HYSTERESIS if level <= held_level else fastest
@@ -67,12 +71,14 @@ class Curves:
 
             # Where, and how fast, the train is when its brakes take hold.
             reach_cm = front_cm + speed * (lead_ms + delay_ms) // _STEP_MS_A_CM
-            end_speed = speed + train.cutoff_gain
-            if train.category.gravity_in_reaction:
-                slowest = (speed_mm_s + train.speed_error_mm_s - _CYCLE_LOSS_MM_S) >> 2
+            end_speed = speed + cutoff_gain
+            if has_gravity:
                 piece = here
                 if lead_ms and slowest > 0:
-                    piece = self._seek(3 + level, back_cm + slowest * lead_ms // _STEP_MS_A_CM)
+                    led_cm = back_cm + slowest * lead_ms // _STEP_MS_A_CM
+                    piece = cursors[3 + level]
+                    if not start_cm[piece] <= led_cm < start_cm[piece + 1]:
+                        piece = self._seek(3 + level, led_cm)
                 # A steeper fall lengthens the run, which may then reach a steeper one still.
                 level_reach_cm = reach_cm + 1
                 while True:
@@ -98,13 +104,13 @@ class Curves:
             piece = cursors[level]
             if not start_cm[piece] <= reach_cm < start_cm[piece + 1]:
                 piece = self._seek(level, reach_cm)
-            permitted = envelope.permitted[level][piece + 1]
+            permitted = tables[level][piece + 1]
             length_cm = start_cm[piece + 1] - reach_cm
             if speed > release + margin:
-                for_stop = envelope.permitted[0][piece + 1]
+                for_stop = tables[0][piece + 1]
                 if for_stop < permitted:
                     permitted = for_stop
-                if reach_cm >= envelope.stop_cm:
+                if reach_cm >= stop_cm:
                     length_cm = 0
             excess = end_speed * end_speed - permitted
             if excess > 0:
@@ -154,12 +160,10 @@ class Curves:
         return low
 
     def _seek(self, cursor: int, position_cm: int) -> int:
-        """A look-up nearly always ends in the same piece as the one before, or in the next."""
+        """A look-up that has left the piece of the one before nearly always ends in the next."""
         start_cm = self.envelope.start_cm
-        piece = self._cursors[cursor]
-        if position_cm >= start_cm[piece + 1]:
-            piece += 1
-        if not start_cm[piece] <= position_cm < start_cm[piece + 1]:
+        piece = self._cursors[cursor] + 1
+        if position_cm < start_cm[piece] or position_cm >= start_cm[piece + 1]:
             piece = self.piece_at(position_cm)
         self._cursors[cursor] = piece
         return piece

@@ -35,36 +35,44 @@ class Display:
         if protection.authority.unplaced:
             return True
         if protection.builder.in_force:
-            # The limit is tried first: as a rule it draws no warning, which ends the search.
-            self._probe = max(0, min(self._limit(), ceiling))
-            self._high = self._probe + 1
+            self._probe, self._high = ceiling, 0  # with no upper end, the search has not begun
         else:
             self.permitted_mm_s = 4 * ceiling
         return True
 
     def advance(self) -> bool:
-        if self._probe and not self._protection.builder.in_force:
+        if self._probe and self._protection.builder.in_force is None:
             self.begin()
         if self._probe:
-            self._bisect()
+            if self._high:
+                self._bisect()
+            else:
+                self._begin_search()
             return True
         if self._protection.mode == modes.FULL and self._walk():
             return True
         self._envelope = None  # or it would keep replaced tables in memory
         return False
 
-    def _limit(self) -> int:
+    def _begin_search(self) -> None:
+        """The limit is tried first: as a rule it draws no warning, which ends the search."""
         curves, position = self._protection.curves, self._protection.position
         back_cm = position.front_cm - position.slack_cm - position.doubt_cm - position.lag_cm
-        return curves.envelope.limit[curves.piece_at(back_cm + position.error_cm(curves.envelope.train))]
+        piece = curves.piece_at(back_cm + position.error_cm(curves.envelope.train))
+        self._probe = max(0, min(curves.envelope.limit[piece], self._probe))
+        self._high = self._probe + 1
 
     def _bisect(self) -> None:
         """From the place of the last step, so that the curves' cursors stay where that step left them."""
         protection = self._protection
         position = protection.position
-        front_cm = position.front_cm + position.slack_cm
-        doubt_cm = position.doubt_cm + position.lag_cm + 2 * position.slack_cm
-        if protection.curves.level(front_cm, doubt_cm, 4 * self._probe, 0, protection.release.speed):
+        if protection.curves.level(
+            position.front_cm + position.slack_cm,
+            position.doubt_cm + position.lag_cm + 2 * position.slack_cm,
+            4 * self._probe,
+            0,
+            protection.release.speed,
+        ):
             self._high = self._probe
         else:
             self.permitted_mm_s = 4 * self._probe

@@ -90,7 +90,7 @@ class Protection:
         pressed = inputs & ~self._inputs
         self._inputs = inputs
         self.speed_mm_s = speed_mm_s
-        direction, brakes = self.direction, self.brakes
+        direction, brakes, override = self.direction, self.brakes, self.override
         if direction.heading == BACKWARD:
             most_cm, least_cm = -least_cm, -most_cm
         standstill = inputs & STANDSTILL
@@ -104,7 +104,7 @@ class Protection:
                 waiting = reasons.MAINTENANCE if self.mode == MAINTENANCE else reasons.NO_TRAIN_DATA
                 self.reason = self.fault or self._unready or waiting
                 return wires.SAFE
-        if pressed or self.override.buttons or self.override.cycles or self.release.cycles:
+        if pressed or override.buttons or override.cycles or self.release.cycles:
             self._serve_driver(pressed, most_cm)
 
         level = self._level(most_cm > 0 and not standstill)
@@ -120,18 +120,7 @@ class Protection:
         if not (level or brakes.latched or brakes.held_level):
             self.reason = 0
             return 0
-
-        if brakes.latched and pressed & ACKNOWLEDGE and standstill:
-            self._change(modes.ACKNOWLEDGED)
-            if level != EMERGENCY_LEVEL:
-                brakes.unlatch()
-                direction.drift_cm = 0
-        if level == EMERGENCY_LEVEL:
-            brakes.latch(self.curves.reason)
-        level = EMERGENCY_LEVEL if self.mode == TRIPPED else level
-        outputs = brakes.command(level, self.curves.reason, self.train.has_system_brake)
-        self.reason = brakes.reason
-        return outputs
+        return self._command(level, standstill and pressed & ACKNOWLEDGE)
 
     def build(self) -> "Iterator[None]":
         """Builds the curves for the authority in slices, and puts them in force."""
@@ -206,7 +195,7 @@ class Protection:
 
     def pull_mm_s2(self, is_backward: bool, beyond_cm: int = 0) -> int:
         """The most that gravity adds to the speed of a vehicle that runs that way; below zero on a rise."""
-        is_known = self.builder.in_force and STARTUP < self.mode < MAINTENANCE
+        is_known = self.builder.in_force is not None and STARTUP < self.mode < MAINTENANCE
         if not is_known or is_backward != (self.direction.heading == BACKWARD):
             return SLOPE_PULL_MM_S2
         return self.curves.pull_mm_s2(self.position.front_cm + beyond_cm)
@@ -244,7 +233,7 @@ class Protection:
 
     def _level(self, advances: bool) -> int:
         """Trips the train if it must. Returns the most urgent level that is due."""
-        position, authority, curves = self.position, self.authority, self.curves
+        position, authority = self.position, self.authority
         slack_cm = position.slack_cm
         front_cm = position.front_cm + slack_cm
         course, release, level = self.builder.in_force, self.release.speed, 0
@@ -261,21 +250,43 @@ class Protection:
             release = NO_TARGET
             if course and self.position.passed_cm(self.train) > course.danger_cm:
                 course = None
-        held_level = self.brakes.held_level
-        if course:
+        if course is not None:
             doubt_cm = position.doubt_cm + position.lag_cm + 2 * slack_cm
-            level = curves.level(front_cm, doubt_cm, self.speed_mm_s, held_level, release)
+            level = self.curves.level(front_cm, doubt_cm, self.speed_mm_s, self.brakes.held_level, release)
         if self.mode == FULL:
             return level
-        if authority.course and not self.builder.is_built:
-            may_creep = self.speed_mm_s <= _CREEP_MM_S and front_cm + _CREEP_CM < authority.stop_cm
-            if self.brakes.latched or (advances and not may_creep):
-                curves.reason = reasons.BRAKING_CURVE
-                return EMERGENCY_LEVEL
-        if (over := curves.ceiling_level(self.train, self.ceiling(), self.speed_mm_s, held_level)) > level:
-            curves.reason = reasons.OVER_LIMIT
+        return self._restricted_level(level, front_cm, advances)
+
+    def _restricted_level(self, level: int, front_cm: int, advances: bool) -> int:
+        """Outside full supervision the curves may not be built yet, and the mode's ceiling holds too."""
+        if self.authority.course and not self.builder.is_built and self._must_wait(front_cm, advances):
+            self.curves.reason = reasons.BRAKING_CURVE
+            return EMERGENCY_LEVEL
+        over = self.curves.ceiling_level(self.train, self.ceiling(), self.speed_mm_s, self.brakes.held_level)
+        if over > level:
+            self.curves.reason = reasons.OVER_LIMIT
             return over
         return level
+
+    def _must_wait(self, front_cm: int, advances: bool) -> int:
+        """For the curves that are being built."""
+        may_creep = self.speed_mm_s <= _CREEP_MM_S and front_cm + _CREEP_CM < self.authority.stop_cm
+        return self.brakes.latched or (advances and not may_creep)
+
+    def _command(self, level: int, is_acknowledged: int) -> int:
+        """The outputs, while a curve is due or a brake is held."""
+        brakes = self.brakes
+        if brakes.latched and is_acknowledged:
+            self._change(modes.ACKNOWLEDGED)
+            if level != EMERGENCY_LEVEL:
+                brakes.unlatch()
+                self.direction.drift_cm = 0
+        if level == EMERGENCY_LEVEL:
+            brakes.latch(self.curves.reason)
+        level = EMERGENCY_LEVEL if self.mode == TRIPPED else level
+        outputs = brakes.command(level, self.curves.reason, self.train.has_system_brake)
+        self.reason = brakes.reason
+        return outputs
 
     def _serve_driver(self, pressed: int, most_cm: int) -> None:
         release, override = self.release, self.override

@@ -6,7 +6,7 @@ The sections stay packed as in a route message, so that joining two tracks is li
 import struct
 
 from zbms.contract.limits import MAX_SECTIONS
-from zbms.contract.route import SECTION, SECTION_BYTES
+from zbms.contract.route import SECTION, SECTION_BYTES, batches_of
 from zbms.runtime.constant import const
 
 TYPE_CHECKING = False
@@ -31,7 +31,7 @@ class Track:
         data[: len(behind)], data[len(behind) : size] = behind, sections
         struct.pack_into("<i", data, size, end_cm)  # so each section is followed by the place where it ends
         self.count = size // SECTION_BYTES
-        self.first_cm = self._start_cm(0)
+        self.first_cm = self.start_cm(0)
         self.end_cm = end_cm
 
     def section(self, index: int) -> "tuple[int, int, int]":
@@ -39,25 +39,38 @@ class Track:
         gradient_ppm, limit_ckmh, end_cm = struct.unpack_from("<iHi", self.data, index * SECTION_BYTES + 4)
         return end_cm, gradient_ppm, limit_ckmh
 
-    def sections_between(self, from_cm: int, to_cm: int) -> memoryview:
-        """At least one."""
-        last = self._index_at(to_cm - 1)
-        first = min(self._index_at(from_cm), last)
-        return memoryview(self.data)[first * SECTION_BYTES : (last + 1) * SECTION_BYTES]
+    def batches(self, first: int, beyond: int) -> "Iterator[tuple[int, ...]]":
+        """Gradient, limit and end of each of these sections in turn."""
+        return batches_of(self.data, first * SECTION_BYTES + 4, "iHi", beyond - first)
+
+    def start_cm(self, index: int) -> int:
+        start_cm: int = struct.unpack_from("<i", self.data, index * SECTION_BYTES)[0]
+        return start_cm
+
+    def index_at(self, place_cm: int) -> int:
+        """Off either end, the outermost section."""
+        low, high = 0, self.count
+        while high - low > 1:
+            middle = (low + high) >> 1
+            if self.start_cm(middle) <= place_cm:
+                low = middle
+            else:
+                high = middle
+        return low
 
     def joined(self, newer: "Track", rear_cm: int, unknown_ckmh: int) -> "Generator[None, None, Track]":
         """The newer track, with this one behind it as far back as rear_cm."""
         if newer.first_cm <= max(self.first_cm, rear_cm):
             return newer
         yield
-        first, beyond = self._index_at(rear_cm), self._index_at(newer.first_cm - 1) + 1
+        first, beyond = self.index_at(rear_cm), self.index_at(newer.first_cm - 1) + 1
         kept = max(first + 1, beyond - _MOST_BEHIND + 1)
         _, gradient_ppm, limit_ckmh = self.section(first)
         for index in range(first + 1, kept):  # those for which there is no room become one, with their worst
             _, other_ppm, other_ckmh = self.section(index)
             gradient_ppm, limit_ckmh = min(gradient_ppm, other_ppm), min(limit_ckmh, other_ckmh)
             yield
-        behind = struct.pack(SECTION, self._start_cm(first), gradient_ppm, limit_ckmh)
+        behind = struct.pack(SECTION, self.start_cm(first), gradient_ppm, limit_ckmh)
         behind += self.data[kept * SECTION_BYTES : beyond * SECTION_BYTES]
         if self.end_cm < newer.first_cm:
             behind += unknown(self.end_cm, unknown_ckmh)
@@ -90,18 +103,3 @@ class Track:
         for index in range(self.count):
             yield self.section(index)
         yield _SILENT, _SILENT, _SILENT
-
-    def _start_cm(self, index: int) -> int:
-        start_cm: int = struct.unpack_from("<i", self.data, index * SECTION_BYTES)[0]
-        return start_cm
-
-    def _index_at(self, place_cm: int) -> int:
-        """Off either end, the outermost section."""
-        low, high = 0, self.count
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if self._start_cm(middle) <= place_cm:
-                low = middle
-            else:
-                high = middle
-        return low

@@ -69,14 +69,15 @@ def test_a_running_train_searches_only_at_a_boundary_and_never_by_bisection(grav
     def seeks(front_cm):
         before = curves._seek.call_count
         assert curves.level(front_cm, 0, 2000, 0, NOT_RELEASED) == 0
-        return curves._seek.call_count - before - 2 * gravity  # the ends of the two lead times
+        return curves._seek.call_count - before
 
     assert seeks(-200_000) == 0
     for front_cm in range(-1500, 100, 49):
         seeks(front_cm)
     # The front and the ends of the three reaction times each pass one boundary in 50 cm.
+    # With gravity, so do the ends of the two lead times.
     seeks(100)
-    assert sum(seeks(front_cm) for front_cm in range(101, 151)) == 4
+    assert sum(seeks(front_cm) for front_cm in range(101, 151)) == 4 + 2 * gravity
     assert curves.piece_at.call_count == 0
 
 

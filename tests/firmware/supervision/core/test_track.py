@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from support.core import Cab, result_of
-from zbms.supervision.course import Course, Stretch
+from zbms.supervision.course import NO_STOP_CM, Course, Stretch
 from zbms.supervision.track import UNKNOWN_PPM, Track
 
 UNKNOWN = UNKNOWN_PPM, 40
@@ -136,7 +136,16 @@ def test_a_stop_point_behind_the_known_track_gets_track_to_stand_on():
 
 def test_the_curves_get_no_track_from_beyond_the_danger_point():
     held = Course(track([(0, 0, 90), (19, 0, 80), (20, 0, 10)], 50), ((10, 20, 0, 0),))
-    assert list(Stretch(held, Cab().unit.train).batches()) == [(0, 90, 19, 0, 80, 20)]
+    assert sum(Stretch(held, Cab().unit.train).batches(), ()) == (0, 90, 19, 0, 80, 20)
+
+
+def test_the_curves_get_unknown_track_behind_the_rear_and_beyond_a_course_without_a_stop_point():
+    train = Cab().unit.train
+    held = Course(track([(0, 1, 90), (10, 2, 80), (20, 3, 70), (30, 4, 60)], 50), ())
+    stretch = Stretch(held, train, 10)
+    behind, beyond = (UNKNOWN_PPM, train.unknown_ckmh, 10), (UNKNOWN_PPM, 0xFFFF, NO_STOP_CM)
+    assert sum(stretch.batches(), ()) == (*behind, 2, 80, 20, 3, 70, 30, 4, 60, 50, *beyond)
+    assert (stretch.count, stretch.first_cm) == (5, -NO_STOP_CM)
 
 
 @pytest.mark.covers("AUTH-2")
