@@ -10,24 +10,31 @@ import zbms
 from zbms import selftest
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.flash.fold import Firmware, source_of
-from zbms_depot.flash.shorten import shorten
+from zbms_depot.flash.shorten import shorten, shorten_parameters
+from zbms_depot.flash.widen import widen
 
 FIRMWARE = Path(zbms.__file__).parent
 
 # Machine code is faster, but several times as large, and it lives on the heap. It pays for the cycle's
-# long functions, since in bytecode each call of one searches the heap for room for its variables.
+# long functions: in bytecode, each call of one that has more than 11 variables and intermediate values
+# searches the heap for room for them, which takes 0.3 ms.
 # It takes no Ctrl-C and runs no scheduled work, such as USB: interrupts need it, and the loop must not.
 NATIVE_FUNCTIONS = {
     "boards/interrupts": "a_changed b_rose",
+    "boards/rpi_pico_wheel": "sample",
     "odometry/axle": "update",
     "odometry/bounds": "update",
     "odometry/tachometer": "update _time",
     "odometry/trend": "update",
+    "recorder": "sample",
     "supervision/curves": "level",
     "supervision/protection": "step _level",
     "supervision/train": "divide_up error_cm clearing_cm",
     "unit": "cycle",
 }
+
+# The cycle searches their attributes most. Each gains about 7 µs a cycle, and takes 0.25 kB of heap.
+WIDENED_CLASSES = "Axle", "Dynamics", "Odometry", "Protection", "Unit"
 
 # By their number in sys.implementation._mpy. Any other processor gets bytecode only.
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp"}
@@ -69,7 +76,9 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
     trees, files = _folded(firmware, target), {}
     for module, tree in trees.items():
         _mark_native(tree, NATIVE_FUNCTIONS.get(module, "").split() if architecture else [])
+        widen(tree, WIDENED_CLASSES)
     shorten(trees.values())
+    shorten_parameters(trees.values())
     with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
         package = Path(folder, "zbms")
         for module, tree in trees.items():
@@ -77,7 +86,8 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
             compiled.parent.mkdir(parents=True, exist_ok=True)
             marked.write_text(source_of(tree), "utf-8")
             options = [f"-march={architecture}"] if architecture and module in NATIVE_FUNCTIONS else []
-            name = "zbms." + module.replace("/", ".")  # which the board has on its heap anyway
+            # The module's name, which the board has on its heap anyway
+            name = ("zbms." + module.replace("/", ".")).removesuffix(".__init__")
             # -O3 drops line numbers. -s keeps this computer's paths out, so all get the same digest.
             _mpy_cross(*options, "-O3", "-s", name, "-o", str(compiled), str(marked))
             files[module + ".mpy"] = compiled.read_bytes()

@@ -1,15 +1,16 @@
-"""Gives the firmware's private names short ones, which its modules share.
+"""Gives the firmware's private names and parameters short names, which its modules share.
 
-MicroPython keeps every different name on the heap. A name gets the same short one everywhere, and two names
-share one only if no module uses both.
+MicroPython keeps every different name on the heap. A private name gets the same short one everywhere, and
+two share one only if no module uses both.
 """
 
 import ast
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import count
 
 _PRIVATE = re.compile(r"_[A-Za-z]\w*")
+_BINDERS = ast.arg, ast.FunctionDef, ast.ClassDef, ast.alias, ast.ExceptHandler, ast.Global, ast.Nonlocal
 _NAME_FIELDS = {
     ast.Name: "id",
     ast.Attribute: "attr",
@@ -31,6 +32,29 @@ def shorten(trees: Iterable[ast.Module]) -> None:
     for tree, _ in modules:
         for node, field, name in _uses(tree):
             setattr(node, field, short.get(name, name))
+
+
+def shorten_parameters(trees: Collection[ast.Module]) -> None:
+    """But for those that some call spells out. The names of other variables are not kept anyway."""
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    spelt = {node.arg for node in nodes if isinstance(node, ast.keyword)}
+    for function in nodes:
+        if isinstance(function, ast.FunctionDef) and _is_plain(function):
+            inside = [node for statement in function.body for node in ast.walk(statement)]
+            variables = [node for node in inside if isinstance(node, ast.Name)]
+            taken = {each.id for each in variables} | {each.arg for each in function.args.args}
+            free = (name for number in count() if (name := f"_{number}") not in taken)
+            for parameter in function.args.args:
+                if parameter.arg not in spelt and parameter.arg != "self":
+                    long, parameter.arg = parameter.arg, next(free)
+                    for variable in variables:
+                        variable.id = parameter.arg if variable.id == long else variable.id
+
+
+def _is_plain(function: ast.FunctionDef) -> bool:
+    """It binds names in no other way than as its own positional parameters and as variables."""
+    plain = {function, *function.args.args}
+    return all(node in plain for node in ast.walk(function) if isinstance(node, _BINDERS))
 
 
 def _uses(tree: ast.Module) -> Iterator[tuple[ast.AST, str, str]]:

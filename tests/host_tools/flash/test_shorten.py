@@ -2,12 +2,12 @@ import ast
 
 import pytest
 
-from zbms_depot.flash.shorten import shorten
+from zbms_depot.flash.shorten import shorten, shorten_parameters
 
 
-def shortened(*sources):
+def shortened(*sources, by=shorten):
     trees = [ast.parse(source) for source in sources]
-    shorten(trees)
+    by(trees)
     return [ast.unparse(tree) for tree in trees]
 
 
@@ -33,3 +33,23 @@ def test_modules_share_short_names_but_one_name_stays_one_and_two_in_a_module_st
 )
 def test_a_name_that_may_be_meant_elsewhere_stays(sources):
     assert shortened(*sources) == sources
+
+
+def test_parameters_get_names_that_their_function_does_not_use():
+    source = "def f(self, a, b=a):\n    return [a.b + _0 for b in b]\nx = a"
+    expected = "def f(self, _1, _2=a):\n    return [_1.b + _0 for _2 in _2]\nx = a"
+    assert shortened(source, by=shorten_parameters) == [expected]
+
+
+@pytest.mark.parametrize(
+    "sources",
+    [
+        ["def f(a):\n    return a", "f(a=1)"],
+        ["def f(a, *_0):\n    return a"],
+        ["def f(a):\n    return lambda a: a"],
+        ["def f(a):\n    import a"],
+        ["def f(a):\n    try:\n        pass\n    except E as a:\n        return a"],
+    ],
+)
+def test_a_parameter_stays_if_a_call_spells_it_or_its_function_binds_names_in_other_ways(sources):
+    assert shortened(*sources, by=shorten_parameters) == sources
