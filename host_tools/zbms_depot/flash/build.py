@@ -34,7 +34,7 @@ NATIVE_FUNCTIONS = {
 }
 
 # The cycle searches their attributes most. Each gains about 7 µs a cycle, and takes 0.25 kB of heap.
-WIDENED_CLASSES = "Axle", "Dynamics", "Odometry", "Protection", "Unit"
+WIDENED_CLASSES = "Axle", "Odometry", "Protection", "Unit"
 
 # By their number in sys.implementation._mpy. Any other processor gets bytecode only.
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp"}
