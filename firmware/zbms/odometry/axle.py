@@ -76,7 +76,10 @@ class Axle:
         elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self.may_spin)):
             overcount.gain(trend.second_ago_mm_s, mm_s, elapsed_ms, is_spinning)
         elif overcount.suspected_um and not trend.pulled:
-            overcount.settle()
+            if trend.gained:
+                overcount.level_off(mm_s, wheel.noise_mm_s)
+            else:
+                overcount.settle()
         if overcount.residue_ms:
             overcount.linger(mm_s, elapsed_ms, is_spinning)
         if overcount.proven_um:
@@ -90,6 +93,10 @@ class Axle:
     def slide_from(self, top_mm_s: int) -> None:
         self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0
         self.slide.begin(top_mm_s, self.wheel.mm_s)
+
+    def hear(self, top_mm_s: int) -> None:
+        """The other wheel slides, and holds this bound. A slide of this one need not begin any higher."""
+        self._before_mm_s = min(self._before_mm_s, max(top_mm_s, self.top_mm_s))
 
     def _roll(self, can: Dynamics) -> None:
         """The bound follows a faster wheel at once, and a slower one as fast as a train usually brakes."""
@@ -116,7 +123,8 @@ class Axle:
         """
         wheel, overcount, trend = self.wheel, self.overcount, self.trend
         comes_back = jump == RISING and trend.braked
-        self.may_spin = overcount.suspected_um + overcount.residue_ms > 0 and not comes_back
+        has_gained = overcount.suspected_um > 0 and not overcount.is_level
+        self.may_spin = (has_gained or overcount.residue_ms > 0) and not comes_back
         self._hidden_ms = 2 * max(wheel.mm_s - trend.second_ago_mm_s, 0) + 1000 if comes_back else 0
         is_new = overcount.residue_ms or trend.is_new_high(wheel.mm_s)
         if jump == RISING and is_new and can.gain >= 0 and not comes_back:
@@ -124,6 +132,8 @@ class Axle:
             self._unspun_mm_s = self.top_mm_s
             return 0
         self.slide_from(max(self.top_mm_s, self._before_mm_s))
+        if overcount.is_level and can.is_assumed:  # the end of a spin is likelier than so steep a fall
+            self.slide.sliding_ms = max(can.delay_ms - _CAME_BACK_MS, 0)
         return max(self._owed_um, 0)
 
     def _spin_from(self, top_mm_s: int) -> None:
@@ -187,4 +197,5 @@ class Axle:
     def _end(self) -> None:
         self.state, self._before_mm_s = ROLLING, self.top_mm_s
         self._lag_ms = self._owed_um = 0
-        self.top_mm_s = max(self.top_mm_s, self.wheel.high_mm_s)
+        high_mm_s = self.wheel.high_mm_s
+        self.top_mm_s = min(max(self.top_mm_s, high_mm_s), high_mm_s + _MOST_LAG_MM_S)

@@ -66,14 +66,19 @@ class Odometry:
                 flags |= wires.ONE_SENSOR
             if wheel.quiet_ms < STANDSTILL_MS:
                 flags &= ~wires.STANDSTILL
-        if pair:
+        least_mm_s = 0
+        if pair is not None:
             if self._led_ms < _LONGEST_LEAD_MS:
                 self._led_ms += elapsed_ms
-            if not pair.check(elapsed_ms) and (chosen := pair.choose(lead)) is not lead:
-                lead = chosen
-                self._hand_over(lead)
+            if not pair.check(elapsed_ms):
+                if (chosen := pair.choose(lead)) is not lead:
+                    lead = chosen
+                    self._hand_over(lead)
+                least_mm_s = pair.least_mm_s
 
         wheel, overcount, speed_mm_s = lead.wheel, lead.overcount, lead.top_mm_s
+        if speed_mm_s < least_mm_s:
+            speed_mm_s = least_mm_s
         self.fault = wheel.fault
         stood = last_flags & wires.STANDSTILL
         can.run_stop(is_braked, 0 if stood else speed_mm_s, wheel.mm_s)
@@ -91,7 +96,7 @@ class Odometry:
                 axle.rest()
         self.speed_mm_s = speed_mm_s + self._latency_gain_mm_s
         self.slack_cm = self._pulse_cm + speed_mm_s * _LATENCY_MS // 10_000
-        self.lag_cm = (overcount.suspected_um + overcount.proven_um) // 10_000
+        self.lag_cm = ((0 if overcount.is_level else overcount.suspected_um) + overcount.proven_um) // 10_000
         self._add_up(lead)
         if self._unproven_cm or (is_late and wheel.wheel.misses_edges):
             self._allow_for_missed_edges(speed_mm_s * elapsed_ms // 10_000 + 1 if is_late else 0)

@@ -14,6 +14,8 @@ _FULL_BRAKE_MM_S2 = const(1400)  # what any train may do on top of a rise
 _LEAST_USUAL_MM_S2 = const(1200)
 _LEAST_GRIP_MM_S2 = const(400)  # no weaker brake makes a wheel slide, even on leaves
 _LEAST_BRAKING_MM_S2 = const(100)  # a stop on a fall that the category cannot hold must end some time
+_BARELY_HELD_MM_S2 = const(50)
+_LINGER_MS = const(10_000)  # an air brake that lets go can hold a locked wheel for so long
 _MOST_AHEAD_MM_S = const(25_000)  # these two keep the sum a small integer
 _MOST_BEYOND_UM = const(800_000_000)
 
@@ -27,6 +29,8 @@ class Dynamics:
         self._train: Train | None = None
         self._cut_ms = self._braked_ms = self._had_command = 0
         self.is_checked: int = 0  # by the system brake, which lets go as soon as the wheel is slow enough
+        self.checked_ms = 0  # for how long, up to the train's delay
+        self.lingers_ms = 0  # for which that brake may still act, while the driver has traction again
         self._most_losses = [0, 0]  # without and with the unit's own brake
         self._work_out(None, 0, 0)
         self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
@@ -41,9 +45,11 @@ class Dynamics:
             self._work_out(train, pull_mm_s2, elapsed_ms)
         elif not (is_cut or is_braked or self._had_command):
             return
-        self._had_command = is_cut or is_braked
-        self.most_loss = self._most_losses[self._had_command != 0]
         self.is_checked = is_cut and not is_braked
+        self.checked_ms = min(self.checked_ms + elapsed_ms, self.delay_ms) if self.is_checked else 0
+        self.lingers_ms = _LINGER_MS if self.is_checked else max(self.lingers_ms - elapsed_ms, 0)
+        self._had_command = is_braked or self.lingers_ms
+        self.most_loss = self._most_losses[1 if is_cut or is_braked else 0]
         if not is_cut:
             self._cut_ms = self._braked_ms = 0
             self.gain = self._powered_gain
@@ -57,7 +63,7 @@ class Dynamics:
     def run_stop(self, is_braked: int, top_mm_s: int, wheel_mm_s: int) -> None:
         """No wheel shortens the modelled stop: one that locks gently looks like a good brake."""
         train = self._train
-        if not train:
+        if train is None:
             self.stopping_mm_s = 0
         elif not is_braked:
             self.beyond_um = 0
@@ -79,14 +85,16 @@ class Dynamics:
         self.most_gain = ((self.traction_mm_s2 * 17 // 16 + fall_mm_s2) * elapsed_ms + 999) // 1000
         self._powered_gain = ((self.traction_mm_s2 + pull_mm_s2) * elapsed_ms + 999) // 1000
         full_mm_s2 = max(brake_mm_s2 * 7 // 5, _FULL_BRAKE_MM_S2) + rise_mm_s2
-        # Under the unit's own brake, doubt draws no needless one. So there less is believed.
+        # Track that the unit was never told of counts as the steepest fall, or as one that it barely holds.
         is_unknown = pull_mm_s2 >= SLOPE_PULL_MM_S2
-        braked_mm_s2 = full_mm_s2 - (0 if is_unknown else fall_mm_s2)
+        self.is_assumed = is_unknown or brake_mm_s2 - fall_mm_s2 <= _BARELY_HELD_MM_S2
+        # Under the unit's own brake, doubt draws no needless one. So there less is believed.
+        braked_mm_s2 = full_mm_s2 - (0 if self.is_assumed else fall_mm_s2)
         self._most_losses[0] = self.most_loss = max(full_mm_s2, _HARD_BRAKING_MM_S2) * elapsed_ms // 1000
         self._most_losses[1] = braked_mm_s2 * elapsed_ms // 1000
         # A bound that falls faster than the curves do cannot cross them, however far it lags the train.
         self.usual_loss = (max(brake_mm_s2 * 5 // 4, _LEAST_USUAL_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
         net_mm_s2 = max(brake_mm_s2 - fall_mm_s2, _LEAST_BRAKING_MM_S2)
         self._least_loss = net_mm_s2 * elapsed_ms // 1000
-        # Unknown track counts as the steepest fall. A wheel that has looked sound is not held to that.
+        # A wheel that has looked sound is not held to the steepest fall.
         self.sure_loss = max(net_mm_s2, brake_mm_s2 >> 1 if is_unknown else 0) * elapsed_ms // 1000

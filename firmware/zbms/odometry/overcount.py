@@ -16,12 +16,16 @@ class Overcount:
     def __init__(self) -> None:
         self.suspected_um = 0  # since the wheel began to gain; dropped if no catch follows
         self.proven_um = 0  # held back from the travel that is still to come
-        self._base_mm_s = self._peak_mm_s = self._spun_ms = self._caught_um = 0
+        self._base_mm_s = self._peak_mm_s = self._spun_ms = self._caught_um = self._sagged_um = 0
+        self.is_level = False  # it has stopped gaining, but may yet be caught
         self.residue_ms = 0  # for which the wheel may still be too fast
         self._first_mm_s = 0  # before the first spin of a series
 
     def gain(self, from_mm_s: int, mm_s: int, elapsed_ms: int, is_spinning: bool) -> None:
         """The wheel gains, or is known to spin. Before that it ran at from_mm_s, if that is less."""
+        if self.is_level:
+            self._caught_um = self._sagged_um
+            self.settle()
         suspected_um = self.suspected_um
         if not suspected_um:
             self._base_mm_s, self._peak_mm_s, self._spun_ms = min(from_mm_s, mm_s), mm_s, 0
@@ -38,9 +42,13 @@ class Overcount:
 
     def catch(self, mm_s: int, noise_mm_s: int) -> None:
         """The wheel has fallen this far from its peak, so it was that much too fast."""
-        spin_mm_s = max(min(self._peak_mm_s - mm_s + noise_mm_s, MOST_SPIN_MM_S), 0)
-        # At 0.5 m/s² up and 3 m/s² down, the mean excess lasts 1.2 ms for each mm/s.
-        self._caught_um = min(spin_mm_s * max(spin_mm_s * 6 // 5, self._spun_ms), self.suspected_um)
+        self._caught_um = self._excess_um(mm_s - noise_mm_s)
+
+    def level_off(self, mm_s: int, noise_mm_s: int) -> None:
+        """It may sag as gently as a train could. That was a catch if it soon gains again."""
+        self.is_level = True
+        if self._peak_mm_s - mm_s > noise_mm_s:
+            self._sagged_um = self._excess_um(mm_s - noise_mm_s)
 
     def settle(self, is_unexplained: bool = False) -> None:
         """The gain is over."""
@@ -48,7 +56,8 @@ class Overcount:
             self._first_mm_s = self._first_mm_s if self.residue_ms else self._base_mm_s
             self.residue_ms = _RESIDUE_MS
         self.add(self.suspected_um if is_unexplained else self._caught_um)
-        self.suspected_um = self._caught_um = 0
+        self.suspected_um = self._caught_um = self._sagged_um = 0
+        self.is_level = False
 
     def linger(self, mm_s: int, elapsed_ms: int, is_spinning: bool) -> None:
         """After a catch. A train under power is no slower than before its wheel began to spin."""
@@ -64,3 +73,8 @@ class Overcount:
         held_um = min(self.proven_um, travel_um)
         self.proven_um -= held_um
         return travel_um - held_um
+
+    def _excess_um(self, train_mm_s: int) -> int:
+        spin_mm_s = max(min(self._peak_mm_s - train_mm_s, MOST_SPIN_MM_S), 0)
+        # At 0.5 m/s² up and 3 m/s² down, the mean excess lasts 1.2 ms for each mm/s.
+        return min(spin_mm_s * max(spin_mm_s * 6 // 5, self._spun_ms), self.suspected_um)

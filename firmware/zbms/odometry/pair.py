@@ -8,8 +8,11 @@ from zbms.runtime.constant import const
 
 _SILENT_UM = const(3_000_000)  # that one wheel may run without a pulse from the other
 _APART = const(8)  # two sound wheels agree within 1/8, worn or not
+_WEAR = const(20)  # one may be worn by 1/20, and the other new
 _APART_MS = const(10_000)
 _OPPOSED_MM_S = const(1000)
+# A brake that is still letting go can hold a wheel back under power. That looks like a spin of the other.
+_DRAG_MM_S = const(500)
 
 
 class Pair:
@@ -20,6 +23,8 @@ class Pair:
         self._too_slow: Tachometer | None = None
         self._spinner: Axle | None = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
+        self._best_mm_s = 0  # the slower wheel's highest speed since they were that close
+        self.least_mm_s = 0  # after choose(): the speed bound must be no lower
 
     def check(self, elapsed_ms: int) -> bool:
         """True if both are sound, roll and agree, so that there is nothing to choose."""
@@ -29,11 +34,13 @@ class Pair:
             slower, faster, gap_mm_s = faster, slower, -gap_mm_s
         noise_mm_s = faster.noise_mm_s
         if gap_mm_s <= noise_mm_s:
-            self._parted_ms = 0
+            self._parted_ms, self._best_mm_s = 0, slower.mm_s
             if 4 * gap_mm_s <= noise_mm_s:
                 self._agreed_mm_s = slower.mm_s
-        elif self._parted_ms < _APART_MS:
-            self._parted_ms += elapsed_ms
+        else:
+            self._parted_ms = min(self._parted_ms + elapsed_ms, _APART_MS)
+            if slower.mm_s > self._best_mm_s or gap_mm_s <= noise_mm_s + faster.mm_s // _WEAR:
+                self._best_mm_s = slower.mm_s
         if slower.fault or faster.fault:
             self._alone_um = 0
             if self._too_slow:
@@ -57,13 +64,29 @@ class Pair:
         return False
 
     def choose(self, lead: Axle) -> Axle:
-        other = self._second if lead is self._first else self._first
+        other, self.least_mm_s = self._second if lead is self._first else self._first, 0
         if other.wheel.fault:
             other.slide_from(lead.top_mm_s)  # where it goes on, should it turn again
             return lead
         if lead.wheel.fault:
             lead.slide_from(other.top_mm_s)
             return other
+        if self._of_sound(lead, other) is other:
+            lead, other = other, lead
+        mm_s, other_mm_s = lead.wheel.mm_s, min(other.wheel.mm_s, other.top_mm_s)
+        if other_mm_s <= lead.top_mm_s:
+            return lead
+        if other.overcount.residue_ms:  # a spin may go on for as long as it is caught again and again
+            self._parted_ms = 1
+        # A train whose wheel spins is under power. It neither slows down, nor is it left that far behind.
+        is_held = 2 * mm_s < other_mm_s or mm_s < self._best_mm_s - 2 * lead.wheel.noise_mm_s
+        if is_held and other.state != SLIDING:
+            return other
+        dragged_mm_s = max(lead.top_mm_s, self._best_mm_s) + _DRAG_MM_S
+        self.least_mm_s = other_mm_s if is_held else min(other_mm_s, dragged_mm_s)
+        return lead
+
+    def _of_sound(self, lead: Axle, other: Axle) -> Axle:
         if lead.state:
             return _lower(lead, other) if other.state else self._of_unlike(lead, other, lead)
         if other.state:
@@ -76,6 +99,8 @@ class Pair:
         return self._of_rolling(other, lead, spinner)
 
     def _of_unlike(self, lead: Axle, rolling: Axle, doubted: Axle) -> Axle:
+        if doubted.state == SLIDING:
+            rolling.hear(doubted.top_mm_s)
         least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
         if not rolling.wheel.mm_s:  # it may be cut off
             least_mm_s = max(doubted.wheel.mm_s, least_mm_s * (doubted.state == SLIDING))

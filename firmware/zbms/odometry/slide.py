@@ -2,7 +2,7 @@
 
 from zbms.odometry.dynamics import Dynamics
 from zbms.odometry.tachometer import TOP_SPEED_MM_S, Tachometer
-from zbms.odometry.trend import FALLING
+from zbms.odometry.trend import FALLING, RISING
 from zbms.runtime.constant import const
 from zbms.supervision.train import HARDEST_BRAKING_MM_S2
 
@@ -20,10 +20,10 @@ class Slide:
     def begin(self, top_mm_s: int, wheel_mm_s: int) -> None:
         self._lowest_mm_s = top_mm_s  # that the bound may have fallen to, since the wheel last told
         self.trough_mm_s = self._best_mm_s = self._peak_mm_s = wheel_mm_s
-        self._past_best_ms = self._sliding_ms = self._depth_mm_s = 0
+        self._past_best_ms = self.sliding_ms = self._depth_mm_s = 0
         self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
-        self.came_back = self.is_locked = self.was_a_step = False
+        self.came_back = self.is_locked = self.was_a_step = self._must_leap = False
 
     def bound(self, top_mm_s: int, jump: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> int:
         mm_s, high_mm_s, elapsed_ms = wheel.mm_s, wheel.high_mm_s, can.elapsed_ms
@@ -35,18 +35,21 @@ class Slide:
             top_mm_s += min(can.gain, can.pull)
         else:
             # A wheel slides only under a brake. Once that has had time to build up, the train gains no more.
-            is_building = self._sliding_ms < can.delay_ms and not may_spin
+            is_building = max(self.sliding_ms, can.checked_ms) < can.delay_ms and not may_spin
             top_mm_s += min(can.gain, can.sliding_gain if is_building else 0)
         top_mm_s = self._follow(top_mm_s, wheel, can.usual_loss)
-        self._sliding_ms = min(self._sliding_ms + elapsed_ms, can.delay_ms)
+        self.sliding_ms = min(self.sliding_ms + elapsed_ms, can.delay_ms)
         self._lowest_mm_s = max(self._lowest_mm_s - can.usual_loss, 0)
 
         self._peak_mm_s = max(self._peak_mm_s - can.usual_loss, high_mm_s)
         self._past_best_ms = 0 if mm_s > self._best_mm_s else min(self._past_best_ms + elapsed_ms, _PEAK_MS)
         self._best_mm_s = max(self._best_mm_s, mm_s)
-        # A locked wheel wavers with the adhesion, long before it grips.
         back_mm_s = (wheel.noise_mm_s * 3 >> 2) + (self._best_mm_s >> 3 if self.is_locked else 0)
-        self.came_back = self._best_mm_s - self.trough_mm_s > back_mm_s and not wheel.fault
+        self._must_leap = self._must_leap and jump != RISING
+        has_risen = self._best_mm_s - self.trough_mm_s > back_mm_s
+        self.came_back = has_risen and not (self._must_leap or wheel.fault)
+        if has_risen and self._must_leap:
+            self.was_a_step = False
         if self.came_back and (jump == FALLING or self._past_best_ms == _PEAK_MS):
             told_mm_s = self._peak_mm_s + self._peak_mm_s // _RESIDUE
             top_mm_s = self._lowest_mm_s = min(top_mm_s, max(told_mm_s, self._lowest_mm_s))
@@ -55,9 +58,11 @@ class Slide:
         if jump == FALLING or (mm_s < self.trough_mm_s and not self.came_back):
             self.trough_mm_s = self._best_mm_s = mm_s
             self._peak_mm_s, self.came_back = high_mm_s, False
+            # Deeper than slide protection or a catch explains, a wheel wavers. It grips with a leap.
+            self._must_leap = self._lowest_mm_s - mm_s > max(self._lowest_mm_s >> 2, MOST_SPIN_MM_S)
 
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)
-        least_mm_s = 0 if self.is_locked or (can.is_checked and not mm_s) else _SHUNTING_MM_S
+        least_mm_s = 0 if self.is_locked or (can.lingers_ms and not mm_s) else _SHUNTING_MM_S
         self.is_locked = 2 * mm_s < top_mm_s > least_mm_s
         return top_mm_s
 
@@ -77,5 +82,7 @@ class Slide:
         """A fall that is neither a hard stop nor the end of a spin."""
         self._braked_mm_s = max(self._braked_mm_s - HARDEST_BRAKING_MM_S2 * elapsed_ms // 1000, mm_s)
         self._caught_mm_s = max(self._caught_mm_s - _HARDEST_CATCH_MM_S2 * elapsed_ms // 1000, mm_s)
-        if self._braked_mm_s - mm_s > MOST_SPIN_MM_S or self._caught_mm_s - mm_s > noise_mm_s:
+        if not mm_s:  # it has locked
+            self.was_a_step = False
+        elif self._braked_mm_s - mm_s > MOST_SPIN_MM_S or self._caught_mm_s - mm_s > noise_mm_s:
             self.was_a_step = True

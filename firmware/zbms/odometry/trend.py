@@ -13,6 +13,7 @@ _PULLING_MM_S2 = const(150)  # beyond what gravity explains
 _BRAKING_MM_S2 = const(400)
 _PULLED_TICKS = const(4)  # no brake builds up this soon after traction
 _BRAKED_TICKS = const(10)  # and no traction this soon after braking
+_GAINED_TICKS = const(30)  # a gentle spin can level off for so long before it is caught
 
 
 class Trend:
@@ -24,7 +25,7 @@ class Trend:
         self._highest_mm_s = 0  # no earlier speed is above this, which mostly spares a search
         self.second_ago_mm_s = 0
         self.is_gaining = self.is_suspect = self.is_caught = False
-        self.pulled = self.braked = 0  # above zero while it has done so just now
+        self.gained = self.pulled = self.braked = 0  # above zero while it has done so just now
 
     def update(self, mm_s: int, noise_mm_s: int, can: Dynamics) -> int:
         """FALLING or RISING for as long as a jump lasts, else 0."""
@@ -83,3 +84,7 @@ class Trend:
             self.braked = _BRAKED_TICKS
         elif self.braked:
             self.braked -= 1
+        if self.is_gaining:
+            self.gained = _GAINED_TICKS
+        elif self.gained:
+            self.gained = 0 if self.braked else self.gained - 1

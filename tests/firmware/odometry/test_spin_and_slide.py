@@ -77,7 +77,7 @@ def test_slide_protection_for_a_whole_stop_is_bounded_and_no_fault(depth, fall_m
 def test_in_a_slide_the_bound_rises_by_what_gravity_has_over_the_brake_until_the_wheel_has_steadied(
     pull_ms2, gain_kmh
 ):
-    wheels = Wheels(pull_ms2=pull_ms2).reach(58).forget().slip(-1.6, 8).run(3.5).slip(0, 8).run(3)
+    wheels = Wheels(pull_ms2=pull_ms2).reach(58).run(3).forget().slip(-1.6, 8).run(3.5).slip(0, 8).run(3)
     assert wheels.most_excess_kmh == pytest.approx(0.5 + gain_kmh, abs=0.2)
     assert wheels.excess_kmh < 0.6
     assert (wheels.slow_kmh < 0.1, wheels.short_m) == (True, 0)
@@ -208,3 +208,75 @@ def test_a_wheel_that_comes_back_from_an_unseen_slide_gives_the_distance_back(de
     wheels.slip(0, 4).run(0.3).forget().run(5)
     assert (wheels.slow_kmh, wheels.short_m) == (0, 0)
     assert wheels.doubt_m < 2.5 * depth_ms**2
+
+
+def test_on_unknown_track_the_late_catch_of_a_gentle_spin_lifts_the_bound_only_a_little():
+    wheels = Wheels()
+    wheels.train.delay_ms, wheels.pull_ms2 = 5000, 0.785
+    before_mm_s = wheels.reach(28).run(4).slip(1.6, 0.6).run(2).odometry.speed_mm_s
+    assert wheels.slip(0, 5).run(3.5, -0.8).odometry.speed_mm_s - before_mm_s == pytest.approx(600, abs=50)
+
+
+def test_spins_that_come_and_go_gently_count_as_doubt():
+    wheels = Wheels().reach(30).run(4).forget()
+    for _ in range(10):
+        wheels.slip(1.2, 0.5).slip(0.2, 0.5)
+    assert wheels.long_m < 7  # of 34 m
+
+
+def test_a_deep_slide_that_wavers_has_not_ended():
+    wheels = Wheels().reach(50).run(4).forget().slip(-5.5, 4).slip(-4.8, 0.8).slip(-5.5, 0.8).run(1)
+    assert (wheels.slow_kmh < 0.2, wheels.short_m < 0.1) == (True, True)
+
+
+def test_a_wheel_that_creeps_out_of_a_long_lock_is_no_fault():
+    wheels = Wheels(sensor(0.685, 100)).reach(60).slip(-16.6, 12)
+    wheels.shares, wheels.slips_ms = [0, 0], [0, 0]
+    wheels.run(7, -1).slip(0.3, 0.5, -1).run(1, -1)
+    assert wheels.fault == 0
+
+
+def test_a_slow_wheel_that_locks_while_the_system_brake_lets_go_is_locked():
+    wheels = Wheels(sensor(0.685, 100)).reach(12).run(4)
+    wheels.outputs = wires.SYSTEM_BRAKE | wires.TRACTION_CUT
+    wheels.run(1).outputs = 0
+    assert wheels.run(1).slip(-wheels.speed_ms, 8).run(0.5).seen & wires.LOCKED
+
+
+def test_a_good_emergency_stop_on_unknown_track_is_believed():
+    wheels = Wheels().reach(46.8).run(4)
+    wheels.pull_ms2, wheels.train.category.deceleration_10um_s2 = 0.73, 78_000
+    wheels.outputs, before_m = wires.SAFE, wheels.doubt_m
+    assert wheels.run(10, -1.3).run(5).doubt_m - before_m < 1
+
+
+@pytest.mark.parametrize("back_ms2", [0.8, 1.4])
+def test_a_deep_slide_that_comes_back_gently_is_no_fault(back_ms2):
+    assert Wheels().reach(60).run(1, -0.5).slip(-7, 10, -0.5).slip(0, back_ms2, -0.5).run(6, -0.5).fault == 0
+
+
+@pytest.mark.parametrize("axles", [(1, 0), (0, 1)])
+class TestOfTwoWheels:
+    def test_one_that_is_dragged_from_rest_is_not_believed(self, axles):
+        wheels = Wheels(TWO).run(3, 0.6, *(-0.6 * on for on in axles))
+        assert wheels.slip(0, 1.5, 0.6, axles).run(2, 0.6).slow_kmh < 2
+
+    def test_one_that_a_brake_holds_back_under_power_is_not_believed(self, axles):
+        wheels = Wheels(TWO).reach(30).forget().run(1, 0.6)
+        assert wheels.slip(-0.6, 0.6, 0.6, axles).slip(-2.5, 1.5, 0.6, axles).slow_kmh < 3
+
+    def test_one_that_spins_again_and_again_through_a_long_start_is_never_followed(self, axles):
+        wheels = Wheels(TWO, pull_ms2=0.785).reach(20).forget()
+        for _ in range(20):
+            wheels.slip(1.6, 1.5, 0.2, axles).slip(0.6, 2.5, 0.2, axles)
+        assert (wheels.most_excess_kmh < 2.7, wheels.long_m < 0.1) == (True, True)
+
+    def test_one_that_is_held_back_for_long_down_a_fall_is_given_up(self, axles):
+        wheels = Wheels(TWO, pull_ms2=0.3).reach(50).run(12, 0.3).forget()
+        assert wheels.slip(-2.5, 0.25, 0.3, axles).run(25, 0.3).short_m < 20
+
+    def test_a_worn_one_that_spins_after_braking_is_not_followed(self, axles):
+        wheels = Wheels(TWO)
+        wheels.shares = [1 + 0.05 * on for on in axles]
+        wheels.reach(80).reach(55).run(3).forget().slip(2.5, 4, 0.1, axles).run(2, 0.1)
+        assert wheels.most_excess_kmh < 6  # the spin and the wear make 12 km/h

@@ -31,11 +31,14 @@ class Told(SimpleNamespace):
 class Rig(Axle):
     def __init__(self, mm_s=8000):
         super().__init__(SimpleNamespace(noise_mm_s=200, fault=0, travel_um=7))
-        self.can = SimpleNamespace(gain=30, usual_loss=20, most_loss=50, is_checked=0)
-        self.trend = Told(is_caught=False, is_suspect=False, is_gaining=False, pulled=0, braked=0)
+        self.can = SimpleNamespace(
+            gain=30, usual_loss=20, most_loss=50, is_checked=0, is_assumed=False, delay_ms=2400
+        )
+        self.trend = Told(is_caught=False, is_suspect=False, is_gaining=False, gained=0, pulled=0, braked=0)
         self.trend.second_ago_mm_s, self.trend.is_new_high_gives = 7000, True
         self.overcount = Told(suspected_um=0, proven_um=0, residue_ms=0, hold_back_gives=lambda um: um - 2)
-        self.slide = Told(came_back=False, is_locked=False, was_a_step=False, trough_mm_s=6000)
+        self.overcount.is_level = False
+        self.slide = Told(sliding_ms=0, came_back=False, is_locked=False, was_a_step=False, trough_mm_s=6000)
         self.slide.bound_gives = lambda top_mm_s, *_: top_mm_s
         if mm_s is not None:
             self.see(mm_s)
@@ -177,7 +180,24 @@ def test_a_jump_may_be_a_spin_if_any_is_suspected_or_lingers_unless_a_braked_whe
     assert may_spin(RISING, residue_ms=1)
     assert may_spin(FALLING, residue_ms=1)
     assert not may_spin(FALLING)
+    assert not may_spin(FALLING, suspected_um=1, is_level=True)
     assert not may_spin(RISING, suspected_um=1, braked=1)
+
+
+def test_after_a_gain_that_has_levelled_off_unknown_track_adds_speed_for_only_1_5_s():
+    def sliding_ms(**told):
+        return Rig().tell(**told).see(7000, FALLING).slide.sliding_ms
+
+    both = {"is_level": True, "is_assumed": True}
+    assert (sliding_ms(**both), sliding_ms(**both, delay_ms=1000)) == (900, 0)
+    assert sliding_ms(is_level=True) == sliding_ms(is_assumed=True) == 0
+
+
+@pytest.mark.parametrize(("heard_mm_s", "from_mm_s"), [(9000, 8100), (8090, 8090), (5000, 8080)])
+def test_a_slide_begins_no_higher_than_the_bound_of_the_other_wheel_or_its_own(heard_mm_s, from_mm_s):
+    rig = Rig().see(7900)
+    rig.hear(heard_mm_s)
+    assert (rig._before_mm_s, rig.see(7000, FALLING).top_mm_s) == (from_mm_s, from_mm_s)
 
 
 def test_in_a_spin_the_bound_rises_as_the_train_can_and_gives_the_travel():
@@ -278,6 +298,10 @@ def test_but_when_the_bound_has_run_out():
     assert sliding().slide_gives(0).see(0).now == (ROLLING, 100)
 
 
+def test_the_bound_is_then_at_once_within_1_4_m_s_of_the_wheel():
+    assert sliding().see(5000, ms=5000).now == (ROLLING, 6500)
+
+
 def test_the_next_slide_begins_at_the_bound_that_the_last_one_left():
     assert sliding().slide_gives(7500).see(7000, ms=5000).see(6000, FALLING).top_mm_s == 7500
 
@@ -338,8 +362,9 @@ def test_a_wheel_is_suspected_of_counting_too_much_while_it_spins_or_gains_unles
     assert sliding().tell(is_gaining=True).see(8000).overcount.calls == []
 
 
-def test_the_suspicion_is_settled_once_the_wheel_is_no_longer_pulled():
+def test_the_suspicion_is_settled_once_the_wheel_has_long_stopped_gaining():
     assert Rig().tell(suspected_um=1, pulled=1).see(8000).overcount.calls == []
+    assert Rig().tell(suspected_um=1, gained=1).see(8000).overcount.calls == [("level_off", 8000, 200)]
     assert Rig().tell(suspected_um=1).see(8000).overcount.calls == [("settle",)]
 
 

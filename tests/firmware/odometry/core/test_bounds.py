@@ -63,7 +63,7 @@ class ToldDynamics:
 
 
 class ToldPair:
-    agree, choice = False, None
+    agree, choice, least_mm_s = False, None, 0
 
     def __init__(self, *axles):
         self.axles = axles
@@ -223,6 +223,20 @@ def test_the_slack_is_the_longest_pulse_and_3_cm_and_5_ms_of_travel():
 
 def test_the_lag_is_what_is_suspected_and_proven():
     assert [Rig().tell(suspected_um=20_000, proven_um=um).cycle().lag_cm for um in (9999, 10_000)] == [2, 3]
+
+
+def test_a_wheel_that_has_levelled_off_lags_only_by_what_is_proven():
+    assert Rig().tell(suspected_um=20_000, proven_um=10_000, is_level=True).cycle().lag_cm == 1
+    assert Rig().tell(suspected_um=20_000, proven_um=9999, is_level=True).cycle().lag_cm == 0
+
+
+def test_the_speed_is_no_lower_than_a_pair_in_doubt_asks():
+    def speed_mm_s(least_mm_s, agree=False, top_mm_s=700):
+        rig = Rig(2).tell(0, top_mm_s=top_mm_s, quiet_ms=0)
+        rig._pair.least_mm_s, rig._pair.agree = least_mm_s, agree
+        return rig.cycle().speed_mm_s - rig._latency_gain_mm_s
+
+    assert (speed_mm_s(699), speed_mm_s(701), speed_mm_s(701, True, 0)) == (700, 701, 0)
 
 
 def test_travel_adds_up_to_whole_centimetres_and_none_is_lost():

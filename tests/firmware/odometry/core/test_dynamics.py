@@ -72,6 +72,24 @@ def test_under_the_units_brake_a_known_fall_is_taken_off_the_most():
     assert [running(1000, pull, 4).most_loss for pull in (-100, 784, UNKNOWN)] == [1500, 616, 1400]
 
 
+def test_a_fall_that_leaves_only_0_05_m_s2_of_braking_stands_for_unknown_track():
+    seen = [(can.is_assumed, can.most_loss) for can in (running(700, 649, 4), running(700, 650, 4))]
+    assert seen == [(False, 751), (True, 1400)]
+
+
+def test_the_system_brake_is_timed_up_to_the_delay_and_lingers_for_10_s():
+    can, its_train, seen = vehicle(), train(delay_ms=2499), []
+    assert (can.checked_ms, can.lingers_ms) == (0, 0)
+    for command in "cccb" + "-" * 10:
+        gains(can, its_train, command)
+        seen.append((can.checked_ms, can.lingers_ms))
+    assert seen[:3] == [(1000, 10_000), (2000, 10_000), (2500, 10_000)]
+    assert seen[3:] == [(0, ms) for ms in (*range(9000, -1, -1000), 0)]
+    can.update(its_train, 100, 8, 0, 1000)
+    can.update(its_train, 100, 0, 0, 10_001)
+    assert can.lingers_ms == 0
+
+
 @pytest.mark.parametrize(
     ("pull_mm_s2", "least", "sure"), [(-300, 800, 800), (300, 500, 500), (784, 100, 100), (UNKNOWN, 100, 400)]
 )

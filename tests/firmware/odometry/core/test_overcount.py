@@ -27,7 +27,7 @@ def lingered_um(count, mm_s, for_ms=1, is_spinning=False):
 
 
 def test_a_new_wheel_has_counted_nothing_too_much():
-    assert Overcount().suspected_um == 0
+    assert (Overcount().suspected_um, Overcount().is_level) == (0, False)
     assert settled(Overcount()) == (0, 0)
 
 
@@ -124,3 +124,23 @@ def test_proven_travel_is_held_back_from_what_follows_up_to_200_m():
     assert [count.hold_back(50) for _ in range(3)] == [0, 30, 50]
     count.add(300_000_000)
     assert count.proven_um == 200_000_000
+
+
+def gained_again(count, mm_s, noise_mm_s=200):
+    count.level_off(mm_s, noise_mm_s)
+    assert count.is_level
+    count.gain(5000, 5001, 20, False)
+    assert (count.is_level, count.suspected_um) == (False, 20)
+    return count.proven_um, count.residue_ms
+
+
+def test_a_sag_of_more_than_the_noise_was_a_catch_if_the_wheel_gains_again():
+    assert [gained_again(gained(), mm_s) for mm_s in (5800, 5799)] == [(0, 0), (401 * 481, 2500)]
+    count = gained()
+    assert gained_again(count, 5200) == gained_again(count, 5001) == (1000 * 1200, 2500)
+
+
+def test_but_not_if_it_stays_down():
+    count = gained()
+    count.level_off(5000, 200)
+    assert (settled(count), count.is_level) == ((0, 0), False)

@@ -15,9 +15,13 @@ class ToldAxle:
         self.wheel.high_mm_s = 60_000
         self.trend, self.slide = SimpleNamespace(pulled=0, braked=0), SimpleNamespace(hull_mm_s=0)
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
+        self.heard, self.overcount = None, SimpleNamespace(residue_ms=0)
 
     def slide_from(self, top_mm_s):
         self.slid_from = top_mm_s
+
+    def hear(self, top_mm_s):
+        self.heard = top_mm_s
 
     def tell(self, **values):
         for name, value in values.items():
@@ -183,7 +187,9 @@ def test_a_wheel_that_was_taken_to_spin_is_so_while_it_comes_down(two):
 
 def test_it_is_no_spin_beyond_10_kmh_or_beside_a_wheel_that_stands_or_brakes(two):
     assert [two().run(8000, mm_s).choice for mm_s in (10_800, 10_801)] == ["one", "other"]
-    assert two().run(0, 500).choice == "other"
+    both = two().run(0, 500)
+    both.one.tell(top_mm_s=500)
+    assert both.choice == "other"
     both = two().run(8000, 9000)
     both.one.tell(braked=1)
     assert both.choice == "other"
@@ -217,11 +223,12 @@ def test_a_wheel_that_may_spin_leads_only_with_the_lower_bound_while_the_other_i
     assert told(two(), ROLLS | {"pulled": 1}, spins) == "other"
     assert told(two(), ROLLS | {"pulled": 1}, spins | {"top_mm_s": 9000}) == "one"
     assert told(two(), ROLLS | {"pulled": 1}, spins | {"mm_s": 0}) == "one"
+    assert told(two(), {"mm_s": 1, "top_mm_s": 900, "pulled": 1}, spins | {"mm_s": 0, "top_mm_s": 1}) == "one"
 
 
 @pytest.mark.parametrize(("beyond_mm_s", "choice"), [(2800, "other"), (2801, "one")])
 def test_a_wheel_that_is_more_than_a_spin_faster_leads_all_the_same(two, beyond_mm_s, choice):
-    slow = {"state": SLIDING, "may_spin": True, "mm_s": 1000, "top_mm_s": ROLLS["mm_s"] - beyond_mm_s}
+    slow = {"state": SLIDING, "may_spin": True, "mm_s": 5000, "top_mm_s": ROLLS["mm_s"] - beyond_mm_s}
     assert told(two(), ROLLS | {"pulled": 1}, slow) == choice
 
 
@@ -244,3 +251,61 @@ def test_but_not_for_one_below_the_leads_sliding_wheel(two):
     slides = {"state": SLIDING, "mm_s": 7000, "top_mm_s": 9000}
     assert told(two(), slides, slides | {"top_mm_s": 7000}) == "other"
     assert told(two(), slides, slides | {"top_mm_s": 6999}) == "lead"
+
+
+def test_the_10_s_begin_anew_at_each_catch_of_the_faster_wheel(two):
+    both = two().run(8000, 8000).run(8000, 8500, 5000)
+    both.other.overcount.residue_ms = 1
+    assert both.choice == "one"
+    both.other.overcount.residue_ms = 0
+    assert (both.run(8000, 8500, 9998).choice, both.run(8000, 8500, 1).choice) == ("one", "other")
+
+
+def least_mm_s(both):
+    assert both.pair.choose(both.one) is both.one
+    return both.pair.least_mm_s
+
+
+def test_beside_a_spin_the_bound_allows_0_5_m_s_for_a_brake_that_holds_the_slower_wheel_back(two):
+    assert two().pair.least_mm_s == 0
+    assert [least_mm_s(two().run(8000, mm_s)) for mm_s in (8000, 8001, 8499, 9000)] == [0, 8001, 8499, 8500]
+    assert least_mm_s(two().run(8000, 9000).run(7700, 9000)) == 8500
+    both = two().run(8000, 9000)
+    both.one.tell(top_mm_s=8100)
+    assert least_mm_s(both) == 8600
+
+
+def test_but_never_for_more_than_the_faster_wheel_shows_or_its_train_can_have(two):
+    for less in ({"mm_s": 8300}, {"top_mm_s": 8300}):
+        both = two().run(8000, 9000)
+        both.other.tell(**less)
+        assert least_mm_s(both) == 8300
+    both.other.tell(fault=SENSOR_SILENT)
+    assert least_mm_s(both) == 0
+
+
+def test_a_wheel_at_less_than_half_the_others_speed_is_held_back(two):
+    assert [two().run(1000, mm_s).choice for mm_s in (2000, 2001)] == ["one", "other"]
+
+
+def test_so_is_one_that_has_lost_twice_the_noise_since_they_parted(two):
+    assert [two().run(8000, 9000).run(mm_s, 9000).choice for mm_s in (7600, 7599)] == ["one", "other"]
+    assert two().run(8000, 9000).run(7000, 7000).run(7000, 8000).choice == "one"
+
+
+def test_a_gap_that_wear_explains_is_no_parting(two):
+    for mm_s, choice in ((7400, "one"), (7399, "other")):
+        assert two().run(9000, 9600).run(mm_s, 8000).run(7400, 9000).choice == choice
+
+
+def test_a_sliding_wheel_beside_it_gives_its_speed_but_not_its_bound(two):
+    both = two().run(8000, 9000).run(7000, 9000)
+    both.other.tell(state=SLIDING, may_spin=True, top_mm_s=12_000)
+    assert least_mm_s(both) == 9000
+
+
+@pytest.mark.parametrize(("state", "heard"), [(SLIDING, 9000), (SPINNING, None)])
+def test_a_rolling_wheel_hears_the_bound_of_a_sliding_one(two, state, heard):
+    both = two()
+    told(both, ROLLS, {"state": state, "top_mm_s": 9000})
+    assert (both.one.heard, both.other.heard) == (heard, None)

@@ -16,7 +16,7 @@ class Sliding(Slide):
 
     def __init__(self, top_mm_s=10_000, wheel_mm_s=8000, **can):
         super().__init__()
-        self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | {"is_checked": 0} | can)
+        self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | {"checked_ms": 0, "lingers_ms": 0} | can)
         self.begin(top_mm_s, wheel_mm_s)
 
     def see(self, mm_s, jump=0, *, ms=20, fault=0, may_spin=False, noise_mm_s=200):
@@ -37,6 +37,10 @@ def test_before_any_slide_nothing_is_known():
 def test_the_bound_rises_on_a_steep_fall_until_the_brake_has_built_up():
     assert Sliding(**FALL).tops(8000, 8000, 8000, 8000) == [10_004, 10_008, 10_008, 10_008]
     assert Sliding(**FALL, delay_ms=41).tops(8000, 8000, 8000, 8000) == [10_004, 10_008, 10_012, 10_012]
+
+
+def test_or_until_the_units_system_brake_has():
+    assert [Sliding(**FALL, checked_ms=ms).see(8000).top_mm_s for ms in (39, 40)] == [10_004, 10_000]
 
 
 def test_it_is_held_if_the_fall_may_be_the_end_of_a_spin():
@@ -65,9 +69,9 @@ def test_a_wheel_is_locked_below_half_of_a_bound_above_15_kmh():
     assert [Sliding(*case).see(case[1]).is_locked for case in cases] == [False, True, False, True]
 
 
-def test_under_the_units_system_brake_a_still_wheel_is_locked_below_any_bound():
+def test_under_and_after_the_units_system_brake_a_still_wheel_is_locked_below_any_bound():
     cases = (0, 0), (1, 0), (4200, 0), (4200, 1)
-    locked = [Sliding(*case, is_checked=1).see(case[1]).is_locked for case in cases]
+    locked = [Sliding(*case, lingers_ms=1).see(case[1]).is_locked for case in cases]
     assert locked == [False, True, True, False]
 
 
@@ -82,7 +86,7 @@ def test_the_bound_is_never_below_a_turning_wheel():
 
 def test_a_wheel_has_come_back_if_it_is_three_quarters_of_the_noise_above_its_trough():
     assert [Sliding().see(mm_s).came_back for mm_s in (8150, 8151)] == [False, True]
-    assert [Sliding().see(7000).see(mm_s).came_back for mm_s in (7150, 7151)] == [False, True]
+    assert [Sliding().see(7500).see(mm_s).came_back for mm_s in (7650, 7651)] == [False, True]
     assert not Sliding().see(9000, fault=1).came_back
 
 
@@ -96,6 +100,15 @@ def test_a_rise_is_forgotten_only_below_the_trough():
 
 def test_a_locked_wheel_must_gain_an_eighth_more():
     assert [Sliding(10_000, 3350).see(3350).see(mm_s).came_back for mm_s in (4000, 4001)] == [False, True]
+
+
+@pytest.mark.parametrize(("least_mm_s", "deep_mm_s"), [(20_000, 15_000), (9000, 6200)])
+def test_from_a_quarter_and_10_kmh_below_the_trains_least_speed_it_must_leap(least_mm_s, deep_mm_s):
+    def comes_back(trough_mm_s, jump=0):
+        slide = Sliding(least_mm_s + 100, least_mm_s, usual_loss=100).see(trough_mm_s)
+        return slide.see(trough_mm_s + 100, jump).see(trough_mm_s + 1000).came_back
+
+    assert [comes_back(deep_mm_s), comes_back(deep_mm_s - 1), comes_back(0, RISING)] == [True, False, True]
 
 
 def test_only_a_jump_begins_a_new_trough_after_that():
@@ -128,9 +141,9 @@ def test_it_tells_no_more_than_the_bound_and_no_less_than_usual_braking_leaves()
 
 def test_usual_braking_counts_anew_from_each_telling_and_from_each_trough():
     slide = told(18_900, 1000)
-    assert slide.see(12_000).see(11_000, FALLING).top_mm_s == 16_900
+    assert slide.see(12_000, RISING).see(11_000, FALLING).top_mm_s == 16_900
     slide = Sliding(20_000, 19_000, usual_loss=1500).see(11_000, FALLING)
-    assert slide.see(17_400).see(11_000, FALLING).top_mm_s == 16_800
+    assert slide.see(17_400, RISING).see(11_000, FALLING).top_mm_s == 16_800
 
 
 def test_a_fall_without_a_peak_tells_nothing():
@@ -172,5 +185,13 @@ def test_so_is_one_that_leaves_the_hardest_brake_more_than_10_kmh_behind():
 
 
 def test_a_wheel_that_comes_back_has_made_no_step():
-    slide = Sliding().see(6000).see(8000)
+    slide = Sliding().see(6000).see(8000, RISING)
     assert (slide.was_a_step, slide.see(8000, ms=100).was_a_step) == (True, False)
+
+
+def test_nor_has_one_that_locks():
+    assert [Sliding().see(6000).see(mm_s).was_a_step for mm_s in (1, 0)] == [True, False]
+
+
+def test_or_one_that_creeps_up_from_deep_down():
+    assert [Sliding().see(6000).see(mm_s, ms=1000).was_a_step for mm_s in (6150, 6151)] == [True, False]

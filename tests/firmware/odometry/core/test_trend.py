@@ -26,7 +26,7 @@ class Watched(Trend):
 
 def test_a_new_wheel_is_taken_to_have_stood():
     new = Watched(None)
-    assert not any((new.is_gaining, new.is_suspect, new.is_caught, new.pulled, new.braked))
+    assert not any((new.is_gaining, new.is_suspect, new.is_caught, new.gained, new.pulled, new.braked))
     assert (new.second_ago_mm_s, new.is_new_high(0), new.is_new_high(1)) == (0, False, True)
     assert new.each("second_ago_mm_s", *[0] * 10) == [0] * 10
     assert [Watched(None).see(mm_s).jumps for mm_s in (230, 231)] == [[0], [RISING]]
@@ -84,6 +84,11 @@ def test_traction_and_braking_are_what_gravity_and_the_noise_do_not_explain(pull
 def test_traction_is_remembered_for_0_4_s_and_braking_for_1_s():
     assert Watched().each("pulled", 6000, *[5000] * 5) == [4, 3, 2, 1, 0, 0]
     assert Watched().each("braked", 4000, *[5000] * 11) == [*range(10, -1, -1), 0]
+
+
+def test_a_gain_is_remembered_for_3_s_unless_the_wheel_is_braked():
+    assert Watched().each("gained", *[6000] * 41)[9:] == [*range(30, -1, -1), 0]
+    assert Watched().each("gained", 6000, 4000, 4000) == [30, 0, 0]
 
 
 def test_a_new_high_is_above_all_from_three_seconds_to_one_second_ago():
