@@ -19,7 +19,8 @@ _CREEP_KMH = 15.0  # of a driver who trusts in a release that the signal does no
 _POOR_RAIL_SHARE = 0.6  # on poor rail a driver brakes earlier and more gently
 _HALT_SHARE = 0.7  # for a stop at a mark, which no curve of the rule leads to
 _WINDOW_M = 1600.0
-_CAUTIONS_M = range(0, 501, 5)
+_NOWHERE_M = 1e7
+_CAUTIONS_M, _AFTER_SPIN_M = range(0, 501, 5), range(0, 101, 5)
 _WALKING_MS = 8 / KMH_PER_MS
 _BARELY_HELD_MS2 = 0.01
 _JUST_HELD_MS2 = 1e-5  # on track that it was never told of, a train is never taken to run away
@@ -32,7 +33,7 @@ class Aim:
     def __init__(self, track: Interlocking, train: Moving, told: Knowledge, poor_rail: bool) -> None:
         self._track, self._train, self._told = track, train, told
         self._share = _POOR_RAIL_SHARE if poor_rail else BRAKE_SHARE
-        self._curves: dict[float, DrivingCurve] = {}
+        self._curves: dict[float | None, DrivingCurve] = {}
         self._basis: tuple[int, float, float, float, bool] | None = None
         self.manner: Manner = "correct"
         self.shunting = False
@@ -77,12 +78,13 @@ class Aim:
         if (basis := (way, first_m, last_m, fixed_m, self.shunting)) != self._basis:
             self._basis, self._curves, self.caution_m = basis, {}, 0.0
 
-    def take_warning(self, place_m: float, speed_ms: float) -> None:
+    def take_warning(self, place_m: float, speed_ms: float, has_spun: bool) -> None:
         """A warning before a target shows that the unit has it nearer. That holds until the next group."""
         curve, shown_ms = self._curve(self._authority.stop_m), speed_ms * self._train.gear.rolling
         if speed_ms < _WALKING_MS:  # the driver goes no nearer
             shown_ms = 0.01
-        met = (each for each in _CAUTIONS_M if curve.lowest_ms(place_m, place_m + each) < shown_ms)
+        cautions_m = _AFTER_SPIN_M if has_spun else _CAUTIONS_M  # far from a target, the spin explains it
+        met = (each for each in cautions_m if curve.lowest_ms(place_m, place_m + each) < shown_ms)
         self.caution_m = max(self.caution_m, next(met, 0))
 
     def lowest_ms(self, from_m: float, to_m: float) -> float:
@@ -91,6 +93,8 @@ class Aim:
             authority = self._authority
             back_m, ahead_m = from_m - self._grown_m, to_m + self.caution_m
             speed_ms = self._curve(authority.stop_m).lowest_ms(back_m, ahead_m)
+            if self._basis and self._basis[2] < math.inf:
+                speed_ms = min(speed_ms, self._curve(None).lowest_ms(back_m, ahead_m))
             release_ms = authority.release_kmh / KMH_PER_MS
             if self.manner == "releasing":
                 speed_ms = max(speed_ms, release_ms or _CREEP_KMH / KMH_PER_MS)
@@ -115,7 +119,8 @@ class Aim:
         pull_ms2 = physics.slopes.most_pull_kn(min(from_m, self._halt_m), self._halt_m) / physics.train.mass_t
         return min(self._share, _HALT_SHARE) * max(category.deceleration_ms2 - pull_ms2, _BARELY_HELD_MS2)
 
-    def _curve(self, stop_m: float) -> DrivingCurve:
+    def _curve(self, stop_m: float | None) -> DrivingCurve:
+        """None for the unit's own after an override: it knows neither a stop point nor the gradients."""
         if stop_m not in self._curves:
             assert self._basis
             way, first_m, last_m, fixed_m, shunting = self._basis
@@ -123,8 +128,11 @@ class Aim:
             if shunting:
                 category = weakest(journey.projection.categories)
                 journey = replace(journey, category=category, length_m=category.max_length_m)
-            journey = replace(journey, line=_steep_beyond(journey, last_m))
-            journey = replace(journey, line=as_told(journey, first_m), start_m=way * fixed_m, stop_m=stop_m)
+            if stop_m is None:
+                journey = replace(journey, line=_steep_beyond(journey, last_m), stop_m=way * _NOWHERE_M)
+            else:
+                journey = replace(journey, stop_m=stop_m)
+            journey = replace(journey, line=as_told(journey, first_m), start_m=way * fixed_m)
             odometry = replace(journey.projection.odometry, position_error_percent=self._error_percent())
             journey = replace(journey, projection=replace(journey.projection, odometry=odometry))
             mass_t = physics.train.mass_t

@@ -47,6 +47,7 @@ class BoundsWatch:
         self.outside, self.unseen = Worst(), Worst()
         self._recent = deque[tuple[float, float]]()
         self._hidden_m = self._most_m = self._spun_ms = self._spun_m = 0.0
+        self._way = train.way
         self.checked_cycles = 0
 
     def watch(self) -> None:
@@ -74,6 +75,9 @@ class BoundsWatch:
             worst = self.unseen if recent and over_ms <= recent[0][0] else self.outside
             worst.add(_FASTER, over_ms * KMH_PER_MS, train)
         if bounds.way == train.way:
+            if bounds.way != self._way:  # what put the front ahead now puts it behind
+                self._way, self._most_m = bounds.way, bounds.most_m
+                self._hidden_m, self._spun_m = self._spun_m, self._hidden_m
             if bounds.most_m < self._most_m - _FIX_M and place_m <= bounds.most_m:
                 self._hidden_m = self._spun_m = 0.0
             self._most_m = bounds.most_m

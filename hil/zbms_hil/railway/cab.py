@@ -56,7 +56,7 @@ class Cab:
                 self.hands_are_full = True
                 yield from self._press(wires.ACKNOWLEDGE | wires.RELEASE, _OVERRIDE_S)
                 self.hands_are_full = False
-                self._told.override(self._aim.caution_m)
+                self._told.override(self._rig.unit.status().overriding)
                 self._aim.caution_m = 0.0
             case "train_data":
                 self._enter_train()

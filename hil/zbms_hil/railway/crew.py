@@ -11,7 +11,7 @@ from zbms_hil.railway.aim import SHORT_OF_SIGNAL_M, Aim
 from zbms_hil.railway.cab import Cab, wait
 from zbms_hil.railway.interlocking import Interlocking
 from zbms_hil.railway.knowledge import OVERRIDE_M, Knowledge
-from zbms_hil.railway.model import Itinerary, Step
+from zbms_hil.railway.model import Itinerary, Signal, Step
 from zbms_hil.railway.reader import Reader
 from zbms_hil.railway.referee import Referee
 from zbms_hil.railway.senses import Senses
@@ -22,6 +22,8 @@ _TRY_S = 4.0  # a driver tries for so long before a brake that stays on counts a
 _ORDER_S = 4.0  # standing before a clear signal, until the driver has an order to pass the stop point
 _HELD_S = 8.0
 _NEWS_S = 0.6  # until news has reached the unit's curves
+_NEXT_S, _OVER_MS = 0.5, 0.1  # a driver who is this much above the aim just ahead does not pull
+_SETTING_OFF_MS = 1.0
 _NEAR_M = 150.0
 _PRESS_M = 400.0
 _SLOWEST_KMH = 20.0
@@ -48,6 +50,7 @@ class Crew:
         self._cab = Cab(train, told, self._aim, reader, referee, drawn)
         self._driver, self._senses = Driver("correct"), Senses(train)
         self._halt_m = self._tripped_m = self._ordered_m = math.inf
+        self._order_for: Signal | None = None  # a failed one; its override may end too soon
         self._holding = True
         self._moved_s = self._tried_s = 0.0
         self._headway_m = self._headway_s = 0.0
@@ -74,6 +77,8 @@ class Crew:
                 self._holding = step.stops
                 if step.stop_before:
                     self._referee.stopped_at(self._track.signals[step.stop_before])
+            if step.stop_before and "override" in step.do and self._aim.manner == "correct":
+                self._order_for = self._track.signals[step.stop_before]
             for act in step.do:
                 yield from self._cab.do(act)
             yield from wait(step.wait_s or 0)
@@ -82,6 +87,7 @@ class Crew:
     def decide(self) -> None:
         train, senses = self._train, self._senses
         senses.notice()
+        self._told.expire()
         if train.physics.speed_ms:
             self._moved_s = train.time_s
         if train.physics.place_m >= self._headway_m + _HEADWAY_M:
@@ -93,13 +99,16 @@ class Crew:
         seen = senses.seen()
         is_told = not train.outputs & wires.EMERGENCY_BRAKE or self._told.is_in_doubt()
         if senses.warned and not self._was_warned and self._referee.driven_correctly and is_told:
-            self._aim.take_warning(seen.place_m, seen.speed_ms)
+            self._aim.take_warning(seen.place_m, seen.speed_ms, senses.has_spun)
         self._was_warned = senses.warned
         if train.obeyed & wires.EMERGENCY_BRAKE:
             train.controls = HOLD
             return
-        controls = self._controls(seen)
-        train.controls = senses.heed(controls) if self._aim.manner == "correct" else controls
+        train.controls = effort, demand = self._controls(seen)
+        if self._aim.manner == "correct":
+            aim_ms = self._aim.lowest_ms(seen.place_m, seen.place_m + seen.speed_ms * _NEXT_S)
+            is_over = seen.speed_ms > aim_ms + _OVER_MS and not demand
+            train.controls = senses.heed((0.0 if is_over else effort, demand))
 
     def _mark_headway(self) -> None:
         self._headway_m, self._headway_s = self._train.physics.place_m, self._trying_s
@@ -143,7 +152,8 @@ class Crew:
             and train.outputs & BRAKES
             and train.time_s >= self._tried_s + _TRY_S
         )
-        if not (braked or self._must_stand(self._halt_m)):
+        inches = self._aim.manner != "correct" and self._trying_s > self._headway_s + _HEADWAY_S / 2
+        if not (braked or inches or self._must_stand(self._halt_m)):
             return False
         if self._aim.manner == "correct" and self._is_outdated() and self._must_stand(math.inf):
             return False  # a release or an override comes first
@@ -159,9 +169,10 @@ class Crew:
         """One tick, or one act that the driver needs to go on."""
         train, told, aim = self._train, self._told, self._aim
         way, place_m, authority = train.way, train.physics.place_m, told.held.authority
-        is_clear = usable = False
+        is_clear = is_ordered = usable = False
         if authority and (ahead_m := way * authority.stop_m - place_m) < _PRESS_M + aim.caution_m:
             is_clear = self._is_outdated()
+            is_ordered = self._order_for is not None and self._order_for.authority == authority
             balise_m = self._track.next_balise_m(way, place_m)
             usable = is_clear and balise_m is not None and balise_m - place_m <= ahead_m - aim.caution_m
             wanted = aim.manner == "releasing" or (usable and authority.release == "manual")
@@ -177,6 +188,8 @@ class Crew:
         elif not self._stands():
             if tripped and train.physics.speed_ms and self._senses.needle_at_zero_s >= _STANDING_S:
                 yield from self._cab.acknowledge()  # misled by a locked wheel
+            if 0 < train.physics.speed_ms < _SETTING_OFF_MS and train.controls[0] > 0:
+                self._answer_for_train()
             yield
         elif tripped:
             if usable and authority and authority.release == "manual":  # or the brake may stay due
@@ -189,14 +202,18 @@ class Crew:
             yield
         elif aim.manner != "correct":
             yield
-        elif is_clear and self._stands(_ORDER_S) and self._must_stand(math.inf):
+        elif (is_clear or is_ordered) and self._stands(_ORDER_S) and self._must_stand(math.inf):
             yield from self._cab.do("override")
         else:
-            # A driver who takes over from a faulty one answers for the train once it may set off.
-            is_settled = train.time_s >= told.changed_s + _NEWS_S
-            if is_settled and not train.outputs and not self._must_stand(self._halt_m):
-                self._referee.driven_correctly = True
+            self._answer_for_train()
             yield
+
+    def _answer_for_train(self) -> None:
+        """A correct driver who takes over from a faulty one does so once the train may set off."""
+        train = self._train
+        is_settled = train.time_s >= self._told.changed_s + _NEWS_S and self._aim.manner == "correct"
+        if is_settled and not train.outputs and not self._must_stand(self._halt_m):
+            self._referee.driven_correctly = True
 
     def _needs_an_order(self, place_m: float) -> bool:
         """After a locked wheel or an old stop, the unit may hold the train where it stands."""
@@ -211,8 +228,9 @@ class Crew:
 
     def _may_override(self, place_m: float) -> bool:
         danger = self._track.next_danger(self._train.way, place_m)
-        is_clear = danger is None or danger.place_m - place_m > OVERRIDE_M or self._referee.has_order(danger)
-        return is_clear and self._aim.manner == "correct"
+        if danger is None or danger.place_m - place_m > OVERRIDE_M:
+            return True
+        return danger is self._order_for or self._referee.has_order(danger)
 
     def _change(self, step: Step) -> None:
         if step.mishap:

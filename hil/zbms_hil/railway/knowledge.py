@@ -12,7 +12,7 @@ from zbms_depot.wayside.telegram import Telegram
 from zbms_hil.railway.interlocking import Interlocking
 from zbms_hil.railway.train import Moving
 
-OVERRIDE_M = 200.0
+OVERRIDE_M, _OVERRIDE_S = 200.0, 60.0
 _BLIND_M = 2.0  # more than a wheel skids at the end of an ordinary stop
 _PATIENCE_S = 0.25  # a group's message that is later than this may count as missed
 _NOTICE_S, _NOTICE_M = 1.0, 5.0  # in which a unit has acted on a message, or on the lack of one
@@ -25,11 +25,13 @@ class Held:
     authority: Authority | None = None
     beyond: tuple[Authority, ...] = ()  # those that an old stop has come before, the nearest first
     known_from_m: float | None = None
+    knows_more: bool = False  # a unit may still have track from before an override or a change of ends
     fixed_m: float | None = None
     announced_m: float | None = None
     heard_of_m: float | None = None
     lifted: Authority | None = None  # by an override
     override_to_m: float = -math.inf
+    override_to_s: float = -math.inf
     blind_m: float = 0.0  # the running gear's, at the last fix that the unit has surely taken
 
 
@@ -70,7 +72,10 @@ class Knowledge:
             return
         if is_news:
             if held.known_from_m is None or held.lifted:  # there may be a gap behind it
-                held.known_from_m = way * telegram.from_m
+                held.known_from_m, held.knows_more = (
+                    way * telegram.from_m,
+                    held.knows_more or bool(held.lifted),
+                )
             self.reduced, held.lifted, held.beyond = False, None, ()
         elif held.authority and way * held.authority.stop_m <= way * authority.stop_m:
             return
@@ -115,18 +120,39 @@ class Knowledge:
         """The brake that was demanded has come."""
         self._demand = None
 
-    def override(self, nearer_m: float = 0.0) -> None:
-        """The unit may have the stop point so much nearer than it is."""
-        held, place_m = self.held, self._train.physics.place_m
-        if held.authority and self._train.way * held.authority.stop_m - place_m - nearer_m <= OVERRIDE_M:
+    def override(self, is_shown: bool = False) -> None:
+        """The display can show an override further out, since the unit may have the stop point nearer."""
+        held, train = self.held, self._train
+        place_m = train.physics.place_m
+        reach_m = OVERRIDE_M + (self._most_ahead_m() if is_shown else 0)
+        if held.authority and train.way * held.authority.stop_m - place_m <= reach_m:
             held.lifted = held.authority
             held.authority, held.beyond = next(iter(held.beyond), None), held.beyond[1:]
-            held.override_to_m = place_m + OVERRIDE_M
+            held.override_to_m, held.override_to_s = place_m + OVERRIDE_M, train.time_s + _OVERRIDE_S
             self.withdraw()
 
+    def expire(self) -> None:
+        """Once a tick. A stop point holds again if its override ends before it."""
+        held, train = self.held, self._train
+        place_m = train.physics.place_m
+        is_over = place_m >= held.override_to_m or train.time_s >= held.override_to_s
+        if is_over and held.lifted and place_m < train.way * held.lifted.stop_m:
+            held.beyond = (held.authority, *held.beyond) if held.authority else ()
+            held.authority, held.lifted, self.changed_s = held.lifted, None, train.time_s
+
     def turn(self) -> None:
+        self.held.knows_more = True
         self.held.known_from_m = self.held.announced_m = self._demand = None
         self.withdraw()
+
+    def _most_ahead_m(self) -> float:
+        """By how much a sound unit's front can be ahead of the true one."""
+        if self.is_in_doubt() or self.held.fixed_m is None:
+            return math.inf
+        worn_m = (
+            (self._train.physics.place_m - self.held.fixed_m) * self._odometry.position_error_percent / 100
+        )
+        return worn_m + _NOTICE_M + self._train.gear.doubt_m - self._doubt_at_fix_m
 
     def _note_blindness(self) -> None:
         """After a blind stretch, the next fix may not fit. The unit then trips, and waits for another."""

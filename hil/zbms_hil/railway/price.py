@@ -19,13 +19,16 @@ _NEWS_S = 1.5  # a brake so soon after a change of the stop point answers the me
 def early_m(kind: Kind, train: Moving, told: Knowledge) -> float | None:
     """For a brake that begins now: how far the train could run on, at its acceleration, until it is due.
 
-    Infinite if it would not become due. None where more than the curves to one stop point is in force.
+    Infinite if it would not become due. None where more than the curves to one stop point is in force, or
+    where the bench cannot tell what the unit knows of the track under the train.
     """
     held, physics, journey = told.held, train.physics, train.journey
     authority, projection = held.authority, journey.projection
     if told.reduced or not authority or held.fixed_m is None or held.known_from_m is None:
         return None
     if physics.speed_ms <= 0 or train.time_s < told.changed_s + _NEWS_S:
+        return None
+    if held.knows_more and physics.place_m - journey.length_m - _BACK_M < held.known_from_m:
         return None
     released_kmh = authority.release_kmh + projection.margins.emergency_kmh
     if (authority.release == "approach" or told.pressed) and physics.speed_ms * KMH_PER_MS <= released_kmh:

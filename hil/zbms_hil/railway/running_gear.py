@@ -27,7 +27,7 @@ class RunningGear:
         self.rolling = self.wheelsets[0].rolling  # of the speedometer's wheel
         self.doubt_m = 0.0  # the most that slip can have hidden from a unit
         self.is_locked = False  # every sensor's wheel is below half the speed
-        self.blind_m = 0.0  # run in that state, or in slides that no sensor shows
+        self.blind_m = 0.0  # run in that state, in slides that no sensor shows, or spun on the spot
         self._start_m, self._start_way = front_m, way
         self._run_m = 0.0  # forward, as the vehicle faces
         self._rocking_m, self._rest_cycles, self._rocked = itinerary.rocking_mm / 1000, 0, False
@@ -54,6 +54,8 @@ class RunningGear:
         self.doubt_m += slips * abs(step_m) + (pull > 0) * _HELD_SPIN_MS * CYCLE_S
         self.is_locked = slips and all(2 * abs(each.speed_ms) < abs(speed_ms) for each in self.wheelsets)
         self.blind_m += abs(step_m) if self.is_locked else self.hidden_ms * CYCLE_S
+        if slips and (slowest_ms := min(each.speed_ms for each in self.wheelsets)) > 2 * abs(speed_ms):
+            self.blind_m += (slowest_ms - abs(speed_ms)) * CYCLE_S
         if step_m or any(travels_m):
             self._rest_cycles, self._rocked = 0, False
             return self._sensors.roll(*travels_m)

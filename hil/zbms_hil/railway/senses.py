@@ -31,6 +31,10 @@ class Senses:
         return self._noticed[0][1]
 
     @property
+    def has_spun(self) -> bool:
+        return self._noticed[0][0]
+
+    @property
     def needle_at_zero_s(self) -> float:
         return self._train.time_s - self._needle_moved_s
 
@@ -57,7 +61,7 @@ class Senses:
         (effort, demand), train = controls, self._train
         physics = train.physics
         self._most_effort = min(self._most_effort + TICK_S / _RESTORE_S, 1.0)
-        if self._noticed[0][0] and train.time_s >= self._eased_s + _REACTION_S:
+        if self.has_spun and train.time_s >= self._eased_s + _REACTION_S:
             self._eased_s = train.time_s
             self._most_effort = max(_EASED * self._most_effort, _LEAST_EFFORT)
         if self.warned and physics.speed_ms > 0:

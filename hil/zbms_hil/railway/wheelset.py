@@ -23,6 +23,7 @@ class Wheelset:
         self.speed_ms = self.slip_ms = self.acceleration_ms2 = 0.0
         self.slipping: str | None = None  # wheelspin or slide, until the wheel grips again
         self.grips = True
+        self._is_dragged = False  # from rest, and has not gripped since
         self.hidden_ms = 0.0  # the part of a slide that has built up too gently to show in the pulses
 
     def advance(self, train_ms: float, pull: float, brake: float, adhesion: float) -> float:
@@ -43,7 +44,7 @@ class Wheelset:
             )
         if not (train_ms or before_ms) and driving <= holding + adhesion:
             self.slip_ms = self.acceleration_ms2 = self.hidden_ms = 0.0
-            self.slipping = None
+            self.slipping, self._is_dragged = None, True
             return 0.0
 
         peak_ms = peak_slip_ms(train_ms, adhesion)
@@ -59,13 +60,13 @@ class Wheelset:
             self._count(abs(train_ms), way * speed_ms)
             if before_ms and not speed_ms and abs(train_ms) > _WALKING_MS:
                 self._drawn["lock"] += 1
-            if not speed_ms and abs(train_ms) - self.hidden_ms < _SKID_MS:
+            if self._is_dragged or (not speed_ms and abs(train_ms) - self.hidden_ms < _SKID_MS):
                 self.hidden_ms = abs(train_ms)
             elif deeper_ms > 0 and -way * self.acceleration_ms2 < GENTLE_MS2:
                 self.hidden_ms += deeper_ms
             self.hidden_ms = min(self.hidden_ms, max(-way * self.slip_ms, 0))
         else:
-            self.slipping = None
+            self.slipping, self._is_dragged = None, self._is_dragged and not speed_ms
             self.hidden_ms = max(-way * self.slip_ms, 0)  # the creep
         return (before_ms + speed_ms) / 2 * CYCLE_S
 
