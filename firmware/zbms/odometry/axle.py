@@ -94,10 +94,6 @@ class Axle:
         self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0
         self.slide.begin(top_mm_s, self.wheel.mm_s)
 
-    def hear(self, top_mm_s: int) -> None:
-        """The other wheel slides, and holds this bound. A slide of this one need not begin any higher."""
-        self._before_mm_s = min(self._before_mm_s, max(top_mm_s, self.top_mm_s))
-
     def _roll(self, can: Dynamics) -> None:
         """The bound follows a faster wheel at once, and a slower one as fast as a train usually brakes."""
         wheel = self.wheel
@@ -195,7 +191,8 @@ class Axle:
         return min(gain_mm_s, MOST_SPIN_MM_S) * self._hidden_ms
 
     def _end(self) -> None:
-        self.state, self._before_mm_s = ROLLING, self.top_mm_s
+        """A new slide begins at the bound that this one leaves, unless that may be a spin's peak."""
+        held_mm_s, high_mm_s = self.top_mm_s, self.wheel.high_mm_s
+        self.top_mm_s = min(max(held_mm_s, high_mm_s), high_mm_s + _MOST_LAG_MM_S)
+        self.state, self._before_mm_s = ROLLING, self.top_mm_s if self.may_spin else held_mm_s
         self._lag_ms = self._owed_um = 0
-        high_mm_s = self.wheel.high_mm_s
-        self.top_mm_s = min(max(self.top_mm_s, high_mm_s), high_mm_s + _MOST_LAG_MM_S)

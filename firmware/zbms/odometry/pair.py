@@ -99,8 +99,6 @@ class Pair:
         return self._of_rolling(other, lead, spinner)
 
     def _of_unlike(self, lead: Axle, rolling: Axle, doubted: Axle) -> Axle:
-        if doubted.state == SLIDING:
-            rolling.hear(doubted.top_mm_s)
         least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
         if not rolling.wheel.mm_s:  # it may be cut off
             least_mm_s = max(doubted.wheel.mm_s, least_mm_s * (doubted.state == SLIDING))

@@ -194,8 +194,9 @@ class Crew:
         elif tripped:
             if usable and authority and authority.release == "manual":  # or the brake may stay due
                 yield from self._cab.do("release")
+            self._cab.hands_are_full = needs_order = self._needs_an_order(place_m)
             yield from self._cab.do("acknowledge")
-            if self._needs_an_order(place_m):
+            if needs_order:
                 yield from self._cab.do("override")
         elif train.outputs & wires.SYSTEM_BRAKE and train.gear.blind_m > told.held.blind_m:
             yield from self._cab.await_standstill()  # after a locked wheel

@@ -193,13 +193,6 @@ def test_after_a_gain_that_has_levelled_off_unknown_track_adds_speed_for_only_1_
     assert sliding_ms(is_level=True) == sliding_ms(is_assumed=True) == 0
 
 
-@pytest.mark.parametrize(("heard_mm_s", "from_mm_s"), [(9000, 8100), (8090, 8090), (5000, 8080)])
-def test_a_slide_begins_no_higher_than_the_bound_of_the_other_wheel_or_its_own(heard_mm_s, from_mm_s):
-    rig = Rig().see(7900)
-    rig.hear(heard_mm_s)
-    assert (rig._before_mm_s, rig.see(7000, FALLING).top_mm_s) == (from_mm_s, from_mm_s)
-
-
 def test_in_a_spin_the_bound_rises_as_the_train_can_and_gives_the_travel():
     rig = spinning()
     assert (rig.now, rig.most_um, rig.least_um, rig.may_spin) == ((SPINNING, 8130), 162_600, 162_600, True)
@@ -304,6 +297,11 @@ def test_the_bound_is_then_at_once_within_1_4_m_s_of_the_wheel():
 
 def test_the_next_slide_begins_at_the_bound_that_the_last_one_left():
     assert sliding().slide_gives(7500).see(7000, ms=5000).see(6000, FALLING).top_mm_s == 7500
+
+
+def test_but_within_1_4_m_s_of_the_wheel_if_that_may_have_been_a_spins_peak():
+    tops_mm_s = [sliding(may_spin).see(6000, ms=5000).see(5500, FALLING).top_mm_s for may_spin in (0, 1)]
+    assert tops_mm_s == [8100, 7500]
 
 
 def test_a_step_that_stays_down_for_5_s_is_a_fault():

@@ -15,13 +15,10 @@ class ToldAxle:
         self.wheel.high_mm_s = 60_000
         self.trend, self.slide = SimpleNamespace(pulled=0, braked=0), SimpleNamespace(hull_mm_s=0)
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
-        self.heard, self.overcount = None, SimpleNamespace(residue_ms=0)
+        self.overcount = SimpleNamespace(residue_ms=0)
 
     def slide_from(self, top_mm_s):
         self.slid_from = top_mm_s
-
-    def hear(self, top_mm_s):
-        self.heard = top_mm_s
 
     def tell(self, **values):
         for name, value in values.items():
@@ -302,10 +299,3 @@ def test_a_sliding_wheel_beside_it_gives_its_speed_but_not_its_bound(two):
     both = two().run(8000, 9000).run(7000, 9000)
     both.other.tell(state=SLIDING, may_spin=True, top_mm_s=12_000)
     assert least_mm_s(both) == 9000
-
-
-@pytest.mark.parametrize(("state", "heard"), [(SLIDING, 9000), (SPINNING, None)])
-def test_a_rolling_wheel_hears_the_bound_of_a_sliding_one(two, state, heard):
-    both = two()
-    told(both, ROLLS, {"state": state, "top_mm_s": 9000})
-    assert (both.one.heard, both.other.heard) == (heard, None)
