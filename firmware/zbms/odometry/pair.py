@@ -27,7 +27,7 @@ class Pair:
         self.least_mm_s = 0  # after choose(): the speed bound must be no lower
 
     def check(self, elapsed_ms: int) -> bool:
-        """True if both are sound, roll and agree, so that there is nothing to choose."""
+        """True if both are sound, roll freely and agree, so that there is nothing to choose."""
         slower, faster = self._first.wheel, self._second.wheel
         gap_mm_s = faster.mm_s - slower.mm_s
         if gap_mm_s <= 0:
@@ -54,7 +54,7 @@ class Pair:
             self._alone_um = 0
         else:
             self._alone_um, self._apart_ms, self._spinner = 0, 0, None
-            return True
+            return not self._first.trend.braked  # under a brake, the faster is right even within the noise
         if gap_mm_s <= noise_mm_s + faster.mm_s // _APART:
             self._apart_ms = 0
         elif self._first.state == self._second.state == ROLLING:
