@@ -121,15 +121,16 @@ class Knowledge:
         self._demand = None
 
     def override(self, is_shown: bool = False) -> None:
-        """The display can show an override further out, since the unit may have the stop point nearer."""
+        """A unit that has the stop point nearer can show one further out. That ends short of it."""
         held, train = self.held, self._train
         place_m = train.physics.place_m
-        reach_m = OVERRIDE_M + (self._most_ahead_m() if is_shown else 0)
-        if held.authority and train.way * held.authority.stop_m - place_m <= reach_m:
+        if held.authority and train.way * held.authority.stop_m - place_m <= OVERRIDE_M:
             held.lifted = held.authority
             held.authority, held.beyond = next(iter(held.beyond), None), held.beyond[1:]
-            held.override_to_m, held.override_to_s = place_m + OVERRIDE_M, train.time_s + _OVERRIDE_S
-            self.withdraw()
+        elif not is_shown:
+            return
+        held.override_to_m, held.override_to_s = place_m + OVERRIDE_M, train.time_s + _OVERRIDE_S
+        self.withdraw()
 
     def expire(self) -> None:
         """Once a tick. A stop point holds again if its override ends before it."""
@@ -144,15 +145,6 @@ class Knowledge:
         self.held.knows_more = True
         self.held.known_from_m = self.held.announced_m = self._demand = None
         self.withdraw()
-
-    def _most_ahead_m(self) -> float:
-        """By how much a sound unit's front can be ahead of the true one."""
-        if self.is_in_doubt() or self.held.fixed_m is None:
-            return math.inf
-        worn_m = (
-            (self._train.physics.place_m - self.held.fixed_m) * self._odometry.position_error_percent / 100
-        )
-        return worn_m + _NOTICE_M + self._train.gear.doubt_m - self._doubt_at_fix_m
 
     def _note_blindness(self) -> None:
         """After a blind stretch, the next fix may not fit. The unit then trips, and waits for another."""
