@@ -11,6 +11,7 @@ class Direction:
         self.is_chosen = False  # until the switch has first been in a direction, the heading is a guess
         self.drift_cm = 0  # below zero if it has run backward
         self.roll_away_cm = 0
+        self.moves_back = False  # its last move with a drift; a spinning wheel makes none of that good
 
     def choose(self, inputs: int) -> bool:
         """True once, for the first direction. All that was told before is taken to be for that one."""
@@ -35,7 +36,10 @@ class Direction:
             drift_cm = drift_cm + least_cm if drift_cm + least_cm < 0 else 0
         else:
             drift_cm += most_cm if most_cm > 0 else least_cm
-        if drift_cm and abs(drift_cm) + unseen_cm >= self.roll_away_cm:
-            return drift_cm
+        if drift_cm:
+            if most_cm or least_cm:
+                self.moves_back = most_cm <= 0
+            if abs(drift_cm) + unseen_cm >= self.roll_away_cm:
+                return drift_cm
         self.drift_cm = drift_cm
         return 0

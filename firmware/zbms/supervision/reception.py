@@ -85,7 +85,8 @@ def _locate(
 ) -> int:
     """Checks the message's direction and place against the train's, and takes its fix."""
     position, train = protection.position, protection.train
-    if passed and protection.direction.drift_cm < 0:  # it has rolled back over the balises
+    direction = protection.direction
+    if passed and direction.drift_cm < 0 and direction.moves_back:  # it has rolled back over the balises
         passed = UP + DOWN - passed
     fixes = route.has_fix and not stale
     allowed_cm = position.error_cm(train) + train.fix_error_cm + 2 * position.slack_cm + WINDOW_CM

@@ -383,6 +383,25 @@ def test_the_first_balise_gives_the_direction_by_the_way_that_it_was_passed(stam
     assert cab.unit.position.way == ours * stamp
 
 
+@pytest.mark.covers("AUTH-5")
+@pytest.mark.parametrize(
+    ("moves_cm", "way"),
+    [
+        ([(-9, -9), (1, 0)], UP),  # a spinning wheel counts for nothing
+        ([(-9, -9), (1, 1), (0, 0)], UP),
+        ([(-9, -9), (0, 0)], 0),
+        ([(-9, -9), (1, 1), (0, -1)], 0),
+        ([(-9, -9), (9, 9)], UP),
+    ],
+)
+def test_a_train_that_has_rolled_back_passes_a_balise_the_way_that_it_last_moved(moves_cm, way):
+    cab = Cab()
+    assert cab.unit.direction.moves_back is False
+    for move_cm in moves_cm:
+        cab.move(*move_cm)
+    assert cab.load(stamp=UP, passed=UP).unit.position.way == way
+
+
 @pytest.mark.parametrize(("stale", "refusal"), [(0, refusals.WRONG_PLACE), (LATE, LATE)])
 def test_a_balise_that_is_passed_the_wrong_way_shows_that_the_position_is_wrong(stale, refusal):
     assert Cab().load().load(stamp=UP, passed=DOWN, stale=stale).refusal == refusal
