@@ -75,6 +75,7 @@ class Aim:
         # to each restriction for that much longer.
         self._grown_m = max(place_m - fixed_m, 0) * self._error_percent() / 100
         last_m = way * held.lifted.stop_m if held.lifted and not held.authority else math.inf
+        self._is_beyond_news = last_m < math.inf
         if (basis := (way, first_m, last_m, fixed_m, self.shunting)) != self._basis:
             self._basis, self._curves, self.caution_m = basis, {}, 0.0
 
@@ -93,7 +94,7 @@ class Aim:
             authority = self._authority
             back_m, ahead_m = from_m - self._grown_m, to_m + self.caution_m
             speed_ms = self._curve(authority.stop_m).lowest_ms(back_m, ahead_m)
-            if self._basis and self._basis[2] < math.inf:
+            if self._is_beyond_news:
                 speed_ms = min(speed_ms, self._curve(None).lowest_ms(back_m, ahead_m))
             release_ms = authority.release_kmh / KMH_PER_MS
             if self.manner == "releasing":
@@ -164,7 +165,7 @@ def _steep_beyond(journey: Journey, last_m: float) -> Line:
         else section
         for section, end_m in zip(line.sections, ends_m, strict=True)
     )
-    return replace(line, sections=tuple(sections)) if last_m < math.inf else line
+    return replace(line, sections=tuple(sections))
 
 
 def as_told(journey: Journey, first_m: float) -> Line:

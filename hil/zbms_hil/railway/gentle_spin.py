@@ -20,9 +20,8 @@ class GentleSpin:
         train, physics, known_m = self._train, self._train.physics, self._told.held.known_from_m
         projection = train.journey.projection
         pull_ms2 = max(physics.slopes.pull_kn(physics.place_m) / physics.train.mass_t, 0)
-        errors, run_m = projection.odometry, physics.place_m - (self._told.held.fixed_m or physics.place_m)
-        error_m = errors.position_error_m + errors.position_error_percent / 100 * run_m
-        if known_m is None or known_m > physics.place_m - train.journey.length_m - error_m:
+        rear_m = physics.place_m - train.journey.length_m - self._told.error_m(physics.place_m)
+        if known_m is None or known_m > rear_m:
             pull_ms2 = _STEEPEST_MS2
         gain_ms = (projection.vehicle.max_acceleration_ms2 + pull_ms2) * (train.time_s - self._watched_s)
         slowest_ms = min(each.speed_ms for each in train.gear.wheelsets)

@@ -72,10 +72,8 @@ class Knowledge:
             return
         if is_news:
             if held.known_from_m is None or held.lifted:  # there may be a gap behind it
-                held.known_from_m, held.knows_more = (
-                    way * telegram.from_m,
-                    held.knows_more or bool(held.lifted),
-                )
+                held.known_from_m = way * telegram.from_m
+                held.knows_more |= held.lifted is not None
             self.reduced, held.lifted, held.beyond = False, None, ()
         elif held.authority and way * held.authority.stop_m <= way * authority.stop_m:
             return
@@ -88,16 +86,19 @@ class Knowledge:
 
     def miss(self, telegram: Telegram, delay_s: float) -> None:
         """This telegram comes so much later, or never as news."""
-        held, odometry, train = self.held, self._odometry, self._train
+        held, train = self.held, self._train
         if telegram.fix_m is None or held.fixed_m is None or delay_s <= _PATIENCE_S:
             return
         if (place_m := telegram.way * telegram.fix_m) in (held.announced_m, held.heard_of_m):
-            run_m = place_m - held.fixed_m
-            error_m = odometry.position_error_m + odometry.position_error_percent / 100 * run_m
-            late_m = 2 * error_m + _NOTICE_M + train.physics.speed_ms * _NOTICE_S
+            late_m = 2 * self.error_m(place_m) + _NOTICE_M + train.physics.speed_ms * _NOTICE_S
             self._demand = _Demand(
                 "an announced balise group gave no news", 0.0, place_m + late_m, self._doubt_at_fix_m
             )
+
+    def error_m(self, place_m: float) -> float:
+        """The projected position error there."""
+        run_m = 0.0 if self.held.fixed_m is None else place_m - self.held.fixed_m
+        return self._odometry.position_error_m + self._odometry.position_error_percent / 100 * run_m
 
     def demand(self) -> str | None:
         """Why the unit must brake now, though the driver has done nothing wrong."""
