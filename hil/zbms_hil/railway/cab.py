@@ -49,8 +49,8 @@ class Cab:
                 yield from self.acknowledge()
             case "release":
                 self._referee.release()
+                self._told.pressed = True  # news that comes during the press takes that back
                 yield from self._press(wires.RELEASE, _PRESS_S)
-                self._told.pressed = True
             case "override":
                 self._referee.override()
                 self.hands_are_full = True

@@ -52,7 +52,7 @@ class Crew:
         self._halt_m = self._tripped_m = self._ordered_m = math.inf
         self._order_for: Signal | None = None  # a failed one; its override may end too soon
         self._holding = True
-        self._moved_s = self._tried_s = 0.0
+        self._moved_s = self._tried_s = self._checked_s = 0.0
         self._headway_m = self._headway_s = 0.0
         self._was_warned = False
         self.step_number = 0
@@ -176,7 +176,8 @@ class Crew:
             balise_m = self._track.next_balise_m(way, place_m)
             usable = is_clear and balise_m is not None and balise_m - place_m <= ahead_m - aim.caution_m
             wanted = aim.manner == "releasing" or (usable and authority.release == "manual")
-            if wanted and not told.pressed and not train.outputs & wires.EMERGENCY_BRAKE:
+            is_due = wanted and (not told.pressed or self._was_not_heard())
+            if is_due and not train.outputs & wires.EMERGENCY_BRAKE:
                 yield from self._cab.do("release")
                 return
         aim.released = usable and authority is not None and (authority.release == "approach" or told.pressed)
@@ -209,6 +210,15 @@ class Crew:
             self._answer_for_train()
             yield
 
+    def _was_not_heard(self) -> bool:
+        """A press is lost while the unit builds curves for a new stop point. The display shows that."""
+        train = self._train
+        is_warned = self._aim.manner == "correct" and train.outputs == wires.WARNING and self._stands()
+        if not is_warned or train.time_s < self._checked_s + _HELD_S:
+            return False
+        self._checked_s = train.time_s
+        return not train.rig.unit.status().released
+
     def _answer_for_train(self) -> None:
         """A correct driver who takes over from a faulty one does so once the train may set off."""
         train = self._train
@@ -217,9 +227,12 @@ class Crew:
             self._referee.driven_correctly = True
 
     def _needs_an_order(self, place_m: float) -> bool:
-        """After a locked wheel or an old stop, the unit may hold the train where it stands."""
+        """A trip ends an override. And after a locked wheel or an old stop, the unit may hold the train."""
+        told = self._told
         again, self._tripped_m = abs(place_m - self._tripped_m) < _HEADWAY_M, place_m
-        return again and (self._told.is_in_doubt() or self._is_outdated()) and self._may_override(place_m)
+        was_ordered = told.held.lifted is not None and self._aim.manner == "correct"
+        is_held = again and (told.is_in_doubt() or self._is_outdated())
+        return (was_ordered or is_held) and self._may_override(place_m)
 
     def _is_kept_back(self, place_m: float) -> bool:
         """By warnings alone. The driver asks for an order once at each place."""

@@ -36,7 +36,7 @@ class Senses:
 
     @property
     def needle_at_zero_s(self) -> float:
-        return self._train.time_s - self._needle_moved_s
+        return 0.0 if self._train.gear.wheelsets[0].speed_ms else self._train.time_s - self._needle_moved_s
 
     def notice(self) -> None:
         train, wheelsets = self._train, self._train.gear.wheelsets
