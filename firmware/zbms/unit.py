@@ -15,6 +15,7 @@ from zbms.supervision.contacts import Contacts
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
 from zbms.supervision.relay import Relay
+from zbms.supervision.train import divide_up
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,6 +70,9 @@ class Unit:
         pull_mm_s2 = protection.pull_mm_s2(odometry.lead.wheel.is_backward, odometry.can.beyond_um // 10_000)
         train = None if protection.projection is None else protection.train
         before, relay = self.outputs, self._relay
+        if protection.moves_unseen:
+            protection.moves_unseen = False
+            odometry.assume_locked(divide_up(protection.train.unknown_ckmh * 25, 9))
         odometry.update(now_us, elapsed_us, inputs, before, train, pull_mm_s2)
         if odometry.fault:
             protection.fail(odometry.fault)

@@ -101,6 +101,12 @@ class Odometry:
         if self._unproven_cm or (is_late and wheel.wheel.misses_edges):
             self._allow_for_missed_edges(speed_mm_s * elapsed_ms // 10_000 + 1 if is_late else 0)
 
+    def assume_locked(self, speed_mm_s: int) -> None:
+        """Something other than the wheels shows that the train moves."""
+        self.flags &= ~wires.STANDSTILL
+        for axle in self.axles:
+            axle.slide_from(speed_mm_s)
+
     def faults(self) -> int:
         """The first sensor's, plus the second's times 256."""
         return self.axles[0].wheel.fault | (self.axles[1].wheel.fault << 8 if self._pair else 0)

@@ -27,6 +27,7 @@ _NEAR_CM = const(50_000)  # a station's length: nearer than this, no balise need
 # While its curves are built, a train may creep off at 5 km/h if its stop point is this far away.
 _CREEP_MM_S = const(1400)
 _CREEP_CM = const(10_000)
+_DRAGGED_MM_S = const(2800)  # a wheel that a brake drags along can still waver up to 10 km/h
 
 
 class Protection:
@@ -47,6 +48,7 @@ class Protection:
         self._had_train_data = False  # when it failed
         self.speed_mm_s = 0
         self.route_pending = False  # a message has come, and has not yet been taken in
+        self.moves_unseen = False  # until the odometry has been told
         self._inputs = self._ceiling = 0
         self.configure(None, reasons.NO_PROJECTION)
         self.reason = reasons.NO_PROJECTION
@@ -148,7 +150,9 @@ class Protection:
         if not self.stands():  # a train that turns round passes this balise again
             self._other_authority.unplaced = ()
 
-    def lose_position(self) -> None:
+    def lose_position(self, is_further: bool) -> None:
+        """A train that has got further than its wheels have, and they hardly turn, slides on them."""
+        self.moves_unseen |= is_further and self.speed_mm_s <= _DRAGGED_MM_S and self.mode < MAINTENANCE
         self.trip(reasons.POSITION_MISMATCH)
         self.forget_position()
         self.authority.bar()  # for the stop point of the message that did not fit

@@ -114,7 +114,7 @@ def _locate(
     if wrong and fixes and ours and protection.is_being_prepared():
         protection.forget_position()  # it starts on another line
     elif wrong or (fixes and passed and passed != runs):
-        protection.lose_position()
+        protection.lose_position(bool(fixes) and ours and gap_cm > allowed_cm)
         position.misfit_cm = route.fix_cm
         return refusals.WRONG_PLACE
     if not ours:

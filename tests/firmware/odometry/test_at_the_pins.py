@@ -139,6 +139,19 @@ def test_a_gently_locked_wheel_does_not_let_the_emergency_brake_go(any_rig, erro
     assert (any_rig.wait(1.1), drive.state()) == (0, FULL)
 
 
+@pytest.mark.covers("MODE-5")
+def test_a_balise_that_is_reached_on_still_wheels_holds_the_emergency_brake(any_rig, errors):
+    drive = Slippery(any_rig, **errors)
+    drive.rolling = 0  # a brake that is still letting go holds the wheel, and the driver pulls
+    drive.reach(25)
+    drive.send()
+    any_rig.wait(2)
+    assert drive.state() == ("tripped", "balise at the wrong place")
+    while drive.speed_kmh > 0.1:
+        any_rig.switch(ACKNOWLEDGE, any_rig.steps % 30 < 15)
+        assert drive.step(-0.98) & EMERGENCY_BRAKE
+
+
 def test_a_worn_wheel_reaches_its_signal_under_release(any_rig):
     drive = Slippery(any_rig, **ETCS_ERRORS)
     drive.rolling = 1 / 0.95

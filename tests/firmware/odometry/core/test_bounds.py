@@ -45,6 +45,9 @@ class ToldAxle:
     def update(self, can):
         self.given = can
 
+    def slide_from(self, top_mm_s):
+        self.state, self.top_mm_s = SLIDING, top_mm_s
+
     def rest(self):
         self.state, self.rests = ROLLING, self.rests + 1
 
@@ -120,6 +123,14 @@ def test_it_starts_without_travel_and_at_standstill_only_if_it_is_told_so(stood)
     )
     assert [axle.wheel.made_with for axle in new.axles] == [(20_000_000, 2000), (40_000_000, 2000)]
     assert new.lead is new.axles[0]
+
+
+def test_a_train_that_is_known_to_move_does_not_stand_on_still_wheels():
+    rig = Rig(2, stood=True)
+    rig.flags |= ONE_SENSOR
+    rig.assume_locked(9000)
+    assert (rig.flags, [axle.top_mm_s for axle in rig.axles]) == (ONE_SENSOR, [9000, 9000])
+    assert (rig.cycle().flags, rig.speed_mm_s) == (0, 9011)
 
 
 def test_without_a_projection_it_assumes_one_sensor_of_the_coarsest_kind():

@@ -268,6 +268,23 @@ def test_a_fix_that_is_no_news_may_lie_behind_but_not_ahead(stale, flags, ahead,
     assert wrong or cab.unit.linking.balise_cm == (fix["fix"] + 50_000 if came else 97_000)
 
 
+def test_news_from_further_on_shows_that_wheels_which_turn_at_up_to_10_kmh_are_dragged():
+    def is_dragged(mm_s=2800, inputs=FORWARD, **header):
+        cab = Cab().load(fix=50_000)
+        cab.move(mm_s=mm_s, inputs=inputs)
+        assert not cab.unit.moves_unseen
+        assert cab.load(**{"fix": 50_101} | header).refusal == refusals.WRONG_PLACE
+        return cab.unit.moves_unseen
+
+    assert is_dragged()
+    assert not is_dragged(2801)
+    assert not is_dragged(fix=49_899)
+    assert not is_dragged(fix=50_100, stamp=UP, passed=DOWN)
+    assert not is_dragged(stale=LATE)
+    assert not is_dragged(stamp=DOWN)
+    assert not is_dragged(0, FORWARD | STANDSTILL | MAINTENANCE_SWITCH)
+
+
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize(("apart_cm", "refusal"), [(4999, refusals.OTHER_WAY), (5000, refusals.NONE)])
 def test_the_group_that_did_not_fit_lifts_no_stop_point_with_its_message_for_the_other_way(

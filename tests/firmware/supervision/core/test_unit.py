@@ -56,6 +56,14 @@ def test_it_starts_with_the_brake_on_and_notes_why_it_started(bench, fired, reas
     assert (bench.events, unit.odometry.given[:2]) == (["outputs", 100, "fed"], (25_000, 20_000))
 
 
+def test_the_odometry_is_told_once_that_a_train_on_dragged_wheels_may_run_at_the_reduced_speed(bench):
+    bench.start().unit.store.save_projection(projection_bytes(reduced_speed_ckmh=4000))
+    bench.start().protection.moves_unseen = True
+    axle = bench.unit.odometry.lead
+    bench.cycle()
+    assert (axle.state, axle.top_mm_s, bench.protection.moves_unseen) == (SLIDING, 11_112, False)
+
+
 @pytest.mark.covers("UNIT-1")
 def test_a_failed_self_test_is_a_fault(bench, monkeypatch):
     monkeypatch.setattr("zbms.selftest.passes", lambda *_: False)
