@@ -3,7 +3,7 @@
 from zbms.contract import reasons
 from zbms.odometry.dynamics import Dynamics
 from zbms.odometry.overcount import Overcount
-from zbms.odometry.slide import MOST_SPIN_MM_S, Slide
+from zbms.odometry.slide import MOST_SPIN_MM_S, Slide, is_deep
 from zbms.odometry.tachometer import TOP_SPEED_MM_S, Tachometer
 from zbms.odometry.trend import FALLING, RISING, Trend
 from zbms.runtime.constant import const
@@ -16,6 +16,7 @@ SLIDING = const(2)
 _CAUGHT_MS = const(1000)
 _CAME_BACK_MS = const(1500)
 _LONGEST_MS = const(5000)
+_DEEP_MS = const(15_000)
 _BRAKE_MS = const(500)  # from traction to a brake that can make a wheel slide
 _JOLT_MM_S = const(1700)  # a coupling can push a standing train to 5 km/h at once
 # Enough to bridge the time that the gentlest slide takes to show
@@ -53,7 +54,7 @@ class Axle:
             self._roll(can)
         else:
             owed_um = self._begin(jump, can) if state == ROLLING else 0
-            self._calm_ms = 0 if jump else min(self._calm_ms + elapsed_ms, _LONGEST_MS)
+            self._calm_ms = 0 if jump else min(self._calm_ms + elapsed_ms, _DEEP_MS)
             if self.state == SPINNING:
                 self._spin(FALLING if trend.is_caught else jump, can)
             if self.state == SLIDING:
@@ -73,7 +74,7 @@ class Axle:
                 trend.forget_spin(mm_s)
         if is_falling:
             overcount.catch(mm_s, wheel.noise_mm_s)
-        elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self.may_spin)):
+        elif is_spinning or (trend.is_gaining and (self.state == ROLLING or self.may_spin or trend.pulled)):
             overcount.gain(trend.second_ago_mm_s, mm_s, elapsed_ms, is_spinning)
         elif overcount.suspected_um and not trend.pulled:
             if trend.gained:
@@ -176,10 +177,12 @@ class Axle:
         has_told = (slide.came_back or (self.may_spin and wheel.mm_s)) and not slide.is_locked
         if not self.top_mm_s or (has_told and self._calm_ms >= _CAME_BACK_MS):
             self._end()
-        elif self._calm_ms == _LONGEST_MS and wheel.mm_s:
+        elif self._calm_ms >= _LONGEST_MS and wheel.mm_s:
             if slide.was_a_step:  # no wheel slides this evenly
                 wheel.fault = reasons.SENSOR_IMPLAUSIBLE
-            elif not slide.is_locked:
+            elif not slide.is_locked and (
+                self._calm_ms == _DEEP_MS or not is_deep(self.top_mm_s, wheel.mm_s)
+            ):
                 self._end()
 
     def _uncover(self, gain_mm_s: int, elapsed_ms: int) -> int:

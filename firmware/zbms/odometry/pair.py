@@ -24,6 +24,7 @@ class Pair:
         self._spinner: Axle | None = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
         self._best_mm_s = 0  # the slower wheel's highest speed since they were that close
+        self._has_sunk = False  # since then, as a braked wheel does
         self.least_mm_s = 0  # after choose(): the speed bound must be no lower
 
     def check(self, elapsed_ms: int) -> bool:
@@ -34,7 +35,7 @@ class Pair:
             slower, faster, gap_mm_s = faster, slower, -gap_mm_s
         noise_mm_s = faster.noise_mm_s
         if gap_mm_s <= noise_mm_s:
-            self._parted_ms, self._best_mm_s = 0, slower.mm_s
+            self._parted_ms, self._best_mm_s, self._has_sunk = 0, slower.mm_s, False
             if 4 * gap_mm_s <= noise_mm_s:
                 self._agreed_mm_s = slower.mm_s
         else:
@@ -75,6 +76,9 @@ class Pair:
             lead, other = other, lead
         mm_s, other_mm_s = lead.wheel.mm_s, min(other.wheel.mm_s, other.top_mm_s)
         if other_mm_s <= lead.top_mm_s:
+            is_belied = other.top_mm_s < mm_s and other_mm_s < mm_s - mm_s // _APART
+            if is_belied and other.state == SLIDING and not other.may_spin:
+                other.slide_from(lead.top_mm_s)  # it has only wavered, and not come back
             return lead
         if other.overcount.residue_ms:  # a spin may go on for as long as it is caught again and again
             self._parted_ms = 1
@@ -113,7 +117,9 @@ class Pair:
         low_mm_s, high_mm_s = slower.wheel.mm_s, faster.wheel.mm_s
         has_risen = self._parted_ms < _APART_MS and high_mm_s + low_mm_s > 2 * self._agreed_mm_s
         is_caught = faster is spinner and faster.top_mm_s > faster.wheel.high_mm_s
-        is_spin = (has_risen or faster.trend.pulled or is_caught) and low_mm_s and not slower.trend.braked
+        is_apart = high_mm_s - low_mm_s > faster.wheel.noise_mm_s + high_mm_s // _WEAR
+        self._has_sunk = slower.trend.braked > 0 or (self._has_sunk and is_apart)
+        is_spin = (has_risen or faster.trend.pulled or is_caught) and low_mm_s and not self._has_sunk
         if not is_spin or high_mm_s - low_mm_s > MOST_SPIN_MM_S:
             return faster
         self._spinner = faster

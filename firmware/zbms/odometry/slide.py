@@ -13,6 +13,11 @@ _SHUNTING_MM_S = const(4200)  # from 15 km/h, a locked wheel's train stands befo
 _HARDEST_CATCH_MM_S2 = const(11_000)  # no anti-slip control catches a wheel harder
 
 
+def is_deep(train_mm_s: int, wheel_mm_s: int) -> bool:
+    """Deeper than slide protection or a catch explains. Such a wheel wavers, and grips with a leap."""
+    return train_mm_s - wheel_mm_s > max(train_mm_s >> 2, MOST_SPIN_MM_S)
+
+
 class Slide:
     def __init__(self) -> None:
         self.begin(0, 0)
@@ -58,13 +63,21 @@ class Slide:
         if jump == FALLING or (mm_s < self.trough_mm_s and not self.came_back):
             self.trough_mm_s = self._best_mm_s = mm_s
             self._peak_mm_s, self.came_back = high_mm_s, False
-            # Deeper than slide protection or a catch explains, a wheel wavers. It grips with a leap.
-            self._must_leap = self._lowest_mm_s - mm_s > max(self._lowest_mm_s >> 2, MOST_SPIN_MM_S)
+            self._must_leap = self.is_locked or is_deep(self._lowest_mm_s, mm_s)
 
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)
-        least_mm_s = 0 if self.is_locked or (can.lingers_ms and not mm_s) else _SHUNTING_MM_S
-        self.is_locked = 2 * mm_s < top_mm_s > least_mm_s
+        self.is_locked = self._locks(top_mm_s, wheel, can, may_spin)
         return top_mm_s
+
+    def _locks(self, top_mm_s: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> bool:
+        mm_s = wheel.mm_s
+        if may_spin and mm_s and top_mm_s - mm_s <= MOST_SPIN_MM_S + 2 * wheel.noise_mm_s:
+            return False  # it has fallen no further than a spin that is caught
+        # The rest of the unit's own brake can drag a wheel while the driver has traction again.
+        if can.lingers_ms and not can.is_checked and is_deep(top_mm_s, mm_s):
+            return True
+        least_mm_s = 0 if self.is_locked or (can.lingers_ms and not mm_s) else _SHUNTING_MM_S
+        return 2 * mm_s < top_mm_s > least_mm_s
 
     def _follow(self, top_mm_s: int, wheel: Tachometer, usual_loss: int) -> int:
         """A wheel that slows as a train does, but for small dips, slides no deeper."""

@@ -101,9 +101,10 @@ def test_a_step_in_the_speed_that_lasts_is_a_fault(speed_kmh, drop_ms, rate_ms2)
     assert wheels.slip(0, 10).run(3).fault == reasons.SENSOR_IMPLAUSIBLE
 
 
-def test_braking_harder_than_a_train_should_is_doubted_for_5_s_and_no_fault():
-    wheels = Wheels().reach(90).run(3, -2.5)
-    assert wheels.run(4).excess_kmh > 25
+@pytest.mark.parametrize(("braking_s", "doubted_s"), [(2, 5), (3, 15)])
+def test_braking_harder_than_a_train_should_is_doubted_for_a_while_and_no_fault(braking_s, doubted_s):
+    wheels = Wheels().reach(90).run(braking_s, -2.5)
+    assert wheels.run(doubted_s - 1).excess_kmh > 8 * braking_s
     assert (wheels.run(1.5).excess_kmh < 6, wheels.fault) == (True, 0)
 
 
@@ -229,6 +230,38 @@ def test_a_deep_slide_that_wavers_has_not_ended():
     assert (wheels.slow_kmh < 0.2, wheels.short_m < 0.1) == (True, True)
 
 
+def test_a_deep_slide_that_goes_on_evenly_is_not_believed_after_5_s():
+    wheels = Wheels().reach(45).run(4).forget().slip(-4, 3).run(12)
+    assert (wheels.slow_kmh < 0.5, wheels.short_m < 0.2) == (True, True)
+
+
+def test_a_locked_wheel_that_wavers_upward_has_not_come_back():
+    wheels = Wheels(sensor(0.685, 100)).reach(21).run(4).forget()
+    while wheels.slips_ms[0] > -3.3:
+        wheels.run(0.02, 0, -2.4).outputs = 0  # the driver brakes, and the unit has no system brake
+    for slip_ms2 in [1.0] * 45 + [-1.0] * 40:
+        wheels.run(0.02, 0, slip_ms2).outputs = 0
+    assert wheels.slow_kmh < 2
+
+
+def test_the_catch_of_a_spin_at_twice_the_trains_speed_is_no_lock():
+    assert not Wheels().reach(7).slip(2.7, 0.8).slip(0, 6).run(3).seen & wires.LOCKED
+
+
+def test_spins_that_begin_in_a_slide_count_as_doubt():
+    wheels = Wheels().reach(15).run(4).slip(-0.7, 5).slip(0, 5).forget()
+    for _ in range(12):
+        wheels.slip(2.2, 1.5, 0.2).slip(0.6, 3, 0.2)
+    assert wheels.long_m < 5  # of 27 m
+
+
+def test_a_wheel_that_the_rest_of_the_system_brake_drags_under_power_is_locked():
+    wheels = Wheels().reach(40).run(4)
+    wheels.outputs = wires.SYSTEM_BRAKE | wires.TRACTION_CUT
+    wheels.run(2).outputs = 0
+    assert wheels.slip(-4.5, 3.5, 0.7).seen & wires.LOCKED
+
+
 def test_a_wheel_that_creeps_out_of_a_long_lock_is_no_fault():
     wheels = Wheels(sensor(0.685, 100)).reach(60).slip(-16.6, 12)
     wheels.shares, wheels.slips_ms = [0, 0], [0, 0]
@@ -280,3 +313,13 @@ class TestOfTwoWheels:
         wheels.shares = [1 + 0.05 * on for on in axles]
         wheels.reach(80).reach(55).run(3).forget().slip(2.5, 4, 0.1, axles).run(2, 0.1)
         assert wheels.most_excess_kmh < 6  # the spin and the wear make 12 km/h
+
+    def test_one_that_has_only_wavered_is_not_believed_when_the_other_slides_too(self, axles):
+        wheels = Wheels(TWO).reach(40).run(4).forget()
+        for slip_ms, for_s in (-5, 1), (-3.5, 1.2), (-4.3, 0), (-3.5, 0.5), (-4.3, 0):
+            wheels.slip(slip_ms, 3, axles=axles).run(for_s)
+        assert wheels.slip(-5, 6, axles=axles[::-1]).slow_kmh < 0.5
+
+    def test_one_that_has_sunk_under_power_is_not_believed_when_it_steadies(self, axles):
+        wheels = Wheels(TWO).reach(50).run(4).forget().slip(-2, 1.2, 0.2, axles)
+        assert wheels.run(8, 0.2).slow_kmh < 2.5

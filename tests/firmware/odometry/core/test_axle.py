@@ -282,6 +282,11 @@ def test_a_slide_ends_1_5_s_after_the_wheel_has_come_back_or_may_have_been_caugh
     assert sliding().see(7000, ms=9000).state == ROLLING
 
 
+def test_one_that_is_a_quarter_and_10_kmh_deep_ends_only_after_15_s():
+    rig = sliding().see(5299, ms=14_999)
+    assert (rig.state, rig.see(5299, ms=2).state) == (SLIDING, ROLLING)
+
+
 def test_not_while_the_wheel_is_locked_or_still():
     assert sliding(True).tell(is_locked=True).see(1000, ms=5000).state == SLIDING
     assert sliding(True).see(0, ms=5000).state == SLIDING
@@ -292,7 +297,7 @@ def test_but_when_the_bound_has_run_out():
 
 
 def test_the_bound_is_then_at_once_within_1_4_m_s_of_the_wheel():
-    assert sliding().see(5000, ms=5000).now == (ROLLING, 6500)
+    assert sliding().see(5300, ms=5000).now == (ROLLING, 6800)
 
 
 def test_the_next_slide_begins_at_the_bound_that_the_last_one_left():
@@ -358,6 +363,7 @@ def test_a_wheel_is_suspected_of_counting_too_much_while_it_spins_or_gains_unles
     for rig in (Rig(), sliding(True), spinning().see(9000, FALLING)):
         assert rig.tell(is_gaining=True).see(8000).overcount.calls == [("gain", 7000, 8000, 20, False)]
     assert sliding().tell(is_gaining=True).see(8000).overcount.calls == []
+    assert sliding().tell(is_gaining=True, pulled=1).see(8000).overcount.calls[0][0] == "gain"
 
 
 def test_the_suspicion_is_settled_once_the_wheel_has_long_stopped_gaining():

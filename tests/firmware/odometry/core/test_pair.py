@@ -199,6 +199,22 @@ def test_it_is_no_spin_beyond_10_kmh_or_beside_a_wheel_that_stands_or_brakes(two
     assert both.choice == "other"
 
 
+@pytest.mark.parametrize(
+    ("between_mm_s", "choice"),
+    [(7399, "other"), (7400, "one"), (8000, "one")],
+    ids=["apart", "worn", "alike"],
+)
+def test_nor_until_a_wheel_that_has_braked_is_back_within_the_wear(two, between_mm_s, choice):
+    both = two().run(7000, 8000)
+    both.one.tell(braked=1)
+    assert both.choice == "other"
+    both.one.tell(braked=0)
+    if not both.run(between_mm_s, 8000).agree:
+        both.pair.choose(both.one)
+    both.other.tell(pulled=1)
+    assert both.run(8000, 9000).choice == choice
+
+
 def told(both, one, other):
     both.one.tell(**one)
     both.other.tell(**other)
@@ -255,6 +271,19 @@ def test_but_not_for_one_below_the_leads_sliding_wheel(two):
     slides = {"state": SLIDING, "mm_s": 7000, "top_mm_s": 9000}
     assert told(two(), slides, slides | {"top_mm_s": 7000}) == "other"
     assert told(two(), slides, slides | {"top_mm_s": 6999}) == "lead"
+
+
+def test_a_slide_begins_anew_if_its_bound_is_below_the_leads_wheel_and_its_wheel_an_eighth_below(two):
+    def slid_from(**other):
+        both = two()
+        both.one.tell(**ROLLS)
+        both.other.tell(**{"state": SLIDING, "mm_s": 6999, "top_mm_s": 7999} | other)
+        assert both.pair.choose(both.one) is both.one
+        return both.other.slid_from
+
+    assert slid_from() == 8100
+    for other in {"top_mm_s": 8000}, {"mm_s": 7000}, {"may_spin": True}, {"state": SPINNING}:
+        assert slid_from(**other) is None
 
 
 def test_the_10_s_begin_anew_at_each_catch_of_the_faster_wheel(two):

@@ -8,6 +8,7 @@ from zbms.odometry.slide import Slide
 from zbms.odometry.trend import FALLING, RISING
 
 CAN = {"gain": 0, "pull": 0, "sliding_gain": 0, "sure_loss": 0, "usual_loss": 0, "delay_ms": 40}
+UNBRAKED = {"is_checked": 0, "checked_ms": 0, "lingers_ms": 0}
 FALL = {"gain": 30, "pull": 12, "sliding_gain": 4, "sure_loss": 7}
 
 
@@ -16,7 +17,7 @@ class Sliding(Slide):
 
     def __init__(self, top_mm_s=10_000, wheel_mm_s=8000, **can):
         super().__init__()
-        self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | {"checked_ms": 0, "lingers_ms": 0} | can)
+        self.top_mm_s, self.can = top_mm_s, SimpleNamespace(**CAN | UNBRAKED | can)
         self.begin(top_mm_s, wheel_mm_s)
 
     def see(self, mm_s, jump=0, *, ms=20, fault=0, may_spin=False, noise_mm_s=200):
@@ -71,8 +72,20 @@ def test_a_wheel_is_locked_below_half_of_a_bound_above_15_kmh():
 
 def test_under_and_after_the_units_system_brake_a_still_wheel_is_locked_below_any_bound():
     cases = (0, 0), (1, 0), (4200, 0), (4200, 1)
-    locked = [Sliding(*case, lingers_ms=1).see(case[1]).is_locked for case in cases]
+    locked = [Sliding(*case, lingers_ms=1, is_checked=1).see(case[1]).is_locked for case in cases]
     assert locked == [False, True, True, False]
+
+
+def test_while_that_brake_lets_go_so_is_one_that_is_a_quarter_and_10_kmh_below_the_bound():
+    cases = (20_000, 15_000), (20_000, 14_999), (4000, 1200), (4000, 1199)
+    assert [Sliding(*case, lingers_ms=1).see(case[1]).is_locked for case in cases] == [False, True] * 2
+    assert not Sliding(20_000, 14_999, lingers_ms=1, is_checked=1).see(14_999).is_locked
+
+
+def test_a_turning_wheel_that_may_have_been_caught_is_not_locked_within_10_kmh_and_twice_the_noise():
+    cases = (5000, 1800), (5000, 1799), (3000, 0)
+    locked = [Sliding(*case, lingers_ms=1).see(case[1], may_spin=True).is_locked for case in cases]
+    assert locked == [False, True, True]
 
 
 def test_it_stays_locked_at_a_lower_bound_until_it_turns_half_as_fast():
@@ -100,6 +113,14 @@ def test_a_rise_is_forgotten_only_below_the_trough():
 
 def test_a_locked_wheel_must_gain_an_eighth_more():
     assert [Sliding(10_000, 3350).see(3350).see(mm_s).came_back for mm_s in (4000, 4001)] == [False, True]
+
+
+def test_once_it_has_sunk_further_it_must_leap_however_slow_the_train_may_be_by_then():
+    def comes_back(jump):
+        slide = Sliding(10_000, 3350, usual_loss=4000).see(3350).see(3300)
+        return slide.see(4500, jump).came_back
+
+    assert [comes_back(0), comes_back(RISING)] == [False, True]
 
 
 @pytest.mark.parametrize(("least_mm_s", "deep_mm_s"), [(20_000, 15_000), (9000, 6200)])
