@@ -83,7 +83,8 @@ class Pair:
         if other.overcount.residue_ms:  # a spin may go on for as long as it is caught again and again
             self._parted_ms = 1
         # A train whose wheel spins is under power. It neither slows down, nor is it left that far behind.
-        is_held = 2 * mm_s < other_mm_s or mm_s < self._best_mm_s - 2 * lead.wheel.noise_mm_s
+        has_lost = mm_s < self._best_mm_s - 2 * lead.wheel.noise_mm_s and not (lead.state and lead.may_spin)
+        is_held = 2 * mm_s < other_mm_s or has_lost
         if is_held and other.state != SLIDING:
             return other
         dragged_mm_s = max(lead.top_mm_s, self._best_mm_s) + _DRAG_MM_S

@@ -326,6 +326,17 @@ def test_so_is_one_that_has_lost_twice_the_noise_since_they_parted(two):
     assert two().run(8000, 9000).run(7000, 7000).run(7000, 8000).choice == "one"
 
 
+@pytest.mark.parametrize(
+    ("state", "may_spin", "is_kept"),
+    [(SPINNING, True, True), (ROLLING, True, False), (SLIDING, False, False)],
+)
+def test_unless_it_may_have_lost_that_in_a_catch(two, state, may_spin, is_kept):
+    both = two().run(8000, 9000).run(7000, 9000)
+    both.one.tell(state=state, may_spin=may_spin)
+    both.other.tell(pulled=1, state=SPINNING * (state == SLIDING))
+    assert (both.pair.choose(both.one) is both.one) == is_kept
+
+
 def test_a_gap_that_wear_explains_is_no_parting(two):
     for mm_s, choice in ((7400, "one"), (7399, "other")):
         assert two().run(9000, 9600).run(mm_s, 8000).run(7400, 9000).choice == choice
