@@ -25,7 +25,7 @@ class Pair:
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
         self._best_mm_s = 0  # the slower wheel's highest speed since they were that close
         self._has_sunk = False  # since then, as a braked wheel does
-        self.least_mm_s = 0  # after choose(): the speed bound must be no lower
+        self.least_mm_s = 0  # the speed bound must be no lower
 
     def check(self, elapsed_ms: int) -> bool:
         """True if both are sound, roll freely and agree, so that there is nothing to choose."""
@@ -55,7 +55,8 @@ class Pair:
             self._alone_um = 0
         else:
             self._alone_um, self._apart_ms, self._spinner = 0, 0, None
-            return not self._first.trend.braked  # under a brake, the faster is right even within the noise
+            self.least_mm_s = faster.mm_s  # a brake can hold the lead back by less than the noise
+            return True
         if gap_mm_s <= noise_mm_s + faster.mm_s // _APART:
             self._apart_ms = 0
         elif self._first.state == self._second.state == ROLLING:

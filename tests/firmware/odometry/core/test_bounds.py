@@ -241,13 +241,13 @@ def test_a_wheel_that_has_levelled_off_lags_only_by_what_is_proven():
     assert Rig().tell(suspected_um=20_000, proven_um=9999, is_level=True).cycle().lag_cm == 0
 
 
-def test_the_speed_is_no_lower_than_a_pair_in_doubt_asks():
+def test_the_speed_is_no_lower_than_the_pair_asks():
     def speed_mm_s(least_mm_s, agree=False, top_mm_s=700):
         rig = Rig(2).tell(0, top_mm_s=top_mm_s, quiet_ms=0)
         rig._pair.least_mm_s, rig._pair.agree = least_mm_s, agree
         return rig.cycle().speed_mm_s - rig._latency_gain_mm_s
 
-    assert (speed_mm_s(699), speed_mm_s(701), speed_mm_s(701, True, 0)) == (700, 701, 0)
+    assert (speed_mm_s(699), speed_mm_s(701), speed_mm_s(701, True, 0)) == (700, 701, 701)
 
 
 def test_travel_adds_up_to_whole_centimetres_and_none_is_lost():

@@ -70,14 +70,12 @@ def test_they_do_not_if_one_is_in_doubt(two, told):
     assert both.run(8000, 8000).agree is False
 
 
-def test_nor_while_the_train_brakes():
-    both = Two()
-    both.one.tell(braked=1)
-    assert both.run(8000, 8100).agree is False
-    assert (both.pair.choose(both.one), both.pair.least_mm_s) == (both.one, 8100)
+def test_the_faster_gives_the_least_speed_even_then(two):
+    both = two().run(8000, 8100)
+    assert (both.agree, both.pair.least_mm_s) == (True, 8100)
 
 
-def test_nor_in_a_cycle_in_which_the_faster_gives_no_pulse(two):
+def test_they_do_not_in_a_cycle_in_which_the_faster_gives_no_pulse(two):
     both = two().run(500, 600)
     both.other.tell(travel_um=0)
     assert both.pair.check(20) is False
