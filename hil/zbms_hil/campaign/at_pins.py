@@ -53,6 +53,7 @@ class PinTally(Tally):
     early_m: dict[tuple[bool, int], list[float]] = field(default_factory=dict)  # by poor rail and sensors
     failures_by_kind: Counter[str] = field(default_factory=Counter)  # of runs
     demanded: dict[str, list[int]] = field(default_factory=dict)  # for each cause, the run of each brake
+    unprotected: list[int] = field(default_factory=list)  # runs on poor rail in which every sensor can lock
 
     def add(self, other: Tally) -> None:
         assert isinstance(other, PinTally)
@@ -71,6 +72,7 @@ class PinTally(Tally):
         self.failures_by_kind += other.failures_by_kind
         for cause, numbers in other.demanded.items():
             self.demanded.setdefault(cause, []).extend(numbers)
+        self.unprotected += other.unprotected
 
     def count(self, number: int, itinerary: Itinerary, travelled: Travelled) -> None:
         log, failure, ending = travelled.log, travelled.unit_failure, travelled.ending
@@ -90,6 +92,8 @@ class PinTally(Tally):
         self.early_m.setdefault((itinerary.poor_rail, len(itinerary.axles)), []).extend(log.early_m)
         for each in log.demanded:
             self.demanded.setdefault(each.kind, []).append(number)
+        if itinerary.poor_rail and all(axle.can_lock for axle in itinerary.axles):
+            self.unprotected.append(number)
         unsafe = *log.outside_bounds, *log.early_releases
         kinds = {each.kind for each in (*log.overruns, *log.needless, *unsafe)}
         other = tuple(each.seen for each in unsafe)

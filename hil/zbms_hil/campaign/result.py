@@ -130,6 +130,7 @@ def _pin_counts(tally: PinTally) -> dict[str, object]:
         "drawn": dict.fromkeys(_ALWAYS_COUNTED, 0) | dict(sorted(tally.drawn.items())),
         "failures_by_kind": dict(sorted(tally.failures_by_kind.items())),
         "demanded_brakes": dict(sorted(tally.demanded.items())),
+        "without_slide_protection": tally.unprotected,
     }
 
 
@@ -162,6 +163,12 @@ def _pin_notes(tally: PinTally) -> Iterator[str]:
     if tally.failures_by_kind:
         kinds = "; ".join(f"{runs} × {kind}" for kind, runs in tally.failures_by_kind.most_common())
         yield f"Runs that did not end well, by kind: {kinds}."
+    if tally.unprotected:
+        failed = sum(failure.number in tally.unprotected for failure in tally.failures)
+        yield (
+            f"Runs on poor rail in which no sensor's axle had slide protection: {len(tally.unprotected)}."
+            f" The conditions of use forbid that. Of those runs, {failed} did not end well."
+        )
 
 
 def _spread_m(tally: Tally) -> dict[str, float]:

@@ -100,6 +100,10 @@ class Axle:
     mark_percent: float = 50.0
     phase_degrees: float = 90.0
 
+    @property
+    def can_lock(self) -> bool:
+        return self.brake_adhesion > 0 and not self.slide_percent
+
 
 @dataclass(frozen=True)
 class Railway:

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from support.scenarios import journey_file
+from support.scenarios import SIGNAL, journey_file
 from zbms.contract import route
 from zbms_depot.model import Line, Section
 from zbms_depot.wayside.route import Authority
@@ -114,3 +114,13 @@ def test_a_telegram_toward_lower_positions_is_negated():
     assert struct.unpack_from(route.HEADER, payload) == (1, 2, 1500, -80000, -30000, -25000, 20000)
     sections = list(struct.iter_unpack(route.SECTION, payload[route.HEADER_BYTES :]))
     assert sections == [(-90000, 20000, 16000), (-50000, -10000, 5000)]
+
+
+def test_the_driver_presses_release_again_after_news_that_came_during_the_press(run):
+    second = SIGNAL | RELEASED | {"name": "B", "distant_m": 1255, "at_m": 1430, "release": "manual"}
+    signals = [SIGNAL | RELEASED | {"at_m": 1253, "release": "manual", "release_kmh": 25}, second]
+    railway = {"balises_m": [1120, 1150, 1251, 1256, 1425], "signal": signals}
+    result = run(
+        {"pass_m": 1146, "clear": "A"}, {"pass_m": 1270, "clear": "B"}, {"stop_m": 1470}, railway=railway
+    )
+    assert (result.faults, result.travelled.drawn["release"]) == ((), 2)
