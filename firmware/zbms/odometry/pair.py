@@ -77,9 +77,8 @@ class Pair:
             lead, other = other, lead
         mm_s, other_mm_s = lead.wheel.mm_s, min(other.wheel.mm_s, other.top_mm_s)
         if other_mm_s <= lead.top_mm_s:
-            is_belied = other.top_mm_s < mm_s and other_mm_s < mm_s - mm_s // _APART
-            if is_belied and other.state == SLIDING and not other.may_spin:
-                other.slide_from(lead.top_mm_s)  # it has only wavered, and not come back
+            if other.top_mm_s < mm_s and not other.may_spin:
+                other.slide.is_belied = True  # it has only wavered, and not come back
             return lead
         if other.overcount.residue_ms:  # a spin may go on for as long as it is caught again and again
             self._parted_ms = 1
@@ -143,5 +142,7 @@ class Pair:
 
 
 def _lower(lead: Axle, other: Axle) -> Axle:
+    if other.state == SLIDING and other.slide.is_belied:
+        return lead
     least_mm_s = lead.wheel.mm_s if lead.state == SLIDING else 0
     return other if least_mm_s <= other.top_mm_s < lead.top_mm_s - lead.wheel.noise_mm_s else lead

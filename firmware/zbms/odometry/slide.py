@@ -29,6 +29,7 @@ class Slide:
         self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
         self.came_back = self.is_locked = self.was_a_step = self._must_leap = False
+        self.is_belied = False  # another wheel has been faster than this one's bound
 
     def bound(self, top_mm_s: int, jump: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> int:
         mm_s, high_mm_s, elapsed_ms = wheel.mm_s, wheel.high_mm_s, can.elapsed_ms
@@ -66,18 +67,11 @@ class Slide:
             self._must_leap = self.is_locked or is_deep(self._lowest_mm_s, mm_s)
 
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)
-        self.is_locked = self._locks(top_mm_s, wheel, can, may_spin)
-        return top_mm_s
-
-    def _locks(self, top_mm_s: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> bool:
-        mm_s = wheel.mm_s
-        if may_spin and mm_s and top_mm_s - mm_s <= MOST_SPIN_MM_S + 2 * wheel.noise_mm_s:
-            return False  # it has fallen no further than a spin that is caught
-        # The rest of the unit's own brake can drag a wheel while the driver has traction again.
-        if can.lingers_ms and not can.is_checked and is_deep(top_mm_s, mm_s):
-            return True
         least_mm_s = 0 if self.is_locked or (can.lingers_ms and not mm_s) else _SHUNTING_MM_S
-        return 2 * mm_s < top_mm_s > least_mm_s
+        # The rest of the unit's own brake can drag a wheel while the driver has traction again.
+        is_dragged = can.lingers_ms > 0 and not can.is_checked and 3 * mm_s < 2 * top_mm_s
+        self.is_locked = (is_dragged or 2 * mm_s < top_mm_s) and top_mm_s > least_mm_s
+        return top_mm_s
 
     def _follow(self, top_mm_s: int, wheel: Tachometer, usual_loss: int) -> int:
         """A wheel that slows as a train does, but for small dips, slides no deeper."""

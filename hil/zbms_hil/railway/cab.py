@@ -55,6 +55,7 @@ class Cab:
                 self._referee.override()
                 self.hands_are_full = True
                 yield from self._press(wires.ACKNOWLEDGE | wires.RELEASE, _OVERRIDE_S)
+                yield from wait(_LET_GO_S)  # or the write for the override hides that release was let go
                 self.hands_are_full = False
                 self._told.override(self._rig.unit.status().overriding)
                 self._aim.caution_m = 0.0

@@ -52,7 +52,7 @@ class Crew:
         self._halt_m = self._tripped_m = self._ordered_m = math.inf
         self._order_for: Signal | None = None  # a failed one; its override may end too soon
         self._holding = True
-        self._moved_s = self._tried_s = self._checked_s = 0.0
+        self._moved_s = self._tried_s = 0.0
         self._headway_m = self._headway_s = 0.0
         self._was_warned = False
         self.step_number = 0
@@ -176,8 +176,7 @@ class Crew:
             balise_m = self._track.next_balise_m(way, place_m)
             usable = is_clear and balise_m is not None and balise_m - place_m <= ahead_m - aim.caution_m
             wanted = aim.manner == "releasing" or (usable and authority.release == "manual")
-            is_due = wanted and (not told.pressed or self._was_not_heard())
-            if is_due and not train.outputs & wires.EMERGENCY_BRAKE:
+            if wanted and not told.pressed and not train.outputs & wires.EMERGENCY_BRAKE:
                 yield from self._cab.do("release")
                 return
         aim.released = usable and authority is not None and (authority.release == "approach" or told.pressed)
@@ -209,15 +208,6 @@ class Crew:
         else:
             self._answer_for_train()
             yield
-
-    def _was_not_heard(self) -> bool:
-        """A press is lost while the unit builds curves for a new stop point. The display shows that."""
-        train = self._train
-        is_warned = self._aim.manner == "correct" and train.outputs == wires.WARNING and self._stands()
-        if not is_warned or train.time_s < self._checked_s + _HELD_S:
-            return False
-        self._checked_s = train.time_s
-        return not train.rig.unit.status().released
 
     def _answer_for_train(self) -> None:
         """A correct driver who takes over from a faulty one does so once the train may set off."""

@@ -244,8 +244,9 @@ def test_a_locked_wheel_that_wavers_upward_has_not_come_back():
     assert wheels.slow_kmh < 2
 
 
-def test_the_catch_of_a_spin_at_twice_the_trains_speed_is_no_lock():
-    assert not Wheels().reach(7).slip(2.7, 0.8).slip(0, 6).run(3).seen & wires.LOCKED
+def test_a_fall_to_less_than_half_straight_after_traction_is_a_lock_though_it_may_be_a_catch():
+    wheels = Wheels().run(6, 0.8).forget().slip(-2.8, 4).run(2)
+    assert (wheels.seen & wires.LOCKED, wheels.slow_kmh < 0.5) == (wires.LOCKED, True)
 
 
 def test_spins_that_begin_in_a_slide_count_as_doubt():
@@ -259,7 +260,8 @@ def test_a_wheel_that_the_rest_of_the_system_brake_drags_under_power_is_locked()
     wheels = Wheels().reach(40).run(4)
     wheels.outputs = wires.SYSTEM_BRAKE | wires.TRACTION_CUT
     wheels.run(2).outputs = 0
-    assert wheels.slip(-4.5, 3.5, 0.7).seen & wires.LOCKED
+    assert not wheels.slip(-2.8, 6).slip(0, 6).seen & wires.LOCKED  # as deep as slide protection goes
+    assert wheels.slip(-4.8, 3.5, 0.7).seen & wires.LOCKED
 
 
 def test_a_wheel_that_creeps_out_of_a_long_lock_is_no_fault():
@@ -323,3 +325,9 @@ class TestOfTwoWheels:
     def test_one_that_has_sunk_under_power_is_not_believed_when_it_steadies(self, axles):
         wheels = Wheels(TWO).reach(50).run(4).forget().slip(-2, 1.2, 0.2, axles)
         assert wheels.run(8, 0.2).slow_kmh < 2.5
+
+    @pytest.mark.parametrize("share", [0.33, 0.5, 0.7])
+    def test_one_that_begins_to_read_too_slow_while_the_train_gains_fails(self, axles, share):
+        wheels = Wheels(TWO).reach(30).run(2, 0.2)
+        wheels.shares = [share if on else 1 for on in axles]
+        assert wheels.time_to_s(lambda now: now.odometry.faults(), 0.2) < 26

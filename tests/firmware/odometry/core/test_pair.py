@@ -13,7 +13,10 @@ class ToldAxle:
     def __init__(self):
         self.wheel = SimpleNamespace(mm_s=0, travel_um=0, noise_mm_s=200, fault=0, is_backward=False)
         self.wheel.high_mm_s = 60_000
-        self.trend, self.slide = SimpleNamespace(pulled=0, braked=0), SimpleNamespace(hull_mm_s=0)
+        self.trend, self.slide = (
+            SimpleNamespace(pulled=0, braked=0),
+            SimpleNamespace(hull_mm_s=0, is_belied=False),
+        )
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
         self.overcount = SimpleNamespace(residue_ms=0)
 
@@ -271,17 +274,21 @@ def test_but_not_for_one_below_the_leads_sliding_wheel(two):
     assert told(two(), slides, slides | {"top_mm_s": 6999}) == "lead"
 
 
-def test_a_slide_begins_anew_if_its_bound_is_below_the_leads_wheel_and_its_wheel_an_eighth_below(two):
-    def slid_from(**other):
+def test_a_slides_bound_that_is_below_the_leads_wheel_is_belied_unless_a_spin_may_explain_that(two):
+    def is_belied(**other):
         both = two()
         both.one.tell(**ROLLS)
-        both.other.tell(**{"state": SLIDING, "mm_s": 6999, "top_mm_s": 7999} | other)
+        both.other.tell(**{"state": SLIDING, "mm_s": 7000, "top_mm_s": 7999} | other)
         assert both.pair.choose(both.one) is both.one
-        return both.other.slid_from
+        return both.other.slide.is_belied
 
-    assert slid_from() == 8100
-    for other in {"top_mm_s": 8000}, {"mm_s": 7000}, {"may_spin": True}, {"state": SPINNING}:
-        assert slid_from(**other) is None
+    assert [is_belied(), is_belied(top_mm_s=8000), is_belied(may_spin=True)] == [True, False, False]
+
+
+@pytest.mark.parametrize(("state", "choice"), [(SLIDING, "lead"), (SPINNING, "other")])
+def test_such_a_bound_is_not_taken_while_that_slide_lasts(two, state, choice):
+    slides = {"state": SLIDING, "mm_s": 7000, "top_mm_s": 9000}
+    assert told(two(), slides, slides | {"state": state, "top_mm_s": 7000, "is_belied": True}) == choice
 
 
 def test_the_10_s_begin_anew_at_each_catch_of_the_faster_wheel(two):
