@@ -70,7 +70,8 @@ class Slide:
         least_mm_s = 0 if self.is_locked or (can.lingers_ms and not mm_s) else _SHUNTING_MM_S
         # The rest of the unit's own brake can drag a wheel while the driver has traction again.
         is_dragged = can.lingers_ms > 0 and not can.is_checked and 3 * mm_s < 2 * top_mm_s
-        self.is_locked = (is_dragged or 2 * mm_s < top_mm_s) and top_mm_s > least_mm_s
+        is_halved = 2 * (mm_s and mm_s + wheel.noise_mm_s) < top_mm_s
+        self.is_locked = (is_dragged or is_halved) and top_mm_s > least_mm_s
         return top_mm_s
 
     def _follow(self, top_mm_s: int, wheel: Tachometer, usual_loss: int) -> int:

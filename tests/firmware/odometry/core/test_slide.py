@@ -66,8 +66,8 @@ def test_below_15_kmh_a_train_on_a_still_wheel_is_taken_to_stop():
     assert Sliding(10, 0, **FALL).tops(0, 0) == [3, 0]
 
 
-def test_a_wheel_is_locked_below_half_of_a_bound_above_15_kmh():
-    cases = (10_000, 5000), (10_001, 5000), (4200, 100), (4201, 100)
+def test_a_wheel_is_locked_if_it_is_more_than_the_noise_below_half_of_a_bound_above_15_kmh():
+    cases = (10_000, 4800), (10_001, 4800), (4200, 100), (4201, 100)
     assert [Sliding(*case).see(case[1]).is_locked for case in cases] == [False, True, False, True]
 
 
