@@ -284,12 +284,12 @@ def test_a_slide_ends_1_5_s_after_the_wheel_has_come_back_or_may_have_been_caugh
 
 def test_one_that_is_a_quarter_and_10_kmh_deep_ends_only_after_15_s():
     rig = sliding().see(5299, ms=14_999)
-    assert (rig.state, rig.see(5299, ms=2).state) == (SLIDING, ROLLING)
+    assert (rig.state, rig.see(5299, ms=1).state) == (SLIDING, ROLLING)
 
 
 def test_not_while_the_wheel_is_locked_or_still():
-    assert sliding(True).tell(is_locked=True).see(1000, ms=5000).state == SLIDING
-    assert sliding(True).see(0, ms=5000).state == SLIDING
+    assert sliding(True).tell(is_locked=True).see(1000, ms=15_000).state == SLIDING
+    assert sliding(True).see(0, ms=15_000).state == SLIDING
 
 
 def test_but_when_the_bound_has_run_out():

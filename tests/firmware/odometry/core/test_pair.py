@@ -216,6 +216,14 @@ def test_nor_until_a_wheel_that_has_braked_is_back_within_the_wear(two, between_
     assert both.run(8000, 9000).choice == choice
 
 
+def test_nor_is_it_a_spin_when_that_wheel_leaps_back(two):
+    both = two().run(7000, 8000)
+    both.one.tell(braked=1)
+    assert both.choice == "other"
+    leaps = {"state": SPINNING, "may_spin": True, "braked": 0}
+    assert told(both, leaps, {"pulled": 1}) == "other"
+
+
 def told(both, one, other):
     both.one.tell(**one)
     both.other.tell(**other)
