@@ -107,9 +107,11 @@ class Pair:
         least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
         if not rolling.wheel.mm_s:  # it may be cut off
             least_mm_s = max(doubted.wheel.mm_s, least_mm_s * (doubted.state == SLIDING))
+        elif doubted.may_spin and self._has_sunk:  # the slower is no measure of the other's spin
+            return doubted if doubted.wheel.mm_s > rolling.wheel.mm_s else rolling
         elif doubted.may_spin or doubted is self._spinner:
             is_near = rolling.wheel.mm_s - doubted.top_mm_s <= MOST_SPIN_MM_S  # no spin is any faster
-            both_may_spin = rolling.trend.pulled and doubted.wheel.mm_s and is_near and not self._has_sunk
+            both_may_spin = rolling.trend.pulled and doubted.wheel.mm_s and is_near
             return _lower(lead, doubted if lead is rolling else rolling) if both_may_spin else rolling
         return doubted if least_mm_s > rolling.top_mm_s + rolling.wheel.noise_mm_s else rolling
 

@@ -28,7 +28,7 @@ class Slide:
         self._past_best_ms = self.sliding_ms = self._depth_mm_s = 0
         self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
-        self.came_back = self.is_locked = self.was_a_step = self._must_leap = False
+        self.came_back = self.may_be_locked = self.is_locked = self.was_a_step = self._must_leap = False
         self.is_belied = False  # another wheel has been faster than this one's bound
 
     def bound(self, top_mm_s: int, jump: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> int:
@@ -67,12 +67,18 @@ class Slide:
             self._must_leap = self.is_locked or is_deep(self._lowest_mm_s, mm_s)
 
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)
+        self._watch_for_a_lock(top_mm_s, wheel, can, may_spin)
+        return top_mm_s
+
+    def _watch_for_a_lock(self, top_mm_s: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> None:
+        mm_s, noise_mm_s = wheel.mm_s, wheel.noise_mm_s
         least_mm_s = 0 if self.is_locked or (can.lingers_ms and not mm_s) else _SHUNTING_MM_S
+        is_halved = 2 * (mm_s and mm_s + noise_mm_s) < top_mm_s
         # The rest of the unit's own brake can drag a wheel while the driver has traction again.
         is_dragged = can.lingers_ms > 0 and not can.is_checked and 3 * mm_s < 2 * top_mm_s
-        is_halved = 2 * (mm_s and mm_s + wheel.noise_mm_s) < top_mm_s
-        self.is_locked = (is_dragged or is_halved) and top_mm_s > least_mm_s
-        return top_mm_s
+        self.may_be_locked = (is_halved or is_dragged) and top_mm_s > least_mm_s
+        may_be_caught = may_spin and mm_s > 0 and top_mm_s - mm_s <= MOST_SPIN_MM_S + 2 * noise_mm_s
+        self.is_locked = self.may_be_locked and not may_be_caught
 
     def _follow(self, top_mm_s: int, wheel: Tachometer, usual_loss: int) -> int:
         """A wheel that slows as a train does, but for small dips, slides no deeper."""

@@ -244,9 +244,15 @@ def test_a_locked_wheel_that_wavers_upward_has_not_come_back():
     assert wheels.slow_kmh < 2
 
 
-def test_a_fall_to_less_than_half_straight_after_traction_is_a_lock_though_it_may_be_a_catch():
-    wheels = Wheels().run(6, 0.8).forget().slip(-2.8, 4).run(2)
-    assert (wheels.seen & wires.LOCKED, wheels.slow_kmh < 0.5) == (wires.LOCKED, True)
+@pytest.mark.parametrize("speed_kmh", [5, 7, 9])
+def test_the_catch_of_a_spin_at_twice_the_trains_speed_is_no_lock(speed_kmh):
+    assert not spin(Wheels().reach(speed_kmh), 10, 0.8, 6, 3, 0).run(8).seen & wires.LOCKED
+
+
+def test_such_a_fall_may_be_a_lock_so_the_bound_is_held_and_any_deeper_one_is():
+    wheels = Wheels().run(6, 0.8).forget().slip(-2.8, 4).run(4.5)
+    assert (wheels.seen & wires.LOCKED, wheels.slow_kmh < 0.5) == (0, True)
+    assert wheels.slip(-4, 4).seen & wires.LOCKED
 
 
 def test_spins_that_begin_in_a_slide_count_as_doubt():
@@ -321,6 +327,10 @@ class TestOfTwoWheels:
         for slip_ms, for_s in (-5, 1), (-3.5, 1.2), (-4.3, 0), (-3.5, 0.5), (-4.3, 0):
             wheels.slip(slip_ms, 3, axles=axles).run(for_s)
         assert wheels.slip(-5, 6, axles=axles[::-1]).slow_kmh < 0.5
+
+    def test_one_that_has_sunk_is_not_believed_when_the_other_leaps_back(self, axles):
+        wheels = Wheels(TWO).reach(80).run(4).run(3, 0, *(-0.35 - 0.65 * on for on in axles)).run(1.5)
+        assert wheels.forget().slip(0, 5, axles=axles[::-1]).run(0.5).slow_kmh < 4
 
     def test_one_that_has_sunk_under_power_is_not_believed_when_it_steadies(self, axles):
         wheels = Wheels(TWO).reach(50).run(4).forget().slip(-2, 1.2, 0.2, axles)

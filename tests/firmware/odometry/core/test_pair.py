@@ -216,12 +216,15 @@ def test_nor_until_a_wheel_that_has_braked_is_back_within_the_wear(two, between_
     assert both.run(8000, 9000).choice == choice
 
 
-def test_nor_is_it_a_spin_when_that_wheel_leaps_back(two):
+@pytest.mark.parametrize(
+    ("leaps", "mm_s", "choice"), [("one", 8000, "other"), ("one", 8001, "one"), ("other", 8001, "one")]
+)
+def test_the_faster_leads_then_too_if_either_leaps_like_a_spin(two, leaps, mm_s, choice):
     both = two().run(7000, 8000)
     both.one.tell(braked=1)
     assert both.choice == "other"
-    leaps = {"state": SPINNING, "may_spin": True, "braked": 0}
-    assert told(both, leaps, {"pulled": 1}) == "other"
+    getattr(both, leaps).tell(state=SPINNING, may_spin=True)
+    assert told(both, {"mm_s": mm_s, "top_mm_s": 8100}, {"top_mm_s": 8100}) == choice
 
 
 def told(both, one, other):

@@ -33,7 +33,7 @@ class Sliding(Slide):
 def test_before_any_slide_nothing_is_known():
     new = Slide()
     assert not any((new.hull_mm_s, new.trough_mm_s, new.came_back, new.is_locked, new.was_a_step))
-    assert not new.is_belied
+    assert not any((new.may_be_locked, new.is_belied))
 
 
 def test_the_bound_rises_on_a_steep_fall_until_the_brake_has_built_up():
@@ -81,6 +81,13 @@ def test_while_that_brake_lets_go_so_is_one_below_two_thirds_of_a_bound_above_15
     cases = (15_000, 10_000), (15_001, 10_000), (4200, 2700), (4201, 2700)
     assert [Sliding(*case, lingers_ms=1).see(case[1]).is_locked for case in cases] == [False, True] * 2
     assert not Sliding(15_001, 10_000, lingers_ms=1, is_checked=1).see(10_000).is_locked
+
+
+def test_a_turning_wheel_that_may_have_been_caught_only_may_be_locked_within_10_kmh_and_twice_the_noise():
+    cases = (5000, 1800), (5000, 1799), (4300, 1), (3000, 0)
+    slides = [Sliding(*case, lingers_ms=1).see(case[1], may_spin=True) for case in cases]
+    assert [slide.is_locked for slide in slides] == [False, True, True, True]
+    assert all(slide.may_be_locked for slide in slides)
 
 
 def test_it_stays_locked_at_a_lower_bound_until_it_turns_half_as_fast():
