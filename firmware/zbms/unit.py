@@ -67,12 +67,13 @@ class Unit:
         self.cycle_us = now_us
         levels = board.inputs()
         inputs = self._contacts.read(levels)
-        pull_mm_s2 = protection.pull_mm_s2(odometry.lead.wheel.is_backward, odometry.can.beyond_um // 10_000)
+        if protection.moves_unseen:
+            self._assume_locked()
+        pull_mm_s2 = protection.pull_mm_s2(
+            odometry.lead.wheel.runs_backward, odometry.can.beyond_um // 10_000
+        )
         train = None if protection.projection is None else protection.train
         before, relay = self.outputs, self._relay
-        if protection.moves_unseen:
-            protection.moves_unseen = False
-            odometry.assume_locked(divide_up(protection.train.unknown_ckmh * 25, 9))
         odometry.update(now_us, elapsed_us, inputs, before, train, pull_mm_s2)
         if odometry.fault:
             protection.fail(odometry.fault)
@@ -235,6 +236,13 @@ class Unit:
         self.protection.configure(in_service, unready)
         self.odometry = Odometry(self.board.wheels, in_service, stood)
         self._reads_relay = in_service is not None and in_service.has_relay_readback
+
+    def _assume_locked(self) -> None:
+        """No wheel tells how fast, so it is the reduced speed."""
+        protection = self.protection
+        protection.moves_unseen = False
+        speed_mm_s = divide_up(protection.train.unknown_ckmh * 25, 9)
+        self.odometry.assume_locked(speed_mm_s, protection.direction.heading == wires.BACKWARD)
 
     def _arm_watchdog(self, timeout_ms: int) -> None:
         self.board.arm_watchdog(timeout_ms)

@@ -100,11 +100,12 @@ class Odometry:
         if self._unproven_cm or (is_late and wheel.wheel.misses_edges):
             self._allow_for_missed_edges(speed_mm_s * elapsed_ms // 10_000 + 1 if is_late else 0)
 
-    def assume_locked(self, speed_mm_s: int) -> None:
+    def assume_locked(self, speed_mm_s: int, is_backward: bool) -> None:
         """Something other than the wheels shows that the train moves."""
         self.flags &= ~wires.STANDSTILL
         for axle in self.axles:
             axle.slide_from(speed_mm_s)
+            axle.wheel.runs_backward = is_backward
 
     def faults(self) -> int:
         """The first sensor's, plus the second's times 256."""
@@ -126,7 +127,7 @@ class Odometry:
 
     def _add_up(self, lead: Axle) -> None:
         most_um, least_um = self._most_um, self._least_um
-        if lead.wheel.is_backward:
+        if lead.wheel.runs_backward if lead.state else lead.wheel.is_backward:  # a locked wheel may rock
             most_um, least_um = most_um - lead.least_um, least_um - lead.most_um
         else:
             most_um, least_um = most_um + lead.most_um, least_um + lead.least_um

@@ -48,7 +48,7 @@ class Tachometer:
         self._is_timing = self._was_fast = False
         self._silent_us = self._lone_ms = self._drift_um = self._locking_mm_s = 0
         self.travel_um = 0  # in this cycle, whichever way
-        self.is_backward = False
+        self.is_backward = self.runs_backward = False  # its last pulse, and the last that was no rocking
         self.mm_s = 0  # the mean of the last window
         self.noise_mm_s = _NOISE_MM_S
         self.high_mm_s = TOP_SPEED_MM_S  # the most that it can be now, if the wheel follows a train
@@ -92,6 +92,7 @@ class Tachometer:
             self.mm_s = 0 if self.quiet_ms == STANDSTILL_MS else self.mm_s
         else:
             self._drift_um = self.quiet_ms = 0
+            self.runs_backward = is_backward
         if self.fault == reasons.SENSOR_SILENT and self._window_um > 4 * self.pulse_um:
             self.fault = reasons.NONE  # it was locked, and turns again
 

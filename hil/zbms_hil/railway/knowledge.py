@@ -122,10 +122,11 @@ class Knowledge:
         self._demand = None
 
     def override(self, is_shown: bool = False) -> None:
-        """A unit that has the stop point nearer can show one further out. That ends short of it."""
+        """A unit can show one that ends before the stop point is surely passed. That lifts nothing."""
         held, train = self.held, self._train
         place_m = train.physics.place_m
-        if held.authority and train.way * held.authority.stop_m - place_m <= OVERRIDE_M:
+        stop_m = train.way * held.authority.stop_m if held.authority else math.inf
+        if held.authority and stop_m + 2 * self.error_m(stop_m) - place_m <= OVERRIDE_M:
             held.lifted = held.authority
             held.authority, held.beyond = next(iter(held.beyond), None), held.beyond[1:]
         elif not is_shown:

@@ -131,6 +131,16 @@ def test_a_lock_shows_at_half_the_speed_and_ends_when_the_wheel_turns_again():
     assert (wheels.slip(0, 20).run(0.2).odometry.flags, wheels.fault) == (0, 0)
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_locked_wheel_that_rocks_does_not_turn_the_count_round(way):
+    wheels = Wheels(sensor(0.685, 200)).run(20, 0.8 * way).run(4)
+    wheels.slip(-wheels.speed_ms, 8).run(0.5)
+    before_cm = wheels.most_cm + wheels.least_cm
+    for cycle in range(100):
+        wheels.step(wheels.speed_ms * 0.02, [way * {0: -0.011, 90: 0.011}.get(cycle, 0)])
+    assert way * (wheels.most_cm + wheels.least_cm - before_cm) > 3000
+
+
 def test_a_lock_below_15_kmh_needs_no_brake_and_its_stop_is_counted():
     wheels = Wheels(sensor(0.685, 100)).reach(14).slip(-3.4, 8, -1).forget()
     wheels.shares, wheels.slips_ms = [0, 0], [0, 0]

@@ -19,8 +19,8 @@ def overridden(place_m, is_shown=False):
     return told, train
 
 
-@pytest.mark.parametrize(("place_m", "authority"), [(300, NEXT), (299, SIGNAL)])
-def test_an_override_lifts_a_stop_point_only_within_200_m_whatever_the_unit_shows(place_m, authority):
+@pytest.mark.parametrize(("place_m", "authority"), [(310, NEXT), (309, SIGNAL)])
+def test_an_override_lifts_a_stop_point_only_if_it_is_surely_passed_within_200_m(place_m, authority):
     held = overridden(place_m, is_shown=True)[0].held
     assert (held.authority, held.override_to_m) == (authority, place_m + 200)
 

@@ -27,7 +27,7 @@ SUPPLIED = SENSOR_OK | SECOND_SENSOR_OK
 
 class ToldTachometer:
     mm_s = high_mm_s = fault = 0
-    is_backward = False
+    is_backward = runs_backward = False
 
     def __init__(self, wheel, pulse_nm, acceleration_mm_s2):
         self.wheel, self.pulse_um, self.made_with = wheel, pulse_nm // 1000, (pulse_nm, acceleration_mm_s2)
@@ -128,9 +128,16 @@ def test_it_starts_without_travel_and_at_standstill_only_if_it_is_told_so(stood)
 def test_a_train_that_is_known_to_move_does_not_stand_on_still_wheels():
     rig = Rig(2, stood=True)
     rig.flags |= ONE_SENSOR
-    rig.assume_locked(9000)
+    rig.assume_locked(9000, True)
     assert (rig.flags, [axle.top_mm_s for axle in rig.axles]) == (ONE_SENSOR, [9000, 9000])
     assert (rig.cycle().flags, rig.speed_mm_s) == (0, 9011)
+    assert [axle.wheel.runs_backward for axle in rig.axles] == [True, True]
+
+
+@pytest.mark.parametrize(("state", "travel_cm"), [(ROLLING, (-2, -1)), (SLIDING, (1, 2))])
+def test_only_a_rolling_wheel_turns_the_count_round_by_rocking(state, travel_cm):
+    rig = Rig().tell(state=state, quiet_ms=0, is_backward=True, most_um=20_000, least_um=10_000)
+    assert rig.cycle().travel_cm == travel_cm
 
 
 def test_without_a_projection_it_assumes_one_sensor_of_the_coarsest_kind():

@@ -56,11 +56,13 @@ def test_it_starts_with_the_brake_on_and_notes_why_it_started(bench, fired, reas
     assert (bench.events, unit.odometry.given[:2]) == (["outputs", 100, "fed"], (25_000, 20_000))
 
 
-def test_the_odometry_is_told_once_that_a_train_on_dragged_wheels_may_run_at_the_reduced_speed(bench):
+@pytest.mark.parametrize("heading", [FORWARD, BACKWARD])
+def test_the_odometry_is_told_once_that_dragged_wheels_may_hide_the_reduced_speed(bench, heading):
     bench.start().unit.store.save_projection(projection_bytes(reduced_speed_ckmh=4000))
     bench.start().protection.moves_unseen = True
-    axle = bench.unit.odometry.lead
+    axle, bench.protection.direction.heading = bench.unit.odometry.lead, heading
     bench.cycle()
+    assert axle.wheel.runs_backward == (heading == BACKWARD)
     assert (axle.state, axle.top_mm_s, bench.protection.moves_unseen) == (SLIDING, 11_112, False)
 
 
