@@ -24,7 +24,7 @@ class Pair:
         self._spinner: Axle | None = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
         self._best_mm_s = 0  # the slower wheel's highest speed since they were that close
-        self._has_sunk = False  # since then, as a braked wheel does
+        self._has_sunk = False  # the slower, since then: it has braked, slid or failed
         self.least_mm_s = 0  # the speed bound must be no lower
 
     def check(self, elapsed_ms: int) -> bool:
@@ -43,7 +43,7 @@ class Pair:
             if slower.mm_s > self._best_mm_s or gap_mm_s <= noise_mm_s + faster.mm_s // _WEAR:
                 self._best_mm_s = slower.mm_s
         if slower.fault or faster.fault:
-            self._alone_um = 0
+            self._alone_um, self._has_sunk = 0, True
             if self._too_slow:
                 self._reprieve(self._too_slow, slower.mm_s if gap_mm_s <= noise_mm_s else 0, elapsed_ms)
             return False
@@ -77,8 +77,9 @@ class Pair:
             lead, other = other, lead
         mm_s, other_mm_s = lead.wheel.mm_s, min(other.wheel.mm_s, other.top_mm_s)
         if other_mm_s <= lead.top_mm_s:
-            if other.top_mm_s < mm_s and not other.may_spin:
-                other.slide.is_belied = True  # it has only wavered, and not come back
+            if other.state == SLIDING and not other.may_spin:
+                self._has_sunk = True
+                other.slide.is_belied |= other.top_mm_s < mm_s  # it has only wavered, and not come back
             return lead
         if other.overcount.residue_ms:  # a spin may go on for as long as it is caught again and again
             self._parted_ms = 1

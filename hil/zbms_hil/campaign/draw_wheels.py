@@ -44,6 +44,11 @@ def draw_axles(chance: Random, service: Service, errors: Odometry) -> tuple[Axle
                 phase_degrees=90 + chance.choice([1, -1]) * _up_to(chance, 25),
             )
         )
+    if protected and count == 2 and chance.random() < 0.25:  # the conditions of use let one of two lock
+        sound = chance.randrange(2)
+        axles[1 - sound] = replace(axles[1 - sound], slide_percent=0)
+        if chance.random() < 0.5:
+            axles[sound] = replace(axles[sound], traction_adhesion=0, brake_adhesion=0)
     return tuple(axles)
 
 

@@ -34,9 +34,11 @@ class RunningGear:
 
     @property
     def hidden_ms(self) -> float:
-        """The slide that no sensor shows. A wheel that grips shows the truth."""
+        """The slide that no sensor shows. The train is never slower than the faster wheel that slides."""
         first, last = self.wheelsets[0], self.wheelsets[-1]
-        return 0.0 if first.grips or last.grips else max(first.hidden_ms, last.hidden_ms)
+        if first.grips or last.grips:
+            return 0.0
+        return min(max(first.hidden_ms, last.hidden_ms), abs(first.slip_ms), abs(last.slip_ms))
 
     def roll(self, physics: Physics, step_m: float, facing: int) -> tuple[Edges, Edges]:
         """After a cycle in which the train has moved so far."""

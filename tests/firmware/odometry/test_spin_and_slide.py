@@ -137,7 +137,7 @@ def test_a_locked_wheel_that_rocks_does_not_turn_the_count_round(way):
     wheels.slip(-wheels.speed_ms, 8).run(0.5)
     before_cm = wheels.most_cm + wheels.least_cm
     for cycle in range(100):
-        wheels.step(wheels.speed_ms * 0.02, [way * {0: -0.011, 90: 0.011}.get(cycle, 0)])
+        wheels.step(wheels.speed_ms * 0.02, [way * {0: -0.015, 90: 0.015}.get(cycle, 0)])
     assert way * (wheels.most_cm + wheels.least_cm - before_cm) > 3000
 
 
@@ -311,6 +311,10 @@ class TestOfTwoWheels:
     def test_one_that_is_dragged_from_rest_is_not_believed(self, axles):
         wheels = Wheels(TWO).run(3, 0.6, *(-0.6 * on for on in axles))
         assert wheels.slip(0, 1.5, 0.6, axles).run(2, 0.6).slow_kmh < 2
+
+    def test_nor_when_it_has_failed_meanwhile_and_then_gains_on_the_train(self, axles):
+        wheels = Wheels(TWO, pull_ms2=0.785).run(8, 0.6, *(-0.6 * on for on in axles))
+        assert wheels.slip(0, 0.9, 0.6, axles).run(2, 0.6).slow_kmh < 2
 
     def test_one_that_a_brake_holds_back_under_power_is_not_believed(self, axles):
         wheels = Wheels(TWO).reach(30).forget().run(1, 0.6)

@@ -24,7 +24,11 @@ def test_a_short_campaign_is_clean(tmp_path):
     assert record["signals"] >= 20
     assert all(record["drawn"][kind] for kind in HAPPENINGS)
     drawn = [PinCampaign(8, 1).scenario(number).itinerary for number in range(8)]
-    locking = [at for at, each in enumerate(drawn) if each.poor_rail and not each.axles[0].slide_percent]
+    locking = [
+        at
+        for at, each in enumerate(drawn)
+        if each.poor_rail and not any(axle.slide_percent for axle in each.axles)
+    ]
     assert record["without_slide_protection"] == locking != []
     assert set(json.loads(SAMPLE.read_text("utf-8"))) <= set(record)
     assert "zbms-hil campaign --pins --runs 8 --seed 1<" in (tmp_path / "report.html").read_text("utf-8")

@@ -19,6 +19,11 @@ from zbms_hil.railway.wheelset import Wheelset
 UNPROTECTED = Axle(brake_adhesion=0.15, slide_percent=0, inertia_percent=4)
 
 
+def two_wheels():
+    itinerary = Values(railway=Values(poor_rail=()), rocking_mm=0, sensor_axles=lambda _: (Axle(), Axle()))
+    return RunningGear(itinerary, Values(second=True, roll=lambda *_: ([], [])), 0, 1, Counter())
+
+
 def test_a_wheel_that_is_dragged_from_rest_hides_the_whole_speed_until_it_has_gripped():
     wheelset = Wheelset(UNPROTECTED, Counter())
     for cycle in range(400):
@@ -32,8 +37,7 @@ def test_a_wheel_that_is_dragged_from_rest_hides_the_whole_speed_until_it_has_gr
 
 @pytest.mark.parametrize(("speeds_ms", "blind_m"), [((2.1, 3), 0.022), ((1.9, 3), 0)])
 def test_only_wheels_that_all_spin_at_over_twice_the_speed_are_blind(speeds_ms, blind_m):
-    itinerary = Values(railway=Values(poor_rail=()), rocking_mm=0, sensor_axles=lambda _: (Axle(), Axle()))
-    gear = RunningGear(itinerary, Values(second=True, roll=lambda *_: ([], [])), 0, 1, Counter())
+    gear = two_wheels()
     for wheelset, speed_ms in zip(gear.wheelsets, speeds_ms, strict=True):
         wheelset.speed_ms, wheelset.slipping, wheelset.advance = speed_ms, "wheelspin", lambda *_: 0.05
     gear.roll(Values(speed_ms=1, effort=0, brake_kn=0, full_brake_kn=1), 0.02, 1)
@@ -85,3 +89,11 @@ def test_a_brake_has_no_price_only_until_the_rear_is_100_m_onto_track_that_is_su
     price_m = early_m("emergency_brake", train, Values(held=held, reduced=False, changed_s=0, pressed=False))
     # 300 m are left, and the rule needs 2 s and 0.98 m/s² from 20 m/s.
     assert price_m == (pytest.approx(300 - 40 - 400 / 1.96, abs=0.3) if is_priced else None)
+
+
+@pytest.mark.parametrize(("slips_ms", "hidden_ms"), [((-3, -1), 1), ((-1, -3), 1), ((-3, -4), 2)])
+def test_of_two_sliding_wheels_no_more_is_hidden_than_the_faster_has_lost(slips_ms, hidden_ms):
+    gear = two_wheels()
+    for wheelset, slip_ms, gentle_ms in zip(gear.wheelsets, slips_ms, (2, 0), strict=True):
+        wheelset.grips, wheelset.slip_ms, wheelset.hidden_ms = False, slip_ms, gentle_ms
+    assert gear.hidden_ms == hidden_ms

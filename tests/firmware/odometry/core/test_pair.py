@@ -227,6 +227,23 @@ def test_the_faster_leads_then_too_if_either_leaps_like_a_spin(two, leaps, mm_s,
     assert told(both, {"mm_s": mm_s, "top_mm_s": 8100}, {"top_mm_s": 8100}) == choice
 
 
+@pytest.mark.parametrize(
+    ("before", "choice"),
+    [
+        ({"fault": SENSOR_SILENT}, "other"),
+        ({"state": SLIDING}, "other"),
+        ({"state": SLIDING, "may_spin": True}, "one"),
+        ({"state": SPINNING}, "one"),
+    ],
+)
+def test_so_does_it_beside_a_wheel_that_has_failed_or_slid_since_they_agreed(two, before, choice):
+    both = two()
+    both.one.tell(**before)
+    assert both.run(7000, 8000).pair.choose(both.other) is both.other
+    both.one.tell(fault=0, state=ROLLING)
+    assert both.run(7000, 8000).choice == choice
+
+
 def told(both, one, other):
     both.one.tell(**one)
     both.other.tell(**other)
