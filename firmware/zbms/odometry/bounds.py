@@ -70,10 +70,12 @@ class Odometry:
         if pair is not None:
             if self._led_ms < _LONGEST_LEAD_MS:
                 self._led_ms += elapsed_ms
-            if not pair.check(elapsed_ms) and (chosen := pair.choose(lead)) is not lead:
-                lead = chosen
-                self._hand_over(lead)
-            least_mm_s = pair.least_mm_s
+            least_mm_s = pair.check(elapsed_ms)
+            if not least_mm_s:
+                if (chosen := pair.choose(lead)) is not lead:
+                    lead = chosen
+                    self._hand_over(lead)
+                least_mm_s = pair.least_mm_s
 
         wheel, overcount, speed_mm_s = lead.wheel, lead.overcount, lead.top_mm_s
         if speed_mm_s < least_mm_s:

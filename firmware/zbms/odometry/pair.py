@@ -25,10 +25,10 @@ class Pair:
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
         self._best_mm_s = 0  # the slower wheel's highest speed since they were that close
         self._has_sunk = False  # the slower, since then: it has braked, slid or failed
-        self.least_mm_s = 0  # the speed bound must be no lower
+        self.least_mm_s = 0  # after choose(): the speed bound must be no lower
 
-    def check(self, elapsed_ms: int) -> bool:
-        """True if both are sound, roll freely and agree, so that there is nothing to choose."""
+    def check(self, elapsed_ms: int) -> int:
+        """The faster one's speed, if both are sound, roll freely and agree. Else 0: one must be chosen."""
         slower, faster = self._first.wheel, self._second.wheel
         gap_mm_s = faster.mm_s - slower.mm_s
         if gap_mm_s <= 0:
@@ -46,7 +46,7 @@ class Pair:
             self._alone_um, self._has_sunk = 0, True
             if self._too_slow:
                 self._reprieve(self._too_slow, slower.mm_s if gap_mm_s <= noise_mm_s else 0, elapsed_ms)
-            return False
+            return 0
         if not (slower.travel_um and faster.travel_um):
             self._check_silence(self._first.wheel, self._second.wheel)
         elif slower.is_backward != faster.is_backward and slower.mm_s > _OPPOSED_MM_S:
@@ -55,15 +55,14 @@ class Pair:
             self._alone_um = 0
         else:
             self._alone_um, self._apart_ms, self._spinner = 0, 0, None
-            self.least_mm_s = faster.mm_s  # a brake can hold the lead back by less than the noise
-            return True
+            return faster.mm_s  # a brake can hold the lead back by less than the noise
         if gap_mm_s <= noise_mm_s + faster.mm_s // _APART:
             self._apart_ms = 0
         elif self._first.state == self._second.state == ROLLING:
             self._apart_ms += elapsed_ms
             if self._apart_ms >= _APART_MS:
                 self._too_slow, slower.fault = slower, reasons.SENSOR_IMPLAUSIBLE
-        return False
+        return 0
 
     def choose(self, lead: Axle) -> Axle:
         other, self.least_mm_s = self._second if lead is self._first else self._first, 0
@@ -108,7 +107,7 @@ class Pair:
         least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
         if not rolling.wheel.mm_s:  # it may be cut off
             least_mm_s = max(doubted.wheel.mm_s, least_mm_s * (doubted.state == SLIDING))
-        elif doubted.may_spin and self._has_sunk:  # the slower is no measure of the other's spin
+        elif doubted.may_spin and self._has_sunk and not doubted.overcount.residue_ms:  # no catch, no spin
             return doubted if doubted.wheel.mm_s > rolling.wheel.mm_s else rolling
         elif doubted.may_spin or doubted is self._spinner:
             is_near = rolling.wheel.mm_s - doubted.top_mm_s <= MOST_SPIN_MM_S  # no spin is any faster
@@ -122,7 +121,8 @@ class Pair:
         has_risen = self._parted_ms < _APART_MS and high_mm_s + low_mm_s > 2 * self._agreed_mm_s
         is_caught = faster is spinner and faster.top_mm_s > faster.wheel.high_mm_s
         is_apart = high_mm_s - low_mm_s > faster.wheel.noise_mm_s + high_mm_s // _WEAR
-        self._has_sunk = slower.trend.braked > 0 or (self._has_sunk and is_apart)
+        stays_sunk = self._has_sunk and is_apart and not faster.overcount.residue_ms
+        self._has_sunk = stays_sunk or slower.trend.braked > 0
         is_spin = (has_risen or faster.trend.pulled or is_caught) and low_mm_s and not self._has_sunk
         if not is_spin or high_mm_s - low_mm_s > MOST_SPIN_MM_S:
             return faster

@@ -83,7 +83,13 @@ class Tachometer:
         if is_late and not wheel.misses_edges:
             self._limit(travel_um, elapsed_ms)
         self._lone_ms = 0
-        drift_um, rocking_um = self._drift_um + (-travel_um if is_backward else travel_um), self._rocking_um
+        if self.quiet_ms or travel_um <= self._rocking_um or is_backward != self.runs_backward:
+            self._tell_from_rocking(-travel_um if is_backward else travel_um, elapsed_ms)
+        if self.fault == reasons.SENSOR_SILENT and self._window_um > 4 * self.pulse_um:
+            self.fault = reasons.NONE  # it was locked, and turns again
+
+    def _tell_from_rocking(self, forward_um: int, elapsed_ms: int) -> None:
+        drift_um, rocking_um = self._drift_um + forward_um, self._rocking_um
         if self.quiet_ms == STANDSTILL_MS:  # it may begin to rock only now, just before a tooth
             rocking_um += _ROCKING_UM + self.pulse_um
         if -rocking_um <= drift_um <= rocking_um:
@@ -92,9 +98,7 @@ class Tachometer:
             self.mm_s = 0 if self.quiet_ms == STANDSTILL_MS else self.mm_s
         else:
             self._drift_um = self.quiet_ms = 0
-            self.runs_backward = is_backward
-        if self.fault == reasons.SENSOR_SILENT and self._window_um > 4 * self.pulse_um:
-            self.fault = reasons.NONE  # it was locked, and turns again
+            self.runs_backward = self.is_backward
 
     def _time(self, rise_us: int, travel_um: int, elapsed_ms: int) -> None:
         times_us, travels_um, newest = self._times_us, self._travels_um, self._newest

@@ -254,7 +254,7 @@ def test_the_speed_is_no_lower_than_the_pair_asks():
         rig._pair.least_mm_s, rig._pair.agree = least_mm_s, agree
         return rig.cycle().speed_mm_s - rig._latency_gain_mm_s
 
-    assert (speed_mm_s(699), speed_mm_s(701), speed_mm_s(701, True, 0)) == (700, 701, 701)
+    assert (speed_mm_s(699), speed_mm_s(701), speed_mm_s(701, 650, 0)) == (700, 701, 650)
 
 
 def test_travel_adds_up_to_whole_centimetres_and_none_is_lost():

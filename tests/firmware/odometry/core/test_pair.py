@@ -39,7 +39,8 @@ class Two:
     def run(self, one_mm_s, other_mm_s, ms=20):
         for axle, mm_s in ((self.one, one_mm_s), (self.other, other_mm_s)):
             axle.tell(mm_s=mm_s, top_mm_s=mm_s, travel_um=mm_s * ms)
-        self.agree = self.pair.check(ms)
+        self.checked_mm_s = self.pair.check(ms)
+        self.agree = self.checked_mm_s != 0
         return self
 
     @property
@@ -74,14 +75,13 @@ def test_they_do_not_if_one_is_in_doubt(two, told):
 
 
 def test_the_faster_gives_the_least_speed_even_then(two):
-    both = two().run(8000, 8100)
-    assert (both.agree, both.pair.least_mm_s) == (True, 8100)
+    assert two().run(8000, 8100).checked_mm_s == 8100
 
 
 def test_they_do_not_in_a_cycle_in_which_the_faster_gives_no_pulse(two):
     both = two().run(500, 600)
     both.other.tell(travel_um=0)
-    assert both.pair.check(20) is False
+    assert both.pair.check(20) == 0
 
 
 def test_a_sensor_fails_that_is_silent_for_3_m_of_the_others_travel(two):
@@ -242,6 +242,15 @@ def test_so_does_it_beside_a_wheel_that_has_failed_or_slid_since_they_agreed(two
     assert both.run(7000, 8000).pair.choose(both.other) is both.other
     both.one.tell(fault=0, state=ROLLING)
     assert both.run(7000, 8000).choice == choice
+
+
+@pytest.mark.parametrize("state", [ROLLING, SPINNING])
+def test_but_a_catch_of_the_faster_shows_that_it_does_spin(two, state):
+    both = two().run(7000, 8000)
+    both.one.tell(braked=1)
+    assert both.choice == "other"
+    both.other.overcount.residue_ms = 1
+    assert told(both, {"braked": 0}, {"state": state, "may_spin": True}) == "one"
 
 
 def told(both, one, other):
