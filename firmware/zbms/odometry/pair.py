@@ -78,7 +78,8 @@ class Pair:
         if other_mm_s <= lead.top_mm_s:
             if other.state == SLIDING and not other.may_spin:
                 self._has_sunk = True
-                other.slide.is_belied |= other.top_mm_s < mm_s  # it has only wavered, and not come back
+                if other.top_mm_s < mm_s:  # it has only wavered, and not come back
+                    other.slide.is_belied = True
             return lead
         if other.overcount.residue_ms:  # a spin may go on for as long as it is caught again and again
             self._parted_ms = 1

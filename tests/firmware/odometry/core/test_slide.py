@@ -84,9 +84,10 @@ def test_while_that_brake_lets_go_so_is_one_below_two_thirds_of_a_bound_above_15
 
 
 def test_a_turning_wheel_that_may_have_been_caught_only_may_be_locked_within_10_kmh_and_twice_the_noise():
-    cases = (5000, 1800), (5000, 1799), (4300, 1), (3000, 0)
+    cases = (5000, 1800), (5000, 1799), (3000, 0)
     slides = [Sliding(*case, lingers_ms=1).see(case[1], may_spin=True) for case in cases]
-    assert [slide.is_locked for slide in slides] == [False, True, True, True]
+    assert [slide.is_locked for slide in slides] == [False, True, True]
+    assert not Sliding(4300, 1).see(1, may_spin=True, noise_mm_s=750).is_locked
     assert all(slide.may_be_locked for slide in slides)
 
 

@@ -200,6 +200,19 @@ def test_creeping_adds_up_until_it_is_no_rocking():
     assert [sensor.turn(*counts).quiet_ms for counts in ((4, 0), (0, 8), (0, 1))] == [20, 40, 0]
 
 
+def test_the_way_that_it_runs_changes_only_beyond_rocking():
+    sensor = running()
+    assert [sensor.turn(0, halves).runs_backward for halves in (4, 1)] == [False, True]
+    assert [sensor.turn(halves).runs_backward for halves in (4, 1)] == [True, False]
+    assert running().turn(0, 20).runs_backward
+
+
+def test_a_wheel_that_runs_on_is_spared_that_check():
+    sensor = running()
+    sensor._tell_from_rocking = None
+    assert sensor.turn(5).travel_um == 25_000
+
+
 def test_a_return_to_the_same_place_is_no_travel_even_on_a_coarse_sensor():
     assert Sensor(30_000).wait(1000).turn(1).turn(b=100).turn(0, 1).quiet_ms == 20
 
