@@ -174,7 +174,8 @@ class Axle:
             self._calm_ms = 0
         if wheel.fault:
             return
-        has_told = (slide.came_back or (self.may_spin and wheel.mm_s)) and not slide.may_be_locked
+        is_caught = self.may_spin and wheel.mm_s and not slide.is_torn
+        has_told = (slide.came_back or is_caught) and not slide.may_be_locked
         if not self.top_mm_s or (has_told and self._calm_ms >= _CAME_BACK_MS):
             self._end()
         elif self._calm_ms >= _LONGEST_MS and wheel.mm_s:

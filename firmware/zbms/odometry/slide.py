@@ -29,6 +29,7 @@ class Slide:
         self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
         self.came_back = self.may_be_locked = self.is_locked = self.was_a_step = self._must_leap = False
+        self.is_torn = False  # a step so deep and sudden that a gain does not make it a slide
         self.is_belied = False  # another wheel has been faster than this one's bound
 
     def bound(self, top_mm_s: int, jump: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> int:
@@ -51,8 +52,9 @@ class Slide:
         self._past_best_ms = 0 if mm_s > self._best_mm_s else min(self._past_best_ms + elapsed_ms, _PEAK_MS)
         self._best_mm_s = max(self._best_mm_s, mm_s)
         back_mm_s = (wheel.noise_mm_s * 3 >> 2) + (self._best_mm_s >> 3 if self.is_locked else 0)
-        self._must_leap = self._must_leap and jump != RISING
-        has_risen = self._best_mm_s - self.trough_mm_s > back_mm_s
+        if jump == RISING:
+            self._must_leap = self.is_torn = False
+        has_risen = self._best_mm_s - self.trough_mm_s > back_mm_s and not self.is_torn
         self.came_back = has_risen and not (self._must_leap or wheel.fault)
         if has_risen and self._must_leap:
             self.was_a_step = False
@@ -60,7 +62,7 @@ class Slide:
             told_mm_s = self._peak_mm_s + self._peak_mm_s // _RESIDUE
             top_mm_s = self._lowest_mm_s = min(top_mm_s, max(told_mm_s, self._lowest_mm_s))
             self._depth_mm_s, self.was_a_step = top_mm_s - self._peak_mm_s, False
-        self._watch_for_a_step(mm_s, wheel.noise_mm_s, elapsed_ms)
+        self._watch_for_a_step(mm_s, jump, wheel.noise_mm_s, elapsed_ms)
         if jump == FALLING or (mm_s < self.trough_mm_s and not self.came_back):
             self.trough_mm_s = self._best_mm_s = mm_s
             self._peak_mm_s, self.came_back = high_mm_s, False
@@ -92,11 +94,14 @@ class Slide:
         self._dip_mm_s = 0
         return min(top_mm_s, high_mm_s + self._depth_mm_s)
 
-    def _watch_for_a_step(self, mm_s: int, noise_mm_s: int, elapsed_ms: int) -> None:
+    def _watch_for_a_step(self, mm_s: int, jump: int, noise_mm_s: int, elapsed_ms: int) -> None:
         """A fall that is neither a hard stop nor the end of a spin."""
         self._braked_mm_s = max(self._braked_mm_s - HARDEST_BRAKING_MM_S2 * elapsed_ms // 1000, mm_s)
         self._caught_mm_s = max(self._caught_mm_s - _HARDEST_CATCH_MM_S2 * elapsed_ms // 1000, mm_s)
         if not mm_s:  # it has locked
-            self.was_a_step = False
+            self.was_a_step = self.is_torn = False
         elif self._braked_mm_s - mm_s > MOST_SPIN_MM_S or self._caught_mm_s - mm_s > noise_mm_s:
             self.was_a_step = True
+            is_sudden = jump == FALLING and self._caught_mm_s - mm_s > 2 * noise_mm_s
+            if is_sudden and 4 * mm_s < 3 * self._lowest_mm_s:
+                self.is_torn = True

@@ -101,6 +101,14 @@ def test_a_step_in_the_speed_that_lasts_is_a_fault(speed_kmh, drop_ms, rate_ms2)
     assert wheels.slip(0, 10).run(3).fault == reasons.SENSOR_IMPLAUSIBLE
 
 
+@pytest.mark.parametrize("gain_ms2", [0.3, 0.9])
+@pytest.mark.parametrize(("speed_kmh", "share"), [(20, 0.48), (20, 0.6), (50, 0.48), (50, 0.6), (50, 0.7)])
+def test_so_is_one_under_traction(speed_kmh, share, gain_ms2):
+    wheels = Wheels(flaws=ROUGH).reach(speed_kmh).run(2, gain_ms2)
+    wheels.shares = [share, 1]
+    assert wheels.time_to_s(lambda now: now.fault, gain_ms2) < 5.5
+
+
 @pytest.mark.parametrize(("braking_s", "doubted_s"), [(2, 5), (3, 15)])
 def test_braking_harder_than_a_train_should_is_doubted_for_a_while_and_no_fault(braking_s, doubted_s):
     wheels = Wheels().reach(90).run(braking_s, -2.5)
@@ -354,4 +362,4 @@ class TestOfTwoWheels:
     def test_one_that_begins_to_read_too_slow_while_the_train_gains_fails(self, axles, share):
         wheels = Wheels(TWO).reach(30).run(2, 0.2)
         wheels.shares = [share if on else 1 for on in axles]
-        assert wheels.time_to_s(lambda now: now.odometry.faults(), 0.2) < 26
+        assert wheels.time_to_s(lambda now: now.odometry.faults(), 0.2) < 6

@@ -39,7 +39,7 @@ class Rig(Axle):
         self.overcount = Told(suspected_um=0, proven_um=0, residue_ms=0, hold_back_gives=lambda um: um - 2)
         self.overcount.is_level = False
         self.slide = Told(sliding_ms=0, came_back=False, is_locked=False, was_a_step=False, trough_mm_s=6000)
-        self.slide.may_be_locked = False
+        self.slide.may_be_locked = self.slide.is_torn = False
         self.slide.bound_gives = lambda top_mm_s, *_: top_mm_s
         if mm_s is not None:
             self.see(mm_s)
@@ -279,6 +279,7 @@ def test_a_slide_ends_1_5_s_after_the_wheel_has_come_back_or_may_have_been_caugh
     assert calm_for(sliding().slide_gives(came_back=True).see(7000, ms=900), 1500)
     assert calm_for(sliding(True), 1500)
     assert calm_for(sliding(), 5000)
+    assert calm_for(sliding(True).tell(is_torn=True), 5000)
     assert calm_for(sliding(True).tell(may_be_locked=True), 5000)
     assert calm_for(sliding().see(7000, ms=900).see(7000, FALLING), 5000)
     assert sliding().see(7000, ms=9000).state == ROLLING

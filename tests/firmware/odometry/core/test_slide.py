@@ -33,7 +33,7 @@ class Sliding(Slide):
 def test_before_any_slide_nothing_is_known():
     new = Slide()
     assert not any((new.hull_mm_s, new.trough_mm_s, new.came_back, new.is_locked, new.was_a_step))
-    assert not any((new.may_be_locked, new.is_belied))
+    assert not any((new.may_be_locked, new.is_torn, new.is_belied))
 
 
 def test_the_bound_rises_on_a_steep_fall_until_the_brake_has_built_up():
@@ -129,7 +129,7 @@ def test_once_it_has_sunk_further_it_must_leap_however_slow_the_train_may_be_by_
 @pytest.mark.parametrize(("least_mm_s", "deep_mm_s"), [(20_000, 15_000), (9000, 6200)])
 def test_from_a_quarter_and_10_kmh_below_the_trains_least_speed_it_must_leap(least_mm_s, deep_mm_s):
     def comes_back(trough_mm_s, jump=0):
-        slide = Sliding(least_mm_s + 100, least_mm_s, usual_loss=100).see(trough_mm_s)
+        slide = Sliding(least_mm_s + 100, least_mm_s, usual_loss=100).see(trough_mm_s, ms=5000)
         return slide.see(trough_mm_s + 100, jump).see(trough_mm_s + 1000).came_back
 
     assert [comes_back(deep_mm_s), comes_back(deep_mm_s - 1), comes_back(0, RISING)] == [True, False, True]
@@ -218,4 +218,17 @@ def test_nor_has_one_that_locks():
 
 
 def test_or_one_that_creeps_up_from_deep_down():
-    assert [Sliding().see(6000).see(mm_s, ms=1000).was_a_step for mm_s in (6150, 6151)] == [True, False]
+    assert [Sliding().see(6600, ms=100).see(mm_s).was_a_step for mm_s in (6750, 6751)] == [True, False]
+
+
+def test_a_step_is_torn_beyond_twice_the_noise_and_below_three_quarters_of_the_trains_least_speed():
+    assert [Sliding().see(8000 - fall, FALLING, ms=100).is_torn for fall in (1500, 1501)] == [False, True]
+    assert [Sliding(top_mm_s).see(6000, FALLING).is_torn for top_mm_s in (8000, 8001)] == [False, True]
+    assert not Sliding().see(6000).is_torn
+
+
+def test_only_a_leap_or_a_lock_ends_that():
+    ends = (9000, 0), (9000, RISING), (0, 0)
+    slides = [Sliding().see(6000, FALLING).see(mm_s, jump, ms=1000) for mm_s, jump in ends]
+    assert [slide.is_torn for slide in slides] == [True, False, False]
+    assert (slides[0].was_a_step, slides[0].came_back) == (True, False)
