@@ -86,6 +86,15 @@ def test_a_train_that_departs_on_one_channel_is_seen_within_5_m(size, channel, a
     assert (wheels.fault, abs(wheels.travel_m) < 5) == (reasons.SENSOR_CHANNEL, True)
 
 
+@pytest.mark.parametrize("channel", [CHANNEL_A, CHANNEL_B])
+def test_the_coarsest_sensor_shows_a_lost_channel_within_1_6_s_and_9_m(channel):
+    running, starting = Wheels(sensor(1.27, 40)).reach(5), Wheels(sensor(1.27, 40))
+    running.sensors.first.lost = starting.sensors.first.lost = channel
+    assert running.time_to_s(fails) <= 1.6
+    starting.time_to_s(fails, 0.05)
+    assert (starting.fault, starting.travel_m < 9) == (reasons.SENSOR_CHANNEL, True)
+
+
 def test_a_sensor_without_supply_is_a_fault_for_good():
     wheels = Wheels()
     wheels.inputs = 0
