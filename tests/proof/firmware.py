@@ -71,6 +71,7 @@ def prove(name, has_options=True, plant=str):
         "projection": [projection],
         "category": [driven.category],
         "train": [driven, None] if owner in ("Odometry", "Dynamics") else [driven],
+        "position": [protection.position],
         "can": [odometry.can],
         "wheel": [axles[0].wheel],
         "values": [envelope.deceleration],

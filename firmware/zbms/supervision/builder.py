@@ -19,6 +19,7 @@ _ROLL_BACK_CM = const(2000)  # the curves know the track this far behind the rea
 class Builder:
     def __init__(self, curves: Curves) -> None:
         self._curves = curves
+        self.shift_cm = 0  # to add to the front, for the curves in force
         self.outdate()
 
     def outdate(self) -> None:
@@ -40,4 +41,14 @@ class Builder:
                     return False
             curves.swap()
         self.in_force, self.is_built = course, True
+        self.follow_fix(0, train, position)
         return True
+
+    def follow_fix(self, back_cm: int, train: Train, position: Position) -> None:
+        """Old curves add the old fix's error. Taking the front back too would put the rear in a limit again.
+
+        So for them it stays where it was, as far as that error exceeds the new one.
+        """
+        if self.in_force:
+            old_cm = train.error_cm(position.front_cm - self._curves.envelope.fix_cm)
+            self.shift_cm = max(0, min(self.shift_cm + back_cm, old_cm - position.error_cm(train)))

@@ -57,9 +57,10 @@ class Display:
     def _begin_search(self) -> None:
         """The limit is tried first: as a rule it draws no warning, which ends the search."""
         curves, position = self._protection.curves, self._protection.position
-        back_cm = position.front_cm - position.slack_cm - position.doubt_cm - position.lag_cm
-        piece = curves.piece_at(back_cm + position.error_cm(curves.envelope.train))
-        self._probe = max(0, min(curves.envelope.limit[piece], self._probe))
+        envelope, front_cm = curves.envelope, position.front_cm + self._protection.builder.shift_cm
+        back_cm = front_cm - position.slack_cm - position.doubt_cm - position.lag_cm
+        piece = curves.piece_at(back_cm + envelope.train.error_cm(front_cm - envelope.fix_cm))
+        self._probe = max(0, min(envelope.limit[piece], self._probe))
         self._high = self._probe + 1
 
     def _bisect(self) -> None:
@@ -67,7 +68,7 @@ class Display:
         protection = self._protection
         position = protection.position
         if protection.curves.level(
-            position.front_cm + position.slack_cm,
+            position.front_cm + position.slack_cm + protection.builder.shift_cm,
             position.doubt_cm + position.lag_cm + 2 * position.slack_cm,
             4 * self._probe,
             0,

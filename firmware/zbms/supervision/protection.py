@@ -146,7 +146,10 @@ class Protection:
         self.builder.is_wanted = True
 
     def fix(self, place_cm: int, mark: "tuple[int, int]", way: int) -> None:
-        self.position.fix(place_cm, mark, way)
+        position = self.position
+        before_cm = position.front_cm
+        position.fix(place_cm, mark, way)
+        self.builder.follow_fix(before_cm - position.front_cm, self.train, position)
         if not self.stands():  # a train that turns round passes this balise again
             self._other_authority.unplaced = ()
 
@@ -256,7 +259,8 @@ class Protection:
                 course = None
         if course is not None:
             doubt_cm = position.doubt_cm + position.lag_cm + 2 * slack_cm
-            level = self.curves.level(front_cm, doubt_cm, self.speed_mm_s, self.brakes.held_level, release)
+            at_cm = front_cm + self.builder.shift_cm
+            level = self.curves.level(at_cm, doubt_cm, self.speed_mm_s, self.brakes.held_level, release)
         if self.mode == FULL:
             return level
         return self._restricted_level(level, front_cm, advances)

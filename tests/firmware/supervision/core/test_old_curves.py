@@ -1,0 +1,84 @@
+"""From a fix until its curves are built, the old curves hold, and add the error of the fix before."""
+
+import pytest
+
+from support.core import ERRORS, Cab, error_cm, message, result_of
+from zbms.contract.route import Route
+from zbms.supervision.display import Display
+from zbms.supervision.reception import receive
+
+pytestmark = pytest.mark.covers("ROUTE-3")
+FAST_MM_S = 15_000
+
+
+def limited_until(end_cm):
+    return (-100_000, 0, 2000), (end_cm, 0, 9000)
+
+
+def fix(cab, place_cm, sections):
+    """Without the build that follows."""
+    route = Route(message(sections, fix=place_cm))
+    list(route.check())
+    assert not result_of(receive(cab.unit, route, cab.unit.position.mark(0)))
+    return cab
+
+
+def after_a_run(sections, most_cm=100_000, least_cm=None):
+    cab = Cab(**ERRORS).load(*sections)
+    cab.move(most_cm, least_cm)
+    return cab
+
+
+@pytest.mark.parametrize("back_cm", [0, 100, 2500, 4500])
+def test_a_fix_that_takes_the_front_back_puts_the_rear_in_no_limit_that_it_has_left(back_cm):
+    sections = limited_until(84_600)
+    cab = after_a_run(sections)
+    assert cab.move(mm_s=FAST_MM_S) == 0
+    assert fix(cab, 100_000 - back_cm, sections).move(mm_s=FAST_MM_S) == 0
+    display = Display(cab.unit)
+    display.begin()
+    while display.advance():
+        pass
+    assert display.permitted_mm_s > FAST_MM_S
+    assert cab.settle().move(mm_s=FAST_MM_S) == 0
+
+
+def test_nor_on_track_that_the_old_curves_have_dropped():
+    sections = (-100_000, 0, 9000), (82_000, 0, 9000)
+    cab = after_a_run(sections).load(*sections, flags=0, stop=400_000)
+    assert fix(cab, 96_000, sections).move(mm_s=FAST_MM_S) == 0
+
+
+@pytest.mark.parametrize("place_cm", range(60_000, 105_000, 3700))
+def test_a_limit_that_the_rear_may_be_in_after_the_fix_holds(place_cm):
+    sections = limited_until(place_cm - 10_000 - 300)
+    cab = fix(after_a_run(sections, 100_000, 60_000), place_cm, sections)
+    assert cab.move(mm_s=FAST_MM_S)
+
+
+@pytest.mark.parametrize(
+    ("places_cm", "shift_cm"),
+    [
+        ([100_001], 0),
+        ([99_999], 1),
+        ([99_000, 98_800], 1200),
+        ([80_000], error_cm(80_000) - error_cm(0)),
+    ],
+)
+def test_the_front_stays_where_it_was_as_far_as_the_old_error_has_room(places_cm, shift_cm):
+    sections = limited_until(0)
+    cab = after_a_run(sections, 100_000, 60_000)
+    for place_cm in places_cm:
+        fix(cab, place_cm, sections)
+    assert [cab.unit.builder.shift_cm, cab.settle().unit.builder.shift_cm] == [shift_cm, 0]
+
+
+def test_curves_that_were_begun_before_the_fix_get_the_same():
+    sections = limited_until(84_600)
+    cab = after_a_run(sections)
+    loading = cab.loading(*sections, flags=0, stop=400_000)
+    while not hasattr(cab.unit.curves.spare, "fix_cm"):
+        next(loading)
+    fix(cab, 97_000, sections)
+    list(loading)
+    assert (cab.stop_cm, cab.move(mm_s=FAST_MM_S)) == (400_000, 0)
