@@ -68,6 +68,8 @@ class Pair:
         other, self.least_mm_s = self._second if lead is self._first else self._first, 0
         if other.wheel.fault:
             other.slide_from(lead.top_mm_s)  # where it goes on, should it turn again
+            if other.wheel.fault == reasons.SENSOR_SILENT:  # it may already creep, while the lead is dragged
+                self.least_mm_s = other.wheel.mm_s
             return lead
         if lead.wheel.fault:
             lead.slide_from(other.top_mm_s)

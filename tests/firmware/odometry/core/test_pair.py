@@ -156,6 +156,13 @@ def test_a_failed_sensor_does_not_lead_and_is_held_at_the_others_bound(two):
         assert (both.one.slid_from, both.other.slid_from) == (8000, None)
 
 
+@pytest.mark.parametrize(("fault", "least_mm_s"), [(SENSOR_SILENT, 900), (SENSOR_IMPLAUSIBLE, 0)])
+def test_a_silent_sensor_that_creeps_again_gives_the_least_speed(two, fault, least_mm_s):
+    both = two().run(900, 0)
+    both.one.tell(fault=fault)
+    assert (both.pair.choose(both.other), both.pair.least_mm_s) == (both.other, least_mm_s)
+
+
 def test_the_lead_stays_while_both_roll_and_agree(two):
     assert two().choice == two().run(8000, 9000).run(8000, 8200).choice == "lead"
 
