@@ -362,7 +362,7 @@ def test_but_never_for_more_than_the_faster_wheel_shows_or_its_train_can_have(tw
         both = two().run(8000, 9000)
         both.other.tell(**less)
         assert least_mm_s(both) == 8300
-    both.other.tell(fault=SENSOR_SILENT)
+    both.other.tell(fault=SENSOR_SUPPLY)
     assert least_mm_s(both) == 0
 
 
