@@ -19,11 +19,11 @@ _ROLL_BACK_CM = const(2000)  # the curves know the track this far behind the rea
 class Builder:
     def __init__(self, curves: Curves) -> None:
         self._curves = curves
-        self.shift_cm = 0  # to add to the front, for the curves in force
         self.outdate()
 
     def outdate(self) -> None:
         self.in_force: Course | None = None
+        self.shift_cm = 0  # to add to the front, for those curves
         self.is_built = self._is_building = False
         self.is_wanted = True
 

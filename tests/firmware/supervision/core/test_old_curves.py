@@ -81,4 +81,11 @@ def test_curves_that_were_begun_before_the_fix_get_the_same():
         next(loading)
     fix(cab, 97_000, sections)
     list(loading)
-    assert (cab.stop_cm, cab.move(mm_s=FAST_MM_S)) == (400_000, 0)
+    assert (cab.stop_cm, cab.unit.builder.shift_cm, cab.move(mm_s=FAST_MM_S)) == (400_000, 3000, 0)
+
+
+def test_curves_for_another_train_start_without_it():
+    cab = fix(after_a_run(limited_until(0)), 97_000, limited_until(0))
+    cab.stand()
+    cab.unit.enter_train("A", 5000)
+    assert cab.unit.builder.shift_cm == 0
