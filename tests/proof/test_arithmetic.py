@@ -64,6 +64,7 @@ def test_it_does_so_without_a_system_brake_and_a_second_sensor(name):
         ("Envelope._sweep", "square = 0 if target == HALT else", "square =", "target != HALT"),
         ("Protection._level", "front_cm + slack_cm", "front_cm - slack_cm", "front_cm >= position"),
         ("Builder.follow_fix", "old_cm - position.error_cm(train)", "old_cm", "shift_cm <= 2"),
+        ("Builder.follow_fix", "room_cm * 5 // 6", "room_cm", "shift_cm >= 0"),
         ("Curves.ceiling_level", "speed_error_mm_s + 3", "speed_error_mm_s + 2", "result >= level"),
     ],
 )

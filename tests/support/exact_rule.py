@@ -106,7 +106,8 @@ class ExactRule:
         """The level that is due and its reason. release_steps is None if there is no release."""
         train, measured = self.train, speed_mm_s * MM
         front = front_cm * CM + train.error(front_cm * CM - self.fix)
-        back = front - doubt_cm * CM - 6 * CM
+        least = (front_cm - doubt_cm) * CM
+        back = least + train.error(least - self.fix) - 6 * CM
         _, deceleration, limit, _ = self._between(back, back)[0]
         if deceleration <= 0:
             return EMERGENCY, BRAKING_CURVE

@@ -11,6 +11,7 @@ _APART = const(8)  # two sound wheels agree within 1/8, worn or not
 _WEAR = const(20)  # one may be worn by 1/20, and the other new
 _APART_MS = const(10_000)
 _OPPOSED_MM_S = const(1000)
+_CREEP_MM_S = const(2800)  # a wheel that turns faster ends its silence, so any more is stray pulses
 # A brake that is still letting go can hold a wheel back under power. That looks like a spin of the other.
 _DRAG_MM_S = const(500)
 
@@ -69,7 +70,7 @@ class Pair:
         if other.wheel.fault:
             other.slide_from(lead.top_mm_s)  # where it goes on, should it turn again
             if other.wheel.fault == reasons.SENSOR_SILENT:  # it may already creep, while the lead is dragged
-                self.least_mm_s = other.wheel.mm_s
+                self.least_mm_s = min(other.wheel.mm_s, _CREEP_MM_S)
             return lead
         if lead.wheel.fault:
             lead.slide_from(other.top_mm_s)

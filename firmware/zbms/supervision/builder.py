@@ -45,10 +45,13 @@ class Builder:
         return True
 
     def follow_fix(self, back_cm: int, train: Train, position: Position) -> None:
-        """Old curves add the old fix's error. Taking the front back too would put the rear in a limit again.
+        """Old curves add the old fix's error, so moving the front as well would count that error twice.
 
-        So for them it stays where it was, as far as that error exceeds the new one.
+        For them it stays where it was, as far as the old error exceeds the new one.
         """
         if self.in_force:
-            old_cm = train.error_cm(position.front_cm - self._curves.envelope.fix_cm)
-            self.shift_cm = max(0, min(self.shift_cm + back_cm, old_cm - position.error_cm(train)))
+            least_cm = position.front_cm - position.doubt_cm - position.lag_cm
+            old_cm = train.error_cm(least_cm - self._curves.envelope.fix_cm)
+            room_cm = max(old_cm - position.error_cm(train), 0)
+            # Holding the front back also shortens the old error, by a fifth of that at most.
+            self.shift_cm = max(-(room_cm * 5 // 6), min(self.shift_cm + back_cm, room_cm))

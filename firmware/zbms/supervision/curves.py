@@ -46,8 +46,9 @@ class Curves:
         if speed_mm_s > _TOP_SPEED_MM_S:
             speed_mm_s = _TOP_SPEED_MM_S
 
+        back_cm = front_cm - doubt_cm
+        back_cm += train.error_cm(back_cm - envelope.fix_cm) - _ROUNDING_CM
         front_cm += train.error_cm(front_cm - envelope.fix_cm)
-        back_cm = front_cm - doubt_cm - _ROUNDING_CM
         here = cursors[0]
         if not start_cm[here] <= back_cm < start_cm[here + 1]:
             here = self._seek(0, back_cm)

@@ -156,9 +156,12 @@ def test_a_failed_sensor_does_not_lead_and_is_held_at_the_others_bound(two):
         assert (both.one.slid_from, both.other.slid_from) == (8000, None)
 
 
-@pytest.mark.parametrize(("fault", "least_mm_s"), [(SENSOR_SILENT, 900), (SENSOR_IMPLAUSIBLE, 0)])
-def test_a_silent_sensor_that_creeps_again_gives_the_least_speed(two, fault, least_mm_s):
-    both = two().run(900, 0)
+@pytest.mark.parametrize(
+    ("fault", "mm_s", "least_mm_s"),
+    [(SENSOR_SILENT, 900, 900), (SENSOR_SILENT, 30_000, 2800), (SENSOR_IMPLAUSIBLE, 900, 0)],
+)
+def test_a_silent_sensor_that_creeps_again_gives_the_least_speed(two, fault, mm_s, least_mm_s):
+    both = two().run(mm_s, 0, 1)
     both.one.tell(fault=fault)
     assert (both.pair.choose(both.other), both.pair.least_mm_s) == (both.other, least_mm_s)
 

@@ -15,9 +15,9 @@ def limited_until(end_cm):
     return (-100_000, 0, 2000), (end_cm, 0, 9000)
 
 
-def fix(cab, place_cm, sections):
+def fix(cab, place_cm, sections, **header):
     """Without the build that follows."""
-    route = Route(message(sections, fix=place_cm))
+    route = Route(message(sections, fix=place_cm, **header))
     list(route.check())
     assert not result_of(receive(cab.unit, route, cab.unit.position.mark(0)))
     return cab
@@ -56,13 +56,46 @@ def test_a_limit_that_the_rear_may_be_in_after_the_fix_holds(place_cm):
     assert cab.move(mm_s=FAST_MM_S)
 
 
+@pytest.mark.parametrize("lag_cm", [0, 3000])
+def test_also_while_the_wheel_may_be_spinning(lag_cm):
+    sections = limited_until(80_000 - lag_cm - 10_000 - 300)
+    cab = after_a_run(sections, 100_000, 60_000)
+    cab.unit.position.lag_cm = lag_cm
+    assert fix(cab, 80_000, sections).move(mm_s=FAST_MM_S)
+
+
+def test_a_fix_that_takes_the_front_ahead_brings_no_stop_point_too_near():
+    sections = limited_until(0)
+    cab = after_a_run(sections, 474_000, 474_000)
+    cab.load(*sections, flags=0, stop=520_000)
+    assert cab.move(mm_s=FAST_MM_S) == 0
+    assert fix(cab, 490_000, sections, stop=520_000).move(mm_s=FAST_MM_S) == 0
+    assert cab.settle().move(mm_s=FAST_MM_S) == 0
+
+
+@pytest.mark.parametrize("place_cm", range(100_000, 105_000, 700))
+def test_and_leaves_none_too_far(place_cm):
+    sections = limited_until(0)
+    cab = Cab(**ERRORS).load(*sections, stop=place_cm + 300)
+    cab.move(100_000)
+    assert fix(cab, place_cm, sections).move(mm_s=100)
+
+
+def test_doubt_lifts_a_limit_later_by_all_of_its_length():
+    def is_limited(most_cm):
+        return bool(after_a_run(limited_until(84_600), most_cm, 99_890).move(mm_s=FAST_MM_S))
+
+    assert [is_limited(99_890), is_limited(130_000)] == [True, True]
+
+
 @pytest.mark.parametrize(
     ("places_cm", "shift_cm"),
     [
-        ([100_001], 0),
+        ([100_001], -1),
         ([99_999], 1),
         ([99_000, 98_800], 1200),
         ([80_000], error_cm(80_000) - error_cm(0)),
+        ([105_000], -(105_000 // 20 * 5 // 6)),
     ],
 )
 def test_the_front_stays_where_it_was_as_far_as_the_old_error_has_room(places_cm, shift_cm):
