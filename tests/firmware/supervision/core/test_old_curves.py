@@ -15,11 +15,11 @@ def limited_until(end_cm):
     return (-100_000, 0, 2000), (end_cm, 0, 9000)
 
 
-def fix(cab, place_cm, sections, **header):
+def fix(cab, place_cm, sections, slack_cm=0, **header):
     """Without the build that follows."""
     route = Route(message(sections, fix=place_cm, **header))
     list(route.check())
-    assert not result_of(receive(cab.unit, route, cab.unit.position.mark(0)))
+    assert not result_of(receive(cab.unit, route, cab.unit.position.mark(slack_cm)))
     return cab
 
 
@@ -104,6 +104,12 @@ def test_the_front_stays_where_it_was_as_far_as_the_old_error_has_room(places_cm
     for place_cm in places_cm:
         fix(cab, place_cm, sections)
     assert [cab.unit.builder.shift_cm, cab.settle().unit.builder.shift_cm] == [shift_cm, 0]
+
+
+@pytest.mark.parametrize(("place_cm", "shift_cm"), [(40_000, (39_000 - 1000) // 20), (1500, 0)])
+def test_doubt_about_the_fix_takes_from_that_room(place_cm, shift_cm):
+    cab = fix(after_a_run(limited_until(0), 100_000, 0), place_cm, limited_until(0), slack_cm=1000)
+    assert cab.unit.builder.shift_cm == shift_cm
 
 
 def test_curves_that_were_begun_before_the_fix_get_the_same():
