@@ -56,11 +56,12 @@ class Display:
 
     def _begin_search(self) -> None:
         """The limit is tried first: as a rule it draws no warning, which ends the search."""
-        curves, position = self._protection.curves, self._protection.position
-        envelope, shift_cm = curves.envelope, self._protection.builder.shift_cm
-        back_cm = position.front_cm + shift_cm - position.slack_cm - position.doubt_cm - position.lag_cm
-        piece = curves.piece_at(back_cm + envelope.train.error_cm(back_cm - envelope.fix_cm))
-        self._probe = max(0, min(envelope.limit[piece], self._probe))
+        position, envelope = self._protection.position, self._protection.curves.envelope
+        back_cm = position.front_cm - position.slack_cm - position.doubt_cm - position.lag_cm
+        back_cm += self._protection.builder.shift_cm
+        back_cm += envelope.train.error_cm(back_cm - envelope.fix_cm)
+        limit = envelope.limit[self._protection.curves.piece_at(back_cm)]
+        self._probe = max(0, min(limit, self._probe))
         self._high = self._probe + 1
 
     def _bisect(self) -> None:
