@@ -10,7 +10,7 @@ import zbms
 from zbms import selftest
 from zbms_depot.errors import InputError, UnitError
 from zbms_depot.flash.fold import Firmware, source_of
-from zbms_depot.flash.shorten import shorten, shorten_parameters
+from zbms_depot.flash.shorten import make_private, shorten, shorten_parameters
 from zbms_depot.flash.widen import widen
 
 FIRMWARE = Path(zbms.__file__).parent
@@ -36,6 +36,10 @@ NATIVE_FUNCTIONS = {
 # The cycle searches their attributes most. Each gains about 7 µs a cycle, and takes 0.25 kB of heap.
 WIDENED_CLASSES = "Axle", "Odometry", "Protection", "Unit"
 
+# These use the attributes of MicroPython's own modules, or spell theirs out in tables, so all of those stay.
+_OUTER_FOLDERS = "boards/", "contract/", "runtime/"
+SCRIPTED_NAMES = "enter_train", "front_cm"  # the benchmark's scripts use them on a flashed board
+
 # By their number in sys.implementation._mpy. Any other processor gets bytecode only.
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp"}
 
@@ -59,6 +63,10 @@ class Target:
         return self.build.lower().replace("-", "_") + ".py"
 
     @property
+    def architecture(self) -> str | None:
+        return _ARCHITECTURES.get(self.mpy >> 10 & 0xF)
+
+    @property
     def mpy_version(self) -> str:
         return f"{self.mpy & 0xFF}.{self.mpy >> 8 & 3}"
 
@@ -72,19 +80,13 @@ class Build:
 
 def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
     _check(target, firmware)
-    architecture = _ARCHITECTURES.get(target.mpy >> 10 & 0xF)
-    trees, files = _folded(firmware, target), {}
-    for module, tree in trees.items():
-        _mark_native(tree, NATIVE_FUNCTIONS.get(module, "").split() if architecture else [])
-        widen(tree, WIDENED_CLASSES)
-    shorten(trees.values())
-    shorten_parameters(trees.values())
+    architecture, files = target.architecture, {}
     with tempfile.TemporaryDirectory(prefix="zbms-") as folder:
         package = Path(folder, "zbms")
-        for module, tree in trees.items():
+        for module, source in rewritten(target, firmware).items():
             marked, compiled = Path(folder, "source.py"), package / f"{module}.mpy"
             compiled.parent.mkdir(parents=True, exist_ok=True)
-            marked.write_text(source_of(tree), "utf-8")
+            marked.write_text(source, "utf-8")
             options = [f"-march={architecture}"] if architecture and module in NATIVE_FUNCTIONS else []
             # The module's name, which the board has on its heap anyway
             name = ("zbms." + module.replace("/", ".")).removesuffix(".__init__")
@@ -93,6 +95,19 @@ def compile_firmware(target: Target, firmware: Path = FIRMWARE) -> Build:
             files[module + ".mpy"] = compiled.read_bytes()
         digest = selftest.digest(str(package))
     return Build({**files, selftest.SEAL: digest.encode()}, digest, _main_source())
+
+
+def rewritten(target: Target, firmware: Path = FIRMWARE) -> dict[str, str]:
+    """The sources as the compiler gets them, by their path inside the package."""
+    trees = _folded(firmware, target)
+    for module, tree in trees.items():
+        _mark_native(tree, NATIVE_FUNCTIONS.get(module, "").split() if target.architecture else [])
+        widen(tree, WIDENED_CLASSES)
+    outer = [tree for module, tree in trees.items() if module.startswith(_OUTER_FOLDERS)]
+    make_private([tree for tree in trees.values() if tree not in outer], outer, SCRIPTED_NAMES)
+    shorten(trees.values())
+    shorten_parameters(trees.values())
+    return {module: source_of(tree) for module, tree in trees.items()}
 
 
 def _check(target: Target, firmware: Path) -> None:

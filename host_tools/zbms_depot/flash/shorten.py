@@ -34,6 +34,32 @@ def shorten(trees: Iterable[ast.Module]) -> None:
             setattr(node, field, short.get(name, name))
 
 
+def make_private(trees: Collection[ast.Module], others: Iterable[ast.Module], kept: Iterable[str]) -> None:
+    """The attributes that these modules keep to themselves, so that `shorten` takes them too.
+
+    A name of one word stays, since a built-in type may have it as well.
+    """
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    members = [each for node in nodes if isinstance(node, ast.ClassDef) for each in node.body]
+    uses: list[ast.AST] = [each for each in members if isinstance(each, ast.FunctionDef)]
+    uses += (node for node in nodes if isinstance(node, ast.Attribute))
+    own = {_name_of(node) for node in uses if _defines(node)} - set(kept)
+    for node in (node for tree in others for node in ast.walk(tree) if not isinstance(node, ast.Name)):
+        own.discard(node.value if isinstance(node, ast.Constant) else _name_of(node))
+    for statement in (*members, *(each for tree in trees for each in tree.body)):
+        if isinstance(statement, ast.Assign):  # a variable of a class or a module is read as an attribute too
+            own -= set(map(_name_of, ast.walk(statement)))
+        elif statement not in uses:
+            own.discard(_name_of(statement))
+    for node in uses:
+        if (name := _name_of(node)) in own and "_" in name and name[0] != "_":
+            setattr(node, _NAME_FIELDS[type(node)], "_own_" + name)
+
+
+def _name_of(node: ast.AST) -> str:
+    return getattr(node, _NAME_FIELDS.get(type(node), ""), None) or ""
+
+
 def shorten_parameters(trees: Collection[ast.Module]) -> None:
     """But for those that some call spells out. The names of other variables are not kept anyway."""
     nodes = [node for tree in trees for node in ast.walk(tree)]

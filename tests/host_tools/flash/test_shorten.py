@@ -2,7 +2,7 @@ import ast
 
 import pytest
 
-from zbms_depot.flash.shorten import shorten, shorten_parameters
+from zbms_depot.flash.shorten import make_private, shorten, shorten_parameters
 
 
 def shortened(*sources, by=shorten):
@@ -53,3 +53,29 @@ def test_parameters_get_names_that_their_function_does_not_use():
 )
 def test_a_parameter_stays_if_a_call_spells_it_or_its_function_binds_names_in_other_ways(sources):
     assert shortened(*sources, by=shorten_parameters) == sources
+
+
+def made_private(source, outer="", kept=()):
+    tree = ast.parse(source)
+    make_private([tree], [ast.parse(outer)], kept)
+    return ast.unparse(tree)
+
+
+def test_an_attribute_or_method_that_no_outer_module_knows_becomes_private():
+    source = "class A:\n\n    def a_b(self):\n        self.c_d = c_d = self.a_b(x.e_f)"
+    assert made_private(source) == source.replace("a_b", "_own_a_b").replace(".c_d", "._own_c_d")
+
+
+@pytest.mark.parametrize(
+    ("source", "outer", "kept"),
+    [
+        ("x.word = 1", "", ()),
+        ("x.a_b = 1", "", ["a_b"]),
+        ("x.a_b = 1", "time.a_b()", ()),
+        ("x.a_b = 1", "FIELDS = ('a_b',)", ()),
+        ("class A:\n    a_b = 0\nx.a_b = 1", "", ()),
+        ("def a_b():\n    x.a_b = 1", "", ()),
+    ],
+)
+def test_any_other_stays_public(source, outer, kept):
+    assert made_private(source, outer, kept) == source
