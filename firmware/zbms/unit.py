@@ -15,7 +15,7 @@ from zbms.supervision.contacts import Contacts
 from zbms.supervision.curves import Curves
 from zbms.supervision.protection import Protection
 from zbms.supervision.relay import Relay
-from zbms.supervision.train import divide_up
+from zbms.supervision.train import SLOPE_PULL_MM_S2, divide_up
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -74,6 +74,8 @@ class Unit:
         )
         train = None if protection.projection is None else protection.train
         before, relay = self.outputs, self._relay
+        if before & wires.TRACTION_CUT and 0 < pull_mm_s2 < SLOPE_PULL_MM_S2:
+            odometry.can.sure_pull_mm_s2 = protection.curves.sure_pull_mm_s2(protection.position.front_cm)
         odometry.update(now_us, elapsed_us, inputs, before, train, pull_mm_s2)
         if odometry.fault:
             protection.fail(odometry.fault)
@@ -90,7 +92,8 @@ class Unit:
         is_stuck = relay.is_stuck
         if is_stuck:
             protection.fail(reasons.RELAY_STUCK)
-        protection.position.lag_cm = odometry.lag_cm
+        position = protection.position
+        position.lag_cm, position.spun_cm = odometry.lag_cm, odometry.spun_cm
         inputs |= odometry.flags
         outputs = protection.step(
             odometry.most_cm, odometry.least_cm, odometry.slack_cm, odometry.speed_mm_s, inputs

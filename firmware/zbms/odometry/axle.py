@@ -35,11 +35,12 @@ class Axle:
         self.top_mm_s = 0
         self.most_um = self.least_um = 0
         self._is_new = True  # the wheel may have been turning before the unit started
-        self.may_spin = self._was_caught = False
+        self.may_spin = self._was_caught = self._slid_backward = False
+        self._has_stood = False  # just before this spin, which no catch has yet shown to be one
         self._calm_ms = 0
         self._unspun_mm_s = 0  # the bound before the latest spin; no catch ends below that
         # The bound before it began to lag the wheel's fall, and what the train has run if that is a slide
-        self._before_mm_s = self._lag_ms = self._owed_um = 0
+        self.before_mm_s = self._lag_ms = self._owed_um = 0
         self._hidden_ms = 0  # since a wheel that comes back was last this fast
 
     def update(self, can: Dynamics) -> None:
@@ -89,10 +90,11 @@ class Axle:
     def rest(self) -> None:
         """The train surely stands."""
         self.state, self.top_mm_s, self.slide.is_locked = ROLLING, 0, False
-        self._before_mm_s = self._lag_ms = self._owed_um = 0  # or a failed sensor would slide on from there
+        self.before_mm_s = self._lag_ms = self._owed_um = 0  # or a failed sensor would slide on from there
 
     def slide_from(self, top_mm_s: int) -> None:
         self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0
+        self._slid_backward = self.wheel.runs_backward
         self.slide.begin(top_mm_s, self.wheel.mm_s)
 
     def _roll(self, can: Dynamics) -> None:
@@ -102,16 +104,16 @@ class Axle:
         top_mm_s = self.top_mm_s - (0 if self.trend.is_suspect else can.usual_loss)
         high_mm_s = wheel.high_mm_s
         if top_mm_s <= high_mm_s:
-            self.top_mm_s = self._before_mm_s = high_mm_s
+            self.top_mm_s = self.before_mm_s = high_mm_s
             if self._lag_ms:
                 self._lag_ms = self._owed_um = 0
             return
         self.top_mm_s = min(top_mm_s, high_mm_s + _MOST_LAG_MM_S)
         if self._lag_ms < _LONGEST_LAG_MS:
             self._lag_ms += can.elapsed_ms
-            self._owed_um += (self._before_mm_s - wheel.mm_s) * min(can.elapsed_ms, _LONGEST_LAG_MS)
+            self._owed_um += (self.before_mm_s - wheel.mm_s) * min(can.elapsed_ms, _LONGEST_LAG_MS)
         else:
-            self._before_mm_s = max(self._before_mm_s - can.most_loss, self.top_mm_s)
+            self.before_mm_s = max(self.before_mm_s - can.most_loss, self.top_mm_s)
 
     def _begin(self, jump: int, can: Dynamics) -> int:
         """Only a rise proves a spin. A fall may end a gentle one, but as well begin a slide.
@@ -128,7 +130,7 @@ class Axle:
             self._spin_from(min(self.top_mm_s, max(wheel.high_mm_s - wheel.noise_mm_s, 0)))
             self._unspun_mm_s = self.top_mm_s
             return 0
-        self.slide_from(max(self.top_mm_s, self._before_mm_s))
+        self.slide_from(max(self.top_mm_s, self.before_mm_s))
         if overcount.is_level and can.is_assumed:  # the end of a spin is likelier than so steep a fall
             self.slide.sliding_ms = max(can.delay_ms - _CAME_BACK_MS, 0)
         return max(self._owed_um, 0)
@@ -136,6 +138,7 @@ class Axle:
     def _spin_from(self, top_mm_s: int) -> None:
         self.state, self.top_mm_s, self._calm_ms = SPINNING, top_mm_s, 0
         self.may_spin, self._was_caught = True, False
+        self._has_stood = self.trend.lowest_mm_s() < _JOLT_MM_S
 
     def _spin(self, jump: int, can: Dynamics) -> None:
         wheel = self.wheel
@@ -147,18 +150,20 @@ class Axle:
         if wheel.fault or is_braked or wheel.high_mm_s < self._unspun_mm_s - wheel.noise_mm_s:
             self.slide_from(max(self._unspun_mm_s, self.top_mm_s))
             return
-        self.top_mm_s = self._reach_mm_s(self.top_mm_s, can)
+        reach_mm_s = min(max(self.top_mm_s + max(can.gain, 0), _JOLT_MM_S), wheel.high_mm_s)
+        least_mm_s = wheel.mm_s - MOST_SPIN_MM_S
+        if self._has_stood and least_mm_s > reach_mm_s + wheel.noise_mm_s:
+            # No spin is so fast. A brake has held the wheel while the train set off.
+            self.may_spin, self._hidden_ms = False, 2 * reach_mm_s
+            self.slide_from(reach_mm_s)
+            return
+        self.top_mm_s = reach_mm_s if self._has_stood else max(reach_mm_s, least_mm_s)
         if jump:
             self._was_caught, self._calm_ms = jump == FALLING, 0
+            self._has_stood &= jump == RISING
         elif self._calm_ms >= (_CAUGHT_MS if self._was_caught else _LONGEST_MS):
             self.overcount.settle(not self._was_caught)
             self._end()
-
-    def _reach_mm_s(self, top_mm_s: int, can: Dynamics) -> int:
-        """How far the train can have followed a wheel that is faster."""
-        wheel = self.wheel
-        reach_mm_s = min(max(top_mm_s + max(can.gain, 0), _JOLT_MM_S), wheel.high_mm_s)
-        return max(reach_mm_s, wheel.mm_s - MOST_SPIN_MM_S)
 
     def _slide(self, jump: int, can: Dynamics) -> None:
         wheel, slide = self.wheel, self.slide
@@ -169,6 +174,14 @@ class Axle:
         came_back = slide.came_back
         if jump == FALLING and wheel.mm_s < self.top_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
             self.may_spin = False
+        if (
+            self.may_spin
+            and wheel.runs_backward != self._slid_backward
+            and not (wheel.fault or slide.is_locked)
+        ):
+            self.rest()  # no brake turns a wheel round: the train has stalled, and rolls back
+            self.top_mm_s = wheel.high_mm_s
+            return
         self.top_mm_s = min(slide.bound(self.top_mm_s, jump, wheel, can, self.may_spin), TOP_SPEED_MM_S)
         if slide.came_back != came_back:
             self._calm_ms = 0
@@ -198,5 +211,5 @@ class Axle:
         """A new slide begins at the bound that this one leaves, unless that may be a spin's peak."""
         held_mm_s, high_mm_s = self.top_mm_s, self.wheel.high_mm_s
         self.top_mm_s = min(max(held_mm_s, high_mm_s), high_mm_s + _MOST_LAG_MM_S)
-        self.state, self._before_mm_s = ROLLING, self.top_mm_s if self.may_spin else held_mm_s
+        self.state, self.before_mm_s = ROLLING, self.top_mm_s if self.may_spin else held_mm_s
         self._lag_ms = self._owed_um = 0

@@ -22,6 +22,7 @@ class Odometry:
     """After update(), the vehicle has moved forward by least_cm to most_cm, give or take slack_cm.
 
     It may also be lag_cm short of that in the direction that it runs, until the wheel has stopped gaining.
+    Of that, spun_cm is due to a wheel that has been seen to spin.
     """
 
     def __init__(self, wheels: "tuple[Wheel, ...]", projection: "Projection | None", stood: bool) -> None:
@@ -38,7 +39,7 @@ class Odometry:
         self._pulse_cm = max(pulses_nm) // 10_000_000 + 3  # with the rounding of both sums
         self._latency_gain_mm_s = acceleration_mm_s2 * _LATENCY_MS // 1000 + 1
         self._rest_us = self._most_um = self._least_um = self._unproven_cm = self._silent_cycles = 0
-        self.most_cm = self.least_cm = self.slack_cm = self.lag_cm = self.speed_mm_s = 0
+        self.most_cm = self.least_cm = self.slack_cm = self.lag_cm = self.spun_cm = self.speed_mm_s = 0
         self.flags = wires.STANDSTILL * stood  # STANDSTILL, LOCKED, SILENT and ONE_SENSOR
         self.fault = reasons.NONE  # of the last sensor that was sound
 
@@ -97,7 +98,12 @@ class Odometry:
                 axle.rest()
         self.speed_mm_s = speed_mm_s + self._latency_gain_mm_s
         self.slack_cm = self._pulse_cm + speed_mm_s * _LATENCY_MS // 10_000
-        self.lag_cm = ((0 if overcount.is_level else overcount.suspected_um) + overcount.proven_um) // 10_000
+        lag_um = spun_um = overcount.proven_um
+        if not overcount.is_level:
+            lag_um += overcount.suspected_um
+            if lead.may_spin or overcount.residue_ms:
+                spun_um = lag_um
+        self.lag_cm, self.spun_cm = lag_um // 10_000, spun_um // 10_000
         self._add_up(lead)
         if self._unproven_cm or (is_late and wheel.wheel.misses_edges):
             self._allow_for_missed_edges(speed_mm_s * elapsed_ms // 10_000 + 1 if is_late else 0)
@@ -106,8 +112,8 @@ class Odometry:
         """Something other than the wheels shows that the train moves."""
         self.flags &= ~wires.STANDSTILL
         for axle in self.axles:
+            axle.wheel.runs_backward, axle.may_spin = is_backward, False
             axle.slide_from(speed_mm_s)
-            axle.wheel.runs_backward = is_backward
 
     def faults(self) -> int:
         """The first sensor's, plus the second's times 256."""

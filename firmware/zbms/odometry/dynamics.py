@@ -31,7 +31,7 @@ class Dynamics:
         self.is_checked: int = 0  # by the system brake, which lets go as soon as the wheel is slow enough
         self.checked_ms = 0  # for how long, up to the train's delay
         self.lingers_ms = 0  # for which that brake may still act, while the driver has traction again
-        self._most_losses = [0, 0]  # without and with the unit's own brake
+        self.sure_pull_mm_s2 = SLOPE_PULL_MM_S2  # of a fall that all of the train is on
         self._work_out(None, 0, 0)
         self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
         self.stopping_mm_s = 0  # the modelled stop, begun when that brake came on
@@ -49,7 +49,10 @@ class Dynamics:
         self.checked_ms = min(self.checked_ms + elapsed_ms, self.delay_ms) if self.is_checked else 0
         self.lingers_ms = _LINGER_MS if self.is_checked else max(self.lingers_ms - elapsed_ms, 0)
         self._had_command = is_braked or self.lingers_ms
-        self.most_loss = self._most_losses[1 if is_cut or is_braked else 0]
+        self.most_loss = self._free_loss
+        if is_cut or is_braked:  # doubt then draws no needless brake, so less is believed
+            fall_mm_s2 = min(self._fall_mm_s2, self.sure_pull_mm_s2)
+            self.most_loss = (self._full_mm_s2 - fall_mm_s2) * elapsed_ms // 1000
         if not is_cut:
             self._cut_ms = self._braked_ms = 0
             self.gain = self._powered_gain
@@ -84,17 +87,16 @@ class Dynamics:
         # A worn wheel shows more than the train gains.
         self.most_gain = ((self.traction_mm_s2 * 17 // 16 + fall_mm_s2) * elapsed_ms + 999) // 1000
         self._powered_gain = ((self.traction_mm_s2 + pull_mm_s2) * elapsed_ms + 999) // 1000
-        full_mm_s2 = max(brake_mm_s2 * 7 // 5, _FULL_BRAKE_MM_S2) + rise_mm_s2
+        self._full_mm_s2: int = max(brake_mm_s2 * 7 // 5, _FULL_BRAKE_MM_S2) + rise_mm_s2
         # Track that the unit was never told of counts as the steepest fall, or as one that it barely holds.
         is_unknown = pull_mm_s2 >= SLOPE_PULL_MM_S2
         self.is_assumed = is_unknown or brake_mm_s2 - fall_mm_s2 <= _BARELY_HELD_MM_S2
-        # Under the unit's own brake, doubt draws no needless one. So there less is believed.
-        braked_mm_s2 = full_mm_s2 - (0 if self.is_assumed else fall_mm_s2)
-        self._most_losses[0] = self.most_loss = max(full_mm_s2, _HARD_BRAKING_MM_S2) * elapsed_ms // 1000
-        self._most_losses[1] = braked_mm_s2 * elapsed_ms // 1000
+        self._fall_mm_s2: int = 0 if self.is_assumed else fall_mm_s2
+        self._free_loss: int = max(self._full_mm_s2, _HARD_BRAKING_MM_S2) * elapsed_ms // 1000
+        self.most_loss = self._free_loss
         # A bound that falls faster than the curves do cannot cross them, however far it lags the train.
         self.usual_loss = (max(brake_mm_s2 * 5 // 4, _LEAST_USUAL_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
         net_mm_s2 = max(brake_mm_s2 - fall_mm_s2, _LEAST_BRAKING_MM_S2)
-        self._least_loss = net_mm_s2 * elapsed_ms // 1000
+        self._least_loss: int = net_mm_s2 * elapsed_ms // 1000
         # A wheel that has looked sound is not held to the steepest fall.
         self.sure_loss = max(net_mm_s2, brake_mm_s2 >> 1 if is_unknown else 0) * elapsed_ms // 1000

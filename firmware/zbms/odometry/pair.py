@@ -77,6 +77,8 @@ class Pair:
             return other
         if self._of_sound(lead, other) is other:
             lead, other = other, lead
+        if other.state == ROLLING and not (lead.state and lead.may_spin):
+            _bequeath(lead, other)
         mm_s, other_mm_s = lead.wheel.mm_s, min(other.wheel.mm_s, other.top_mm_s)
         if other_mm_s <= lead.top_mm_s:
             if other.state == SLIDING and not other.may_spin:
@@ -148,8 +150,20 @@ class Pair:
             self._too_slow, wheel.fault = None, reasons.NONE
 
 
+def _bequeath(lead: Axle, passed_over: Axle) -> None:
+    """A wheel that seems to roll, but is not believed, must not undercut the bound when it slides."""
+    mm_s = lead.wheel.mm_s
+    least_mm_s = mm_s - mm_s // _APART - 2 * lead.wheel.noise_mm_s
+    if passed_over.trend.braked and passed_over.wheel.mm_s < least_mm_s:
+        passed_over.slide_from(lead.top_mm_s)
+    elif lead.state:
+        passed_over.before_mm_s = lead.top_mm_s
+
+
 def _lower(lead: Axle, other: Axle) -> Axle:
     if other.state == SLIDING and other.slide.is_belied:
         return lead
+    if lead.state and other.state == SLIDING and not other.may_spin and other.wheel.mm_s > lead.top_mm_s:
+        return other  # no wheel that slides is faster than the train
     least_mm_s = lead.wheel.mm_s if lead.state == SLIDING else 0
     return other if least_mm_s <= other.top_mm_s < lead.top_mm_s - lead.wheel.noise_mm_s else lead

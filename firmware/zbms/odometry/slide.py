@@ -9,6 +9,7 @@ from zbms.supervision.train import HARDEST_BRAKING_MM_S2
 MOST_SPIN_MM_S = const(2800)  # 10 km/h
 _RESIDUE = const(20)  # a wheel that has come back may still be 1/20 slower than the train
 _PEAK_MS = const(100)
+_ROLLING_MS = const(500)  # a wheel that turns evenly for so long after a spin's catch has gripped
 _SHUNTING_MM_S = const(4200)  # from 15 km/h, a locked wheel's train stands before a brake could act
 _HARDEST_CATCH_MM_S2 = const(11_000)  # no anti-slip control catches a wheel harder
 
@@ -25,7 +26,7 @@ class Slide:
     def begin(self, top_mm_s: int, wheel_mm_s: int) -> None:
         self._lowest_mm_s = top_mm_s  # that the bound may have fallen to, since the wheel last told
         self.trough_mm_s = self._best_mm_s = self._peak_mm_s = wheel_mm_s
-        self._past_best_ms = self.sliding_ms = self._depth_mm_s = 0
+        self._past_best_ms = self._calm_ms = self.sliding_ms = self._depth_mm_s = 0
         self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
         self.came_back = self.may_be_locked = self.is_locked = self.was_a_step = self._must_leap = False
@@ -46,6 +47,7 @@ class Slide:
             top_mm_s += min(can.gain, can.sliding_gain if is_building else 0)
         top_mm_s = self._follow(top_mm_s, wheel, can.usual_loss)
         self.sliding_ms = min(self.sliding_ms + elapsed_ms, can.delay_ms)
+        self._calm_ms = 0 if jump else min(self._calm_ms + elapsed_ms, _ROLLING_MS)
         self._lowest_mm_s = max(self._lowest_mm_s - can.usual_loss, 0)
 
         self._peak_mm_s = max(self._peak_mm_s - can.usual_loss, high_mm_s)
@@ -74,7 +76,9 @@ class Slide:
 
     def _watch_for_a_lock(self, top_mm_s: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> None:
         mm_s, noise_mm_s = wheel.mm_s, wheel.noise_mm_s
-        least_mm_s = 0 if self.is_locked or (can.lingers_ms and not mm_s) else _SHUNTING_MM_S
+        has_rolled = may_spin and self._calm_ms == _ROLLING_MS
+        is_stopped = can.lingers_ms and not (mm_s or has_rolled)
+        least_mm_s = 0 if self.is_locked or is_stopped else _SHUNTING_MM_S
         is_halved = 2 * (mm_s and mm_s + noise_mm_s) < top_mm_s
         # The rest of the unit's own brake can drag a wheel while the driver has traction again.
         is_dragged = can.lingers_ms > 0 and not can.is_checked and 3 * mm_s < 2 * top_mm_s

@@ -60,6 +60,10 @@ class Trend:
             self._highest_mm_s = max(self._earlier)
         return mm_s > self._highest_mm_s
 
+    def lowest_mm_s(self) -> int:
+        """Between one and three seconds ago."""
+        return min(self._earlier)
+
     def forget_spin(self, mm_s: int) -> None:
         """Or the next one would pass for a wheel that comes back."""
         self.second_ago_mm_s = min(self.second_ago_mm_s, mm_s)
@@ -80,7 +84,7 @@ class Trend:
             self.pulled -= 1
         # A spin that is caught loses too, but only what it had gained.
         least_mm_s = _BRAKING_MM_S2 + noise_mm_s - (pull_mm_s2 if pull_mm_s2 < 0 else 0)
-        if ago_mm_s - mm_s > least_mm_s and mm_s < min(self._earlier) - noise_mm_s:
+        if ago_mm_s - mm_s > least_mm_s and mm_s < self.lowest_mm_s() - noise_mm_s:
             self.braked = _BRAKED_TICKS
         elif self.braked:
             self.braked -= 1

@@ -50,7 +50,7 @@ class Builder:
         For them it stays where it was, as far as the old error exceeds the new one.
         """
         if self.in_force:
-            least_cm = position.front_cm - position.doubt_cm - position.lag_cm
+            least_cm = position.front_cm - position.doubt_cm - position.spun_cm
             old_cm = train.error_cm(least_cm - self._curves.envelope.fix_cm)
             room_cm = max(old_cm - position.error_cm(train), 0)
             # Holding the front back also shortens the old error, by a fifth of that at most.

@@ -148,6 +148,16 @@ class Curves:
             return SLOPE_PULL_MM_S2
         return (envelope.train.category.deceleration_10um_s2 - least + 99) // 100
 
+    def sure_pull_mm_s2(self, front_cm: int) -> int:
+        """The pull of a fall under all of the train: it held a train's length ago, and will in as much."""
+        envelope = self.envelope
+        train, decelerations = envelope.train, envelope.deceleration
+        error_cm = train.error_cm(front_cm - envelope.fix_cm)
+        behind = self.piece_at(front_cm - train.length_cm - error_cm)
+        ahead = self.piece_at(front_cm + train.length_cm + 3 * error_cm)
+        most = max(decelerations[behind], decelerations[ahead])
+        return max(train.category.deceleration_10um_s2 - most, 0) // 100
+
     def piece_at(self, position_cm: int) -> int:
         """By bisection: at most ten rounds."""
         start_cm = self.envelope.start_cm

@@ -17,6 +17,7 @@ class Position:
         self.doubt_cm = 0
         self.slack_cm = 0  # to either side, for this cycle only
         self.lag_cm = 0  # further behind, for as long as the wheel may be spinning
+        self.spun_cm = 0  # the part of that which the curves count: a wheel on dry rail gains too
         self.fix_cm = 0  # the projected error grows with the distance from here
         self.way = 0  # UP or DOWN along the line; 0 while the position is unknown
         self.misfit_cm: int | None = None  # the fix that made it unknown

@@ -258,7 +258,7 @@ class Protection:
             if course and self.position.passed_cm(self.train) > course.danger_cm:
                 course = None
         if course is not None:
-            doubt_cm = position.doubt_cm + position.lag_cm + 2 * slack_cm
+            doubt_cm = position.doubt_cm + position.spun_cm + 2 * slack_cm
             at_cm = front_cm + self.builder.shift_cm
             level = self.curves.level(at_cm, doubt_cm, self.speed_mm_s, self.brakes.held_level, release)
         if self.mode == FULL:

@@ -296,3 +296,25 @@ def test_a_board_that_counts_by_interrupt_keeps_its_limit(rig, monkeypatch):
         rig.configure(in_service(service=TWO).projection)
     rig.configure(in_service().projection)
     assert rig.unit.status().reason == "no train data"
+
+
+def test_a_driver_may_pull_as_soon_as_the_rear_has_left_a_limit(rig):
+    drive = Slippery(rig, make_line((0, 0, 30), (430, 0, 60), end_m=3000))
+    clear_m = 430 + drive.journey.length_m
+    drive.reach(20)
+    drive.run_to(clear_m - (33**2 - 20**2) / 3.6**2 / 1.8)
+    drive.reach(45)
+    assert drive.commanded == 0
+
+
+@pytest.mark.parametrize("fall_m", [(760, 3000), (300, 620)], ids=["ahead", "behind"])
+def test_a_good_emergency_stop_at_the_end_of_a_fall_is_no_slide(rig, fall_m):
+    drive = Slippery(rig, make_line((0, 0, 30), (fall_m[0], -40, 30), (fall_m[1], 0, 30), end_m=4000))
+    drive.reach(28)
+    drive.run_to(700)
+    while not drive.step(0.9) & EMERGENCY_BRAKE:
+        pass
+    rig.wait(1)
+    drive.reach(0, 1.3)
+    drive.stop()
+    assert rig.unit.status().position_m == pytest.approx(drive.position_m, abs=1)

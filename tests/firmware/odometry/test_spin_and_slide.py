@@ -83,6 +83,22 @@ def test_in_a_slide_the_bound_rises_by_what_gravity_has_over_the_brake_until_the
     assert (wheels.slow_kmh < 0.1, wheels.short_m) == (True, 0)
 
 
+@pytest.mark.parametrize("speed_kmh", [20, 40])
+def test_a_wheel_that_leaps_out_of_a_drag_from_rest_gives_speed_and_distance_back(speed_kmh):
+    wheels = Wheels().run(3)
+    wheels.run(speed_kmh / 3.6 / 0.7, 0.7, -0.7).slip(0, 8).run(0.2).forget().run(1)
+    assert (wheels.slow_kmh, wheels.fault) == (0, 0)
+    assert wheels.short_m < 2
+
+
+def test_a_train_that_stalls_in_a_spin_rolls_back_no_faster_than_its_wheel():
+    wheels = Wheels(sensor(0.8, 200)).reach(2).slip(1.6, 0.9, -0.2).slip(0, 6, -0.5)
+    least_cm = wheels.least_cm
+    wheels.run(1.5, -0.4)
+    assert wheels.speed_ms < -0.2
+    assert wheels.least_cm > least_cm - 60
+
+
 def test_a_slide_straight_after_traction_is_not_taken_for_the_end_of_a_spin():
     wheels = Wheels().reach(40).run(3, 0.8).slip(-5, 10).run(0.1).forget().run(1)
     assert wheels.slow_kmh == 0
@@ -363,3 +379,10 @@ class TestOfTwoWheels:
         wheels = Wheels(TWO).reach(30).run(2, 0.2)
         wheels.shares = [share if on else 1 for on in axles]
         assert wheels.time_to_s(lambda now: now.odometry.faults(), 0.2) < 6
+
+    def test_one_that_has_slid_unseen_to_a_stand_is_not_believed_when_the_other_locks(self, axles):
+        wheels = Wheels(TWO).reach(25).run(3, -0.3).forget().slip(-3, 1.2, -0.3, axles)
+        rates_ms2 = [-1 if each else -2.6 for each in axles]
+        wheels.run(2, -0.3, *rates_ms2)
+        wheels.shares, wheels.slips_ms = [0.01, 0.01], [0, 0]
+        assert wheels.run(1, -0.3).run(4, -1).slow_kmh < 0.5

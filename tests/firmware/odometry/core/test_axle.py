@@ -30,12 +30,13 @@ class Told(SimpleNamespace):
 
 class Rig(Axle):
     def __init__(self, mm_s=8000):
-        super().__init__(SimpleNamespace(noise_mm_s=200, fault=0, travel_um=7))
+        super().__init__(SimpleNamespace(noise_mm_s=200, fault=0, travel_um=7, runs_backward=False))
         self.can = SimpleNamespace(
             gain=30, usual_loss=20, most_loss=50, is_checked=0, is_assumed=False, delay_ms=2400
         )
         self.trend = Told(is_caught=False, is_suspect=False, is_gaining=False, gained=0, pulled=0, braked=0)
         self.trend.second_ago_mm_s, self.trend.is_new_high_gives = 7000, True
+        self.trend.lowest_mm_s_gives = 7000
         self.overcount = Told(suspected_um=0, proven_um=0, residue_ms=0, hold_back_gives=lambda um: um - 2)
         self.overcount.is_level = False
         self.slide = Told(sliding_ms=0, came_back=False, is_locked=False, was_a_step=False, trough_mm_s=6000)
@@ -400,4 +401,37 @@ def test_a_spinning_wheel_that_falls_under_the_units_system_brake_may_be_sliding
 def test_at_rest_nothing_is_owed_and_no_earlier_speed_returns():
     rig = Rig().see(7000).see(7000)
     rig.rest()
-    assert (rig._before_mm_s, rig._lag_ms, rig._owed_um) == (0, 0, 0)
+    assert (rig.before_mm_s, rig._lag_ms, rig._owed_um) == (0, 0, 0)
+
+
+def from_a_stand(lowest_mm_s=1699):
+    """The bound is 8,130 mm/s."""
+    return Rig().tell(lowest_mm_s_gives=lowest_mm_s).see(9000, RISING)
+
+
+def test_a_wheel_that_has_just_stood_and_outruns_any_spin_by_the_noise_was_dragged():
+    assert from_a_stand().see(11_160).now == (SPINNING, 8160)
+    rig = from_a_stand().see(11_161, RISING)
+    assert (rig.now, rig.may_spin) == ((SLIDING, 8160), False)
+
+
+def test_the_train_has_then_gained_its_speed_at_0_5_m_s2():
+    rig = Rig(0).tell(lowest_mm_s_gives=0).see(2500, RISING)
+    assert lifted_um(rig, 4800) == 2800 * (2 * 1730 + 2 * 3170 + 20)
+
+
+def test_not_if_it_was_faster_than_a_jolt_before_or_has_been_caught():
+    assert from_a_stand(1700).see(12_000).now == (SPINNING, 9200)
+    assert from_a_stand().see(9000, FALLING).see(12_000).now == (SPINNING, 9200)
+    assert from_a_stand().see(9000, RISING).see(12_000).state == SLIDING
+
+
+@pytest.mark.parametrize("was_backward", [False, True])
+def test_a_caught_wheel_that_turns_round_shows_that_the_train_has_stalled(was_backward):
+    def after(may_spin=True, **told):
+        rig = Rig().tell(suspected_um=int(may_spin), runs_backward=was_backward).see(7000, FALLING)
+        return rig.tell(**{"runs_backward": not was_backward} | told).see(50).now
+
+    assert after() == (ROLLING, 150)
+    assert after(False) == after(fault=1) == after(is_locked=True) == (SLIDING, 8100)
+    assert after(runs_backward=was_backward) == (SLIDING, 8100)

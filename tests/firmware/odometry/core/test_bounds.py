@@ -38,6 +38,7 @@ class ToldTachometer:
 
 class ToldAxle:
     state, top_mm_s, most_um, least_um, rests = ROLLING, 0, 0, 0, 0
+    may_spin = False
 
     def __init__(self, wheel):
         self.wheel, self.overcount, self.slide = wheel, Overcount(), SimpleNamespace(is_locked=False)
@@ -317,3 +318,22 @@ def test_at_standstill_it_is_slack_until_the_wheel_has_been_silent_for_a_second(
 def test_and_doubt_if_the_wheel_then_turns():
     rig = late(True).tell(quiet_ms=0)
     assert (rig.cycle().travel_cm, rig.slack_cm, rig.cycle().travel_cm) == ((-101, 101), 6, (0, 0))
+
+
+def test_a_gain_counts_as_spun_only_once_the_wheel_has_been_seen_to_spin():
+    def spun_cm(**told):
+        return Rig().tell(**{"suspected_um": 20_000, "proven_um": 10_000} | told).cycle().spun_cm
+
+    assert (Rig().spun_cm, spun_cm(proven_um=9999), spun_cm(), spun_cm(may_spin=True, is_level=True)) == (
+        0,
+        0,
+        1,
+        1,
+    )
+    assert spun_cm(may_spin=True) == spun_cm(residue_ms=1) == 3
+
+
+def test_wheels_that_are_known_to_be_dragged_have_not_just_been_caught():
+    rig = Rig().tell(may_spin=True)
+    rig.assume_locked(9000, False)
+    assert rig.lead.may_spin is False

@@ -18,6 +18,7 @@ class ToldAxle:
             SimpleNamespace(hull_mm_s=0, is_belied=False),
         )
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
+        self.before_mm_s = None
         self.overcount = SimpleNamespace(residue_ms=0)
 
     def slide_from(self, top_mm_s):
@@ -318,7 +319,8 @@ def test_of_two_in_doubt_the_lead_changes_for_a_bound_that_is_lower_by_more_than
 def test_but_not_for_one_below_the_leads_sliding_wheel(two):
     slides = {"state": SLIDING, "mm_s": 7000, "top_mm_s": 9000}
     assert told(two(), slides, slides | {"top_mm_s": 7000}) == "other"
-    assert told(two(), slides, slides | {"top_mm_s": 6999}) == "lead"
+    assert told(two(), slides, slides | {"top_mm_s": 6999}) == "one"
+    assert told(two(), slides | {"may_spin": True}, slides | {"top_mm_s": 6999}) == "lead"
 
 
 def test_a_slides_bound_that_is_below_the_leads_wheel_is_belied_unless_a_spin_may_explain_that(two):
@@ -398,3 +400,37 @@ def test_a_sliding_wheel_beside_it_gives_its_speed_but_not_its_bound(two):
     both = two().run(8000, 9000).run(7000, 9000)
     both.other.tell(state=SLIDING, may_spin=True, top_mm_s=12_000)
     assert least_mm_s(both) == 9000
+
+
+def passed_over(both, mm_s, lead, **told):
+    """What the slower wheel is given, beside one of 8,000 mm/s with a bound of 9,000."""
+    both.run(8000, mm_s)
+    both.one.tell(top_mm_s=9000, hull_mm_s=9000, **lead)
+    both.other.tell(**told)
+    both.pair.choose(both.one)
+    return both.other.slid_from, both.other.before_mm_s
+
+
+def test_a_braked_wheel_that_is_an_eighth_and_twice_the_noise_slower_slides_from_the_leads_bound(two):
+    assert [passed_over(two(), mm_s, {}, braked=1) for mm_s in (6600, 6599)] == [(None, None), (9000, None)]
+    assert passed_over(two(), 6599, {"may_spin": True}, braked=1) == (9000, None)
+    assert (
+        passed_over(two(), 6599, {}) == passed_over(two(), 6599, {}, braked=1, state=SLIDING) == (None, None)
+    )
+
+
+def test_one_that_is_not_believed_beside_a_slide_would_begin_its_own_there(two):
+    assert passed_over(two(), 7000, {"state": SLIDING}) == (None, 9000)
+    assert passed_over(two(), 0, {"state": SLIDING, "may_spin": True}, braked=1) == (None, None)
+
+
+def test_of_two_in_doubt_one_that_slides_faster_than_the_others_bound_is_followed(two):
+    def follows(mm_s, lead_state=SPINNING, **told):
+        both = two().run(5000, mm_s)
+        both.one.tell(state=lead_state, pulled=1)
+        both.other.tell(**{"state": SLIDING, "top_mm_s": 7000} | told)
+        both.pair._spinner = both.other
+        return both.pair._of_sound(both.one, both.other) is both.other
+
+    assert (follows(5000), follows(5001)) == (False, True)
+    assert not any((follows(5001, may_spin=True), follows(5001, state=SPINNING), follows(5001, ROLLING)))

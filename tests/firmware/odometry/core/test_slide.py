@@ -232,3 +232,16 @@ def test_only_a_leap_or_a_lock_ends_that():
     slides = [Sliding().see(6000, FALLING).see(mm_s, jump, ms=1000) for mm_s, jump in ends]
     assert [slide.is_torn for slide in slides] == [True, False, False]
     assert (slides[0].was_a_step, slides[0].came_back) == (True, False)
+
+
+def test_a_slow_wheel_that_has_rolled_for_half_a_second_after_a_catch_may_stop_under_the_system_brake():
+    def is_locked(ms, jump=0, may_spin=True):
+        slide = Sliding(3000, 1600, lingers_ms=1, is_checked=1).see(1600, ms=400)
+        return slide.see(1600, jump, ms=ms - 420).see(0, may_spin=may_spin).is_locked
+
+    assert [is_locked(ms) for ms in (499, 500, 900)] == [True, False, False]
+    assert is_locked(900, FALLING)
+    assert is_locked(900, may_spin=False)
+    slide = Sliding(3000, 1600, lingers_ms=1).see(1600, FALLING)
+    assert slide.see(0, ms=499, may_spin=True).is_locked
+    assert not Sliding(3000, 1600, lingers_ms=1).see(1600, FALLING).see(0, ms=500, may_spin=True).is_locked

@@ -743,7 +743,7 @@ def test_a_brake_that_is_still_due_keeps_its_first_cause():
 @pytest.mark.parametrize(("lag_cm", "warns"), [(30, False), (31, True)])
 def test_what_a_spinning_wheel_may_have_counted_too_much_holds_the_rear_back(lag_cm, warns):
     cab = Cab().load((-100_000, 0, 3600), (0, 0, 9000))
-    cab.unit.position.lag_cm = lag_cm
+    cab.unit.position.lag_cm, cab.unit.position.spun_cm = 1000, lag_cm
     assert bool(cab.move(10_036, mm_s=11_964)) == warns
 
 

@@ -140,6 +140,26 @@ def test_over_more_than_eight_pieces_it_is_that_of_the_steepest_fall(count, pull
     assert pull_mm_s2((-100_000, 0, 9000), *falls, doubt_cm=500) == pull
 
 
+def sure_pull_mm_s2(from_cm, to_cm, ppm=-20_000, **values):
+    """For a train of 100 m with its front at 0, and a fall between those places."""
+    cab = Cab(**values).load((-100_000, 0, 9000), (from_cm, ppm, 9000), (to_cm, 0, 9000), fix=-20_000)
+    return cab.unit.curves.sure_pull_mm_s2(0)
+
+
+def test_a_fall_surely_pulls_only_while_all_of_the_train_is_on_it():
+    falls = (-10_000, 1), (-9999, 1), (-10_000, 0)
+    assert [sure_pull_mm_s2(*fall) for fall in falls] == [196, 0, 0]
+    assert [sure_pull_mm_s2(-10_000, 1, ppm) for ppm in (20_000, -100, -101, -10_092)] == [0, 0, 1, 99]
+
+
+def test_that_allows_for_the_position_error():
+    errors = {"position_error_cm": 300}
+    falls = (-10_300, 301), (-10_299, 301), (-10_300, 300)
+    assert [sure_pull_mm_s2(*fall, **errors) for fall in falls] == [196, 0, 0]
+    growing = {"position_error_cm_per_100m": 500}
+    assert [sure_pull_mm_s2(cm, 5000, **growing) for cm in (-11_002, -11_001)] == [196, 0]
+
+
 def test_so_it_is_wherever_the_curves_do_not_tell():
     cab = Cab().load(stop=1000)
     cab.move()

@@ -60,7 +60,7 @@ def test_a_limit_that_the_rear_may_be_in_after_the_fix_holds(place_cm):
 def test_also_while_the_wheel_may_be_spinning(lag_cm):
     sections = limited_until(80_000 - lag_cm - 10_000 - 300)
     cab = after_a_run(sections, 100_000, 60_000)
-    cab.unit.position.lag_cm = lag_cm
+    cab.unit.position.spun_cm = lag_cm
     assert fix(cab, 80_000, sections).move(mm_s=FAST_MM_S)
 
 

@@ -169,6 +169,20 @@ def test_the_slope_is_that_at_the_front_of_the_modelled_stop(bench, beyond_um, p
     assert bench.unit.odometry.given[-1] == pull_mm_s2
 
 
+@pytest.mark.parametrize(
+    ("outputs", "ppm", "sure_mm_s2"),
+    [(SAFE, -100, 0), (SAFE, -79_900, 783), (WARNING, -100, 785), (SAFE, 0, 785), (SAFE, -80_000, 785)],
+)
+def test_under_the_units_brake_the_odometry_is_told_how_much_of_a_known_fall_is_sure(
+    bench, outputs, ppm, sure_mm_s2
+):
+    load(bench.ready(), sections=((-200_000, ppm, 9000),))
+    bench.cycle()
+    bench.unit.outputs = outputs
+    bench.cycle()
+    assert bench.unit.odometry.can.sure_pull_mm_s2 == sure_mm_s2
+
+
 def test_the_recorder_is_told_the_drivers_inputs_and_the_wheels_state_and_samples_when_it_asks(bench):
     recorder, seen, samples = bench.ready().unit._recorder, [], []
     recorder.cycle = lambda bits: seen.append(bits) or len(seen) == 2
@@ -179,9 +193,10 @@ def test_the_recorder_is_told_the_drivers_inputs_and_the_wheels_state_and_sample
 
 
 def test_its_bounds_reach_the_protection_the_outputs_and_the_journal(bench):
-    bench.ready().tell(most_cm=30, least_cm=20, slack_cm=4, lag_cm=5, speed_mm_s=11_000, flags=0)
+    bench.ready().tell(most_cm=30, least_cm=20, slack_cm=4, lag_cm=5, spun_cm=3, speed_mm_s=11_000, flags=0)
     position = bench.protection.position
     assert (bench.cycle(2), position.doubt_cm, position.slack_cm, position.lag_cm) == (WARNING, 20, 4, 5)
+    assert position.spun_cm == 3
     assert bench.notes() == [Note(journal.OUTPUTS, modes.REDUCED, reasons.OVER_LIMIT, WARNING, 30, 11_000, 0)]
     assert bench.tell(flags=STANDSTILL).unit.speed_mm_s() == 0
 
