@@ -53,7 +53,7 @@ class Crew:
         self._order_for: Signal | None = None  # a failed one; its override may end too soon
         self._holding = True
         self._moved_s = self._tried_s = 0.0
-        self._headway_m = self._headway_s = 0.0
+        self._headway_m = self._headway_s = self._warned_s = 0.0
         self._was_warned = False
         self.step_number = 0
 
@@ -101,6 +101,8 @@ class Crew:
         if senses.warned and not self._was_warned and self._referee.driven_correctly and is_told:
             self._aim.take_warning(seen.place_m, seen.speed_ms, senses.has_spun)
         self._was_warned = senses.warned
+        if senses.warned:
+            self._warned_s = self._trying_s
         if train.obeyed & wires.EMERGENCY_BRAKE:
             train.controls = HOLD
             return
@@ -226,7 +228,7 @@ class Crew:
 
     def _is_kept_back(self, place_m: float) -> bool:
         """By warnings alone. The driver asks for an order once at each place."""
-        is_long = self._trying_s > self._headway_s + _HEADWAY_S / 2
+        is_long = self._trying_s > self._headway_s + _HEADWAY_S / 2 and self._warned_s > self._headway_s
         is_new = abs(place_m - self._ordered_m) >= _HEADWAY_M
         return is_long and is_new and self._told.is_in_doubt() and self._may_override(place_m)
 

@@ -14,6 +14,7 @@ from zbms_hil.railway.train import Moving
 
 OVERRIDE_M, _OVERRIDE_S = 200.0, 60.0
 _BLIND_M = 2.0  # more than a wheel skids at the end of an ordinary stop
+_SAME_PLACE_M = 1.0
 _PATIENCE_S = 0.25  # a group's message that is later than this may count as missed
 _NOTICE_S, _NOTICE_M = 1.0, 5.0  # in which a unit has acted on a message, or on the lack of one
 
@@ -26,6 +27,7 @@ class Held:
     beyond: tuple[Authority, ...] = ()  # those that an old stop has come before, the nearest first
     known_from_m: float | None = None
     knows_more: bool = False  # a unit may still have track from before an override or a change of ends
+    left_m: float = math.inf  # the front, when the train last changed ends
     fixed_m: float | None = None
     announced_m: float | None = None
     heard_of_m: float | None = None
@@ -144,8 +146,12 @@ class Knowledge:
             held.authority, held.lifted, self.changed_s = held.lifted, None, train.time_s
 
     def turn(self) -> None:
-        self.held.knows_more = True
-        self.held.known_from_m = self.held.announced_m = self._demand = None
+        """A train that turns back where it last turned still stands on the track that it knew."""
+        held, train = self.held, self._train
+        self._held[-train.way].left_m = train.physics.train.length_m - train.physics.place_m
+        if train.physics.place_m < held.left_m - _SAME_PLACE_M:
+            held.known_from_m = None
+        held.knows_more, held.announced_m, self._demand = True, None, None
         self.withdraw()
 
     def _note_blindness(self) -> None:
