@@ -81,7 +81,7 @@ class Slide:
         least_mm_s = 0 if self.is_locked or is_stopped else _SHUNTING_MM_S
         is_halved = 2 * (mm_s and mm_s + noise_mm_s) < top_mm_s
         # The rest of the unit's own brake can drag a wheel while the driver has traction again.
-        is_dragged = can.lingers_ms > 0 and not can.is_checked and 3 * mm_s < 2 * top_mm_s
+        is_dragged = can.lingers_ms > 0 and (self.is_locked or not can.is_checked) and 3 * mm_s < 2 * top_mm_s
         self.may_be_locked = (is_halved or is_dragged) and top_mm_s > least_mm_s
         may_be_caught = may_spin and mm_s > 0 and top_mm_s - mm_s <= MOST_SPIN_MM_S + 2 * noise_mm_s
         self.is_locked = self.may_be_locked and not may_be_caught

@@ -83,6 +83,12 @@ def test_while_that_brake_lets_go_so_is_one_below_two_thirds_of_a_bound_above_15
     assert not Sliding(15_001, 10_000, lingers_ms=1, is_checked=1).see(10_000).is_locked
 
 
+def test_it_stays_locked_under_the_brake_that_it_draws_so_that_brake_does_not_chatter():
+    slide = Sliding(15_001, 10_000, lingers_ms=1).see(10_000)
+    slide.can.is_checked = 1
+    assert [slide.see(mm_s).is_locked for mm_s in (10_000, 10_001)] == [True, False]
+
+
 def test_a_turning_wheel_that_may_have_been_caught_only_may_be_locked_within_10_kmh_and_twice_the_noise():
     cases = (5000, 1800), (5000, 1799), (3000, 0)
     slides = [Sliding(*case, lingers_ms=1).see(case[1], may_spin=True) for case in cases]
