@@ -49,10 +49,7 @@ class Dynamics:
         self.checked_ms = min(self.checked_ms + elapsed_ms, self.delay_ms) if self.is_checked else 0
         self.lingers_ms = _LINGER_MS if self.is_checked else max(self.lingers_ms - elapsed_ms, 0)
         self._had_command = is_braked or self.lingers_ms
-        self.most_loss = self._free_loss
-        if is_cut or is_braked:  # doubt then draws no needless brake, so less is believed
-            fall_mm_s2 = min(self._fall_mm_s2, self.sure_pull_mm_s2)
-            self.most_loss = (self._full_mm_s2 - fall_mm_s2) * elapsed_ms // 1000
+        self.most_loss = self._braked_loss() if is_cut or is_braked else self._free_loss
         if not is_cut:
             self._cut_ms = self._braked_ms = 0
             self.gain = self._powered_gain
@@ -76,6 +73,10 @@ class Dynamics:
             self.stopping_mm_s = max(self.stopping_mm_s + change, wheel_mm_s)
             ahead_mm_s = min(max(self.stopping_mm_s - top_mm_s, 0), _MOST_AHEAD_MM_S)
             self.beyond_um = min(self.beyond_um + ahead_mm_s * self.elapsed_ms, _MOST_BEYOND_UM)
+
+    def _braked_loss(self) -> int:
+        """Under the unit's own brake, doubt draws no needless one. So there less is believed."""
+        return (self._full_mm_s2 - min(self._fall_mm_s2, self.sure_pull_mm_s2)) * self.elapsed_ms // 1000
 
     def _work_out(self, train: "Train | None", pull_mm_s2: int, elapsed_ms: int) -> None:
         self._train, self.pull_mm_s2, self.elapsed_ms = train, pull_mm_s2, elapsed_ms

@@ -3,7 +3,7 @@
 from zbms.contract import reasons
 from zbms.odometry.axle import ROLLING, SLIDING, Axle
 from zbms.odometry.slide import MOST_SPIN_MM_S
-from zbms.odometry.tachometer import Tachometer
+from zbms.odometry.tachometer import TOP_SPEED_MM_S, Tachometer
 from zbms.runtime.constant import const
 
 _SILENT_UM = const(3_000_000)  # that one wheel may run without a pulse from the other
@@ -14,6 +14,7 @@ _OPPOSED_MM_S = const(1000)
 _CREEP_MM_S = const(2800)  # a wheel that turns faster ends its silence, so any more is stray pulses
 # A brake that is still letting go can hold a wheel back under power. That looks like a spin of the other.
 _DRAG_MM_S = const(500)
+_ONWARD_MS = const(2000)  # by then such a wheel has gripped, or is seen to slow down
 
 
 class Pair:
@@ -25,6 +26,7 @@ class Pair:
         self._spinner: Axle | None = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
         self._best_mm_s = 0  # the slower wheel's highest speed since they were that close
+        self._onward_mm_s = self._onward_ms = self._gain_mm_s2 = 0
         self._has_sunk = False  # the slower, since then: it has braked, slid or failed
         self.least_mm_s = 0  # after choose(): the speed bound must be no lower
 
@@ -36,10 +38,12 @@ class Pair:
             slower, faster, gap_mm_s = faster, slower, -gap_mm_s
         noise_mm_s = faster.noise_mm_s
         if gap_mm_s <= noise_mm_s:
-            self._parted_ms, self._best_mm_s, self._has_sunk = 0, slower.mm_s, False
+            self._parted_ms = self._onward_mm_s = 0
+            self._best_mm_s, self._has_sunk = slower.mm_s, False
             if 4 * gap_mm_s <= noise_mm_s:
                 self._agreed_mm_s = slower.mm_s
         else:
+            self._carry_on(elapsed_ms)
             self._parted_ms = min(self._parted_ms + elapsed_ms, _APART_MS)
             if slower.mm_s > self._best_mm_s or gap_mm_s <= noise_mm_s + faster.mm_s // _WEAR:
                 self._best_mm_s = slower.mm_s
@@ -90,12 +94,24 @@ class Pair:
             self._parted_ms = 1
         # A train whose wheel spins is under power. It neither slows down, nor is it left that far behind.
         has_lost = mm_s < self._best_mm_s - 2 * lead.wheel.noise_mm_s and not (lead.state and lead.may_spin)
-        is_held = 2 * mm_s < other_mm_s or has_lost
+        is_held = has_lost or (2 * mm_s < other_mm_s and self._agreed_mm_s < _DRAG_MM_S)
         if is_held and other.state != SLIDING:
             return other
-        dragged_mm_s = max(lead.top_mm_s, self._best_mm_s) + _DRAG_MM_S
+        dragged_mm_s = max(lead.top_mm_s, self._best_mm_s, self._onward_mm_s) + _DRAG_MM_S
         self.least_mm_s = other_mm_s if is_held else min(other_mm_s, dragged_mm_s)
         return lead
+
+    def _carry_on(self, elapsed_ms: int) -> None:
+        """If the slower wheel is held back, the train goes on gaining as both did before they parted."""
+        if not self._parted_ms:
+            self._onward_mm_s = self._best_mm_s
+            self._gain_mm_s2 = max(self._best_mm_s - self._first.trend.second_ago_mm_s, 0)
+            self._onward_ms = _ONWARD_MS
+        if self._onward_ms > elapsed_ms:
+            self._onward_ms -= elapsed_ms
+            self._onward_mm_s = min(self._onward_mm_s + self._gain_mm_s2 * elapsed_ms // 1000, TOP_SPEED_MM_S)
+        else:
+            self._onward_ms = self._onward_mm_s = 0
 
     def _of_sound(self, lead: Axle, other: Axle) -> Axle:
         if lead.state:
@@ -112,7 +128,8 @@ class Pair:
     def _of_unlike(self, lead: Axle, rolling: Axle, doubted: Axle) -> Axle:
         least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
         if not rolling.wheel.mm_s:  # it may be cut off
-            least_mm_s = max(doubted.wheel.mm_s, least_mm_s * (doubted.state == SLIDING))
+            has_slid = doubted.state == SLIDING and doubted is not self._spinner
+            least_mm_s = max(doubted.wheel.mm_s, least_mm_s * has_slid)
         elif doubted.may_spin and self._has_sunk and not doubted.overcount.residue_ms:  # no catch, no spin
             return doubted if doubted.wheel.mm_s > rolling.wheel.mm_s else rolling
         elif doubted.may_spin or doubted is self._spinner:

@@ -386,3 +386,11 @@ class TestOfTwoWheels:
         wheels.run(2, -0.3, *rates_ms2)
         wheels.shares, wheels.slips_ms = [0.01, 0.01], [0, 0]
         assert wheels.run(1, -0.3).run(4, -1).slow_kmh < 0.5
+
+    def test_one_that_is_held_at_its_speed_while_the_train_goes_on_gaining_keeps_the_bound(self, axles):
+        wheels = Wheels(TWO).reach(5).run(2, 0.8).forget().slip(-1.2, 0.8, 0.8, axles)
+        assert wheels.slow_kmh < 0.5
+
+    def test_one_that_spins_gently_at_a_crawl_is_not_followed_even_after_the_stop(self, axles):
+        wheels = Wheels(TWO).reach(2.4).forget().slip(2.2, 0.9, 0, axles).slip(0, 5, 0, axles)
+        assert wheels.reach(0).most_excess_kmh < 3

@@ -14,7 +14,7 @@ class ToldAxle:
         self.wheel = SimpleNamespace(mm_s=0, travel_um=0, noise_mm_s=200, fault=0, is_backward=False)
         self.wheel.high_mm_s = 60_000
         self.trend, self.slide = (
-            SimpleNamespace(pulled=0, braked=0),
+            SimpleNamespace(pulled=0, braked=0, second_ago_mm_s=60_000),
             SimpleNamespace(hull_mm_s=0, is_belied=False),
         )
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
@@ -434,3 +434,35 @@ def test_of_two_in_doubt_one_that_slides_faster_than_the_others_bound_is_followe
 
     assert (follows(5000), follows(5001)) == (False, True)
     assert not any((follows(5001, may_spin=True), follows(5001, state=SPINNING), follows(5001, ROLLING)))
+
+
+def test_half_the_speed_is_no_sign_of_a_drag_once_they_have_rolled_together(two):
+    assert [two().run(mm_s, mm_s).run(600, 1500).choice for mm_s in (499, 500)] == ["other", "one"]
+
+
+def bounds_mm_s(both, ago_mm_s, *steps_ms):
+    """They part at 8,000 mm/s, and the slower stays there."""
+    for axle in (both.one, both.other):
+        axle.tell(second_ago_mm_s=ago_mm_s)
+    both.run(8000, 8000)
+    return [(both.run(8000, 10_700, ms).choice, both.pair.least_mm_s)[1] for ms in steps_ms]
+
+
+def test_for_2_s_after_they_part_the_bound_goes_on_gaining_as_they_did(two):
+    assert bounds_mm_s(two(), 7000, 1000, 999, 1, 0) == [9500, 10_499, 8500, 8500]
+    assert bounds_mm_s(two(), 7999, 999, 1000) == [8500, 8501]
+    assert bounds_mm_s(two(), 9000, 1000) == bounds_mm_s(two(), 7000, 2000) == [8500]
+
+
+def test_that_ends_when_they_agree_again(two):
+    both = two()
+    bounds_mm_s(both, 7000, 1000)
+    both.run(8000, 8200).other.tell(mm_s=9500, top_mm_s=9500)
+    assert (both.pair.choose(both.one), both.pair.least_mm_s) == (both.one, 8500)
+
+
+def test_the_peak_of_a_wheel_that_was_seen_to_spin_does_not_outlast_the_others_stop(two):
+    both = two().run(1000, 1000).run(1000, 1900)
+    assert both.choice == "one"
+    both.run(0, 0).other.tell(state=SLIDING, hull_mm_s=1900, top_mm_s=1900)
+    assert both.choice == "one"
