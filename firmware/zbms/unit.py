@@ -75,7 +75,7 @@ class Unit:
         train = None if protection.projection is None else protection.train
         before, relay = self.outputs, self._relay
         if before & wires.TRACTION_CUT and 0 < pull_mm_s2 < SLOPE_PULL_MM_S2:
-            odometry.can.sure_pull_mm_s2 = protection.curves.sure_pull_mm_s2(protection.position.front_cm)
+            odometry.can.mean_pull_mm_s2 = protection.curves.mean_pull_mm_s2(protection.position.front_cm)
         odometry.update(now_us, elapsed_us, inputs, before, train, pull_mm_s2)
         if odometry.fault:
             protection.fail(odometry.fault)

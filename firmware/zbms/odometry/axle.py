@@ -36,7 +36,7 @@ class Axle:
         self.most_um = self.least_um = 0
         self._is_new = True  # the wheel may have been turning before the unit started
         self.may_spin = self._was_caught = self._slid_backward = False
-        self._has_stood = False  # just before this spin, which no catch has yet shown to be one
+        self._has_stood = False  # just before the present rise
         self._calm_ms = 0
         self._unspun_mm_s = 0  # the bound before the latest spin; no catch ends below that
         # The bound before it began to lag the wheel's fall, and what the train has run if that is a slide
@@ -94,7 +94,7 @@ class Axle:
 
     def slide_from(self, top_mm_s: int) -> None:
         self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0
-        self._slid_backward = self.wheel.runs_backward
+        self._slid_backward, self._has_stood = self.wheel.runs_backward, False
         self.slide.begin(top_mm_s, self.wheel.mm_s)
 
     def _roll(self, can: Dynamics) -> None:
@@ -154,8 +154,8 @@ class Axle:
         least_mm_s = wheel.mm_s - MOST_SPIN_MM_S
         if self._has_stood and least_mm_s > reach_mm_s + wheel.noise_mm_s:
             # No spin is so fast. A brake has held the wheel while the train set off.
-            self.may_spin, self._hidden_ms = False, 2 * reach_mm_s
             self.slide_from(reach_mm_s)
+            self.may_spin, self._has_stood, self._hidden_ms = False, True, 2 * reach_mm_s
             return
         self.top_mm_s = reach_mm_s if self._has_stood else max(reach_mm_s, least_mm_s)
         if jump:
@@ -172,6 +172,8 @@ class Axle:
             self._unspun_mm_s = slide.trough_mm_s
             return
         came_back = slide.came_back
+        if self._has_stood and not jump:  # the dragged wheel has caught up, and the driver still pulls
+            self.may_spin, self._has_stood = True, False
         if jump == FALLING and wheel.mm_s < self.top_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
             self.may_spin = False
         if (

@@ -22,7 +22,7 @@ class Odometry:
     """After update(), the vehicle has moved forward by least_cm to most_cm, give or take slack_cm.
 
     It may also be lag_cm short of that in the direction that it runs, until the wheel has stopped gaining.
-    Of that, spun_cm is due to a wheel that has been seen to spin.
+    Of that, spun_cm is due to a wheel that is in doubt, or has just been caught.
     """
 
     def __init__(self, wheels: "tuple[Wheel, ...]", projection: "Projection | None", stood: bool) -> None:
@@ -101,7 +101,7 @@ class Odometry:
         lag_um = spun_um = overcount.proven_um
         if not overcount.is_level:
             lag_um += overcount.suspected_um
-            if lead.may_spin or overcount.residue_ms:
+            if lead.state or overcount.residue_ms:
                 spun_um = lag_um
         self.lag_cm, self.spun_cm = lag_um // 10_000, spun_um // 10_000
         self._add_up(lead)

@@ -31,7 +31,7 @@ class Dynamics:
         self.is_checked: int = 0  # by the system brake, which lets go as soon as the wheel is slow enough
         self.checked_ms = 0  # for how long, up to the train's delay
         self.lingers_ms = 0  # for which that brake may still act, while the driver has traction again
-        self.sure_pull_mm_s2 = SLOPE_PULL_MM_S2  # of a fall that all of the train is on
+        self.mean_pull_mm_s2 = SLOPE_PULL_MM_S2  # on the whole train; only known under a brake of the unit
         self._work_out(None, 0, 0)
         self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
         self.stopping_mm_s = 0  # the modelled stop, begun when that brake came on
@@ -76,7 +76,7 @@ class Dynamics:
 
     def _braked_loss(self) -> int:
         """Under the unit's own brake, doubt draws no needless one. So there less is believed."""
-        return (self._full_mm_s2 - min(self._fall_mm_s2, self.sure_pull_mm_s2)) * self.elapsed_ms // 1000
+        return (self._full_mm_s2 - min(self._fall_mm_s2, self.mean_pull_mm_s2)) * self.elapsed_ms // 1000
 
     def _work_out(self, train: "Train | None", pull_mm_s2: int, elapsed_ms: int) -> None:
         self._train, self.pull_mm_s2, self.elapsed_ms = train, pull_mm_s2, elapsed_ms

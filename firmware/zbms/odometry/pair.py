@@ -97,6 +97,8 @@ class Pair:
         is_held = has_lost or (2 * mm_s < other_mm_s and self._agreed_mm_s < _DRAG_MM_S)
         if is_held and other.state != SLIDING:
             return other
+        if lead.state and other.state == SLIDING and not other.may_spin:
+            is_held = True  # no wheel that slides is faster than the train
         dragged_mm_s = max(lead.top_mm_s, self._best_mm_s, self._onward_mm_s) + _DRAG_MM_S
         self.least_mm_s = other_mm_s if is_held else min(other_mm_s, dragged_mm_s)
         return lead
@@ -180,7 +182,5 @@ def _bequeath(lead: Axle, passed_over: Axle) -> None:
 def _lower(lead: Axle, other: Axle) -> Axle:
     if other.state == SLIDING and other.slide.is_belied:
         return lead
-    if lead.state and other.state == SLIDING and not other.may_spin and other.wheel.mm_s > lead.top_mm_s:
-        return other  # no wheel that slides is faster than the train
     least_mm_s = lead.wheel.mm_s if lead.state == SLIDING else 0
     return other if least_mm_s <= other.top_mm_s < lead.top_mm_s - lead.wheel.noise_mm_s else lead

@@ -76,7 +76,7 @@ class Slide:
 
     def _watch_for_a_lock(self, top_mm_s: int, wheel: Tachometer, can: Dynamics, may_spin: bool) -> None:
         mm_s, noise_mm_s = wheel.mm_s, wheel.noise_mm_s
-        has_rolled = may_spin and self._calm_ms == _ROLLING_MS
+        has_rolled = may_spin and can.is_checked and self._calm_ms == _ROLLING_MS
         is_stopped = can.lingers_ms and not (mm_s or has_rolled)
         least_mm_s = 0 if self.is_locked or is_stopped else _SHUNTING_MM_S
         is_halved = 2 * (mm_s and mm_s + noise_mm_s) < top_mm_s

@@ -148,15 +148,19 @@ class Curves:
             return SLOPE_PULL_MM_S2
         return (envelope.train.category.deceleration_10um_s2 - least + 99) // 100
 
-    def sure_pull_mm_s2(self, front_cm: int) -> int:
-        """The pull of a fall under all of the train: it held a train's length ago, and will in as much."""
+    def mean_pull_mm_s2(self, front_cm: int) -> int:
+        """On the whole train, from the middle of each quarter; 0 on a rise.
+
+        The tables keep a fall until the rear has left it. So it is at a place if they have it there and then.
+        """
         envelope = self.envelope
         train, decelerations = envelope.train, envelope.deceleration
-        error_cm = train.error_cm(front_cm - envelope.fix_cm)
-        behind = self.piece_at(front_cm - train.length_cm - error_cm)
-        ahead = self.piece_at(front_cm + train.length_cm + 3 * error_cm)
-        most = max(decelerations[behind], decelerations[ahead])
-        return max(train.category.deceleration_10um_s2 - most, 0) // 100
+        kept_cm = train.length_cm + 2 * train.error_cm(front_cm - envelope.fix_cm)
+        pulls = 4 * train.category.deceleration_10um_s2
+        for eighths in 1, 3, 5, 7:
+            at_cm = front_cm - train.length_cm * eighths // 8
+            pulls -= max(decelerations[self.piece_at(at_cm)], decelerations[self.piece_at(at_cm + kept_cm)])
+        return max(pulls, 0) // 400
 
     def piece_at(self, position_cm: int) -> int:
         """By bisection: at most ten rounds."""

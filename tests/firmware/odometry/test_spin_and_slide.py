@@ -91,6 +91,13 @@ def test_a_wheel_that_leaps_out_of_a_drag_from_rest_gives_speed_and_distance_bac
     assert wheels.short_m < 2
 
 
+def test_spins_after_such_a_leap_give_no_more_distance():
+    wheels = Wheels().run(3).run(8, 0.7, -0.7).slip(0, 8).run(0.3, 0.5)
+    ahead_m = wheels.most_cm / 100 - wheels.travel_m
+    spin(wheels, 8, 3, 6, 4)
+    assert wheels.most_cm / 100 - wheels.travel_m < ahead_m + 10
+
+
 def test_a_train_that_stalls_in_a_spin_rolls_back_no_faster_than_its_wheel():
     wheels = Wheels(sensor(0.8, 200)).reach(2).slip(1.6, 0.9, -0.2).slip(0, 6, -0.5)
     least_cm = wheels.least_cm

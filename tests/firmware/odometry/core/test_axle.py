@@ -417,13 +417,20 @@ def test_a_wheel_that_has_just_stood_and_outruns_any_spin_by_the_noise_was_dragg
 
 def test_the_train_has_then_gained_its_speed_at_0_5_m_s2():
     rig = Rig(0).tell(lowest_mm_s_gives=0).see(2500, RISING)
-    assert lifted_um(rig, 4800) == 2800 * (2 * 1730 + 2 * 3170 + 20)
+    assert lifted_um(rig, 4800, RISING) == 2800 * (2 * 1730 + 2 * 3170 + 20)
+
+
+def test_once_that_wheel_has_caught_up_it_may_spin():
+    rig = from_a_stand().see(12_000, RISING)
+    assert (rig.see(12_000, RISING).may_spin, rig.see(12_000).may_spin) == (False, True)
+    assert not rig.see(1000, FALLING).see(1000).may_spin
+    assert not from_a_stand().see(1000, FALLING).see(1000).may_spin
 
 
 def test_not_if_it_was_faster_than_a_jolt_before_or_has_been_caught():
     assert from_a_stand(1700).see(12_000).now == (SPINNING, 9200)
     assert from_a_stand().see(9000, FALLING).see(12_000).now == (SPINNING, 9200)
-    assert from_a_stand().see(9000, RISING).see(12_000).state == SLIDING
+    assert from_a_stand().see(9000, RISING).see(12_000, RISING).state == SLIDING
 
 
 @pytest.mark.parametrize("was_backward", [False, True])

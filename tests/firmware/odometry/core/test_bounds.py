@@ -320,17 +320,17 @@ def test_and_doubt_if_the_wheel_then_turns():
     assert (rig.cycle().travel_cm, rig.slack_cm, rig.cycle().travel_cm) == ((-101, 101), 6, (0, 0))
 
 
-def test_a_gain_counts_as_spun_only_once_the_wheel_has_been_seen_to_spin():
+def test_a_gain_counts_as_spun_only_while_the_wheel_is_in_doubt_or_has_just_been_caught():
     def spun_cm(**told):
         return Rig().tell(**{"suspected_um": 20_000, "proven_um": 10_000} | told).cycle().spun_cm
 
-    assert (Rig().spun_cm, spun_cm(proven_um=9999), spun_cm(), spun_cm(may_spin=True, is_level=True)) == (
+    assert (Rig().spun_cm, spun_cm(proven_um=9999), spun_cm(), spun_cm(state=SPINNING, is_level=True)) == (
         0,
         0,
         1,
         1,
     )
-    assert spun_cm(may_spin=True) == spun_cm(residue_ms=1) == 3
+    assert spun_cm(state=SPINNING) == spun_cm(residue_ms=1) == 3
 
 
 def test_wheels_that_are_known_to_be_dragged_have_not_just_been_caught():

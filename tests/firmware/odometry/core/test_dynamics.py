@@ -202,9 +202,9 @@ def test_what_the_modelled_stop_runs_beyond_the_bound_adds_up_until_the_release(
     assert stop_from(0, can).beyond_um == 0
 
 
-def test_of_a_fall_only_what_all_of_the_train_is_on_is_taken_off_the_most():
+def test_of_a_fall_only_its_mean_pull_on_the_train_is_taken_off_the_most():
     can, its_train, seen = vehicle(), train(), []
-    for can.sure_pull_mm_s2 in (0, 100, 400):
+    for can.mean_pull_mm_s2 in (0, 100, 400):
         can.update(its_train, 300, 8, 4, 1000)
         seen.append(can.most_loss)
     assert seen == [1400, 1300, 1100]

@@ -319,8 +319,7 @@ def test_of_two_in_doubt_the_lead_changes_for_a_bound_that_is_lower_by_more_than
 def test_but_not_for_one_below_the_leads_sliding_wheel(two):
     slides = {"state": SLIDING, "mm_s": 7000, "top_mm_s": 9000}
     assert told(two(), slides, slides | {"top_mm_s": 7000}) == "other"
-    assert told(two(), slides, slides | {"top_mm_s": 6999}) == "one"
-    assert told(two(), slides | {"may_spin": True}, slides | {"top_mm_s": 6999}) == "lead"
+    assert told(two(), slides, slides | {"top_mm_s": 6999}) == "lead"
 
 
 def test_a_slides_bound_that_is_below_the_leads_wheel_is_belied_unless_a_spin_may_explain_that(two):
@@ -424,16 +423,16 @@ def test_one_that_is_not_believed_beside_a_slide_would_begin_its_own_there(two):
     assert passed_over(two(), 0, {"state": SLIDING, "may_spin": True}, braked=1) == (None, None)
 
 
-def test_of_two_in_doubt_one_that_slides_faster_than_the_others_bound_is_followed(two):
-    def follows(mm_s, lead_state=SPINNING, **told):
-        both = two().run(5000, mm_s)
-        both.one.tell(state=lead_state, pulled=1)
-        both.other.tell(**{"state": SLIDING, "top_mm_s": 7000} | told)
-        both.pair._spinner = both.other
-        return both.pair._of_sound(both.one, both.other) is both.other
+def test_of_two_in_doubt_the_bound_is_never_below_one_that_slides(two):
+    def least_mm_s(lead_state=SPINNING, **told):
+        both = two().run(5000, 7000)
+        both.one.tell(state=lead_state)
+        both.other.tell(**{"state": SLIDING} | told)
+        assert both.pair.choose(both.one) is both.one
+        return both.pair.least_mm_s
 
-    assert (follows(5000), follows(5001)) == (False, True)
-    assert not any((follows(5001, may_spin=True), follows(5001, state=SPINNING), follows(5001, ROLLING)))
+    assert least_mm_s() == 7000
+    assert least_mm_s(may_spin=True) == least_mm_s(state=SPINNING) == least_mm_s(ROLLING) == 5500
 
 
 def test_half_the_speed_is_no_sign_of_a_drag_once_they_have_rolled_together(two):

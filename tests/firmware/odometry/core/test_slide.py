@@ -248,6 +248,10 @@ def test_a_slow_wheel_that_has_rolled_for_half_a_second_after_a_catch_may_stop_u
     assert [is_locked(ms) for ms in (499, 500, 900)] == [True, False, False]
     assert is_locked(900, FALLING)
     assert is_locked(900, may_spin=False)
-    slide = Sliding(3000, 1600, lingers_ms=1).see(1600, FALLING)
-    assert slide.see(0, ms=499, may_spin=True).is_locked
-    assert not Sliding(3000, 1600, lingers_ms=1).see(1600, FALLING).see(0, ms=500, may_spin=True).is_locked
+    for ms in (499, 500):
+        slide = Sliding(3000, 1600, lingers_ms=1, is_checked=1).see(1600, FALLING)
+        assert slide.see(0, ms=ms, may_spin=True).is_locked == (ms == 499)
+
+
+def test_but_not_once_the_driver_has_traction_again():
+    assert Sliding(3000, 1600, lingers_ms=1).see(0, ms=900, may_spin=True).is_locked

@@ -140,24 +140,30 @@ def test_over_more_than_eight_pieces_it_is_that_of_the_steepest_fall(count, pull
     assert pull_mm_s2((-100_000, 0, 9000), *falls, doubt_cm=500) == pull
 
 
-def sure_pull_mm_s2(from_cm, to_cm, ppm=-20_000, **values):
+def mean_pull_mm_s2(from_cm, to_cm, ppm=-20_000, **values):
     """For a train of 100 m with its front at 0, and a fall between those places."""
     cab = Cab(**values).load((-100_000, 0, 9000), (from_cm, ppm, 9000), (to_cm, 0, 9000), fix=-20_000)
-    return cab.unit.curves.sure_pull_mm_s2(0)
+    return cab.unit.curves.mean_pull_mm_s2(0)
 
 
-def test_a_fall_surely_pulls_only_while_all_of_the_train_is_on_it():
-    falls = (-10_000, 1), (-9999, 1), (-10_000, 0)
-    assert [sure_pull_mm_s2(*fall) for fall in falls] == [196, 0, 0]
-    assert [sure_pull_mm_s2(-10_000, 1, ppm) for ppm in (20_000, -100, -101, -10_092)] == [0, 0, 1, 99]
+@pytest.mark.parametrize(("at_cm", "quarters"), [(-1250, 1), (-3750, 2), (-6250, 3), (-8750, 4)])
+def test_a_fall_pulls_on_each_quarter_of_the_train_whose_middle_is_on_it(at_cm, quarters):
+    assert [mean_pull_mm_s2(at_cm + cm, 5000) for cm in (0, 1)] == [49 * quarters, 49 * (quarters - 1)]
+    assert [mean_pull_mm_s2(-15_000, at_cm + cm) for cm in (0, 1)] == [
+        49 * (4 - quarters),
+        49 * (5 - quarters),
+    ]
 
 
-def test_that_allows_for_the_position_error():
-    errors = {"position_error_cm": 300}
-    falls = (-10_300, 301), (-10_299, 301), (-10_300, 300)
-    assert [sure_pull_mm_s2(*fall, **errors) for fall in falls] == [196, 0, 0]
+def test_that_pull_is_rounded_down_and_nothing_on_a_rise():
+    falls_ppm = 20_000, -100, -101, -79_919, -79_918
+    assert [mean_pull_mm_s2(-15_000, 20_000, ppm) for ppm in falls_ppm] == [0, 0, 1, 784, 784]
+
+
+def test_the_position_error_does_not_lengthen_the_fall():
+    assert [mean_pull_mm_s2(-15_000, cm, position_error_cm=300) for cm in (-1250, -1249)] == [147, 196]
     growing = {"position_error_cm_per_100m": 500}
-    assert [sure_pull_mm_s2(cm, 5000, **growing) for cm in (-11_002, -11_001)] == [196, 0]
+    assert [mean_pull_mm_s2(-15_000, cm, **growing) for cm in (-2500, -1000)] == [147, 196]
 
 
 def test_so_it_is_wherever_the_curves_do_not_tell():

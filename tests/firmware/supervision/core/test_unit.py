@@ -170,17 +170,17 @@ def test_the_slope_is_that_at_the_front_of_the_modelled_stop(bench, beyond_um, p
 
 
 @pytest.mark.parametrize(
-    ("outputs", "ppm", "sure_mm_s2"),
+    ("outputs", "ppm", "mean_mm_s2"),
     [(SAFE, -100, 0), (SAFE, -79_900, 783), (WARNING, -100, 785), (SAFE, 0, 785), (SAFE, -80_000, 785)],
 )
-def test_under_the_units_brake_the_odometry_is_told_how_much_of_a_known_fall_is_sure(
-    bench, outputs, ppm, sure_mm_s2
+def test_under_the_units_brake_the_odometry_is_told_the_mean_pull_of_a_known_fall(
+    bench, outputs, ppm, mean_mm_s2
 ):
     load(bench.ready(), sections=((-200_000, ppm, 9000),))
     bench.cycle()
     bench.unit.outputs = outputs
     bench.cycle()
-    assert bench.unit.odometry.can.sure_pull_mm_s2 == sure_mm_s2
+    assert bench.unit.odometry.can.mean_pull_mm_s2 == mean_mm_s2
 
 
 def test_the_recorder_is_told_the_drivers_inputs_and_the_wheels_state_and_samples_when_it_asks(bench):
