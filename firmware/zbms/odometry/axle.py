@@ -152,13 +152,12 @@ class Axle:
             return
         reach_mm_s = min(max(self.top_mm_s + max(can.gain, 0), _JOLT_MM_S), wheel.high_mm_s)
         least_mm_s = wheel.mm_s - MOST_SPIN_MM_S
+        self.top_mm_s = reach_mm_s if self._has_stood else max(reach_mm_s, least_mm_s)
         if self._has_stood and least_mm_s > reach_mm_s + wheel.noise_mm_s:
             # No spin is so fast. A brake has held the wheel while the train set off.
             self.slide_from(reach_mm_s)
             self.may_spin, self._has_stood, self._hidden_ms = False, True, 2 * reach_mm_s
-            return
-        self.top_mm_s = reach_mm_s if self._has_stood else max(reach_mm_s, least_mm_s)
-        if jump:
+        elif jump:
             self._was_caught, self._calm_ms = jump == FALLING, 0
             self._has_stood &= jump == RISING
         elif self._calm_ms >= (_CAUGHT_MS if self._was_caught else _LONGEST_MS):

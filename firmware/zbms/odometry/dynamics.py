@@ -94,7 +94,6 @@ class Dynamics:
         self.is_assumed = is_unknown or brake_mm_s2 - fall_mm_s2 <= _BARELY_HELD_MM_S2
         self._fall_mm_s2: int = 0 if self.is_assumed else fall_mm_s2
         self._free_loss: int = max(self._full_mm_s2, _HARD_BRAKING_MM_S2) * elapsed_ms // 1000
-        self.most_loss = self._free_loss
         # A bound that falls faster than the curves do cannot cross them, however far it lags the train.
         self.usual_loss = (max(brake_mm_s2 * 5 // 4, _LEAST_USUAL_MM_S2) + rise_mm_s2) * elapsed_ms // 1000
         net_mm_s2 = max(brake_mm_s2 - fall_mm_s2, _LEAST_BRAKING_MM_S2)

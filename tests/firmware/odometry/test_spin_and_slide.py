@@ -271,6 +271,11 @@ def test_a_deep_slide_that_wavers_has_not_ended():
     assert (wheels.slow_kmh < 0.2, wheels.short_m < 0.1) == (True, True)
 
 
+def test_nor_has_one_that_has_sunk_slowly_under_a_coasting_train():
+    wheels = Wheels().reach(30).slip(-1.5, 3).forget().slip(-3.6, 1).run(0.5).slip(-3.3, 0.5).run(1)
+    assert wheels.slow_kmh == 0
+
+
 def test_a_deep_slide_that_goes_on_evenly_is_not_believed_after_5_s():
     wheels = Wheels().reach(45).run(4).forget().slip(-4, 3).run(12)
     assert (wheels.slow_kmh < 0.5, wheels.short_m < 0.2) == (True, True)

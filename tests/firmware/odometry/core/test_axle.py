@@ -437,7 +437,7 @@ def test_not_if_it_was_faster_than_a_jolt_before_or_has_been_caught():
 def test_a_caught_wheel_that_turns_round_shows_that_the_train_has_stalled(was_backward):
     def after(may_spin=True, **told):
         rig = Rig().tell(suspected_um=int(may_spin), runs_backward=was_backward).see(7000, FALLING)
-        return rig.tell(**{"runs_backward": not was_backward} | told).see(50).now
+        return rig.slide_gives(8100).tell(**{"runs_backward": not was_backward} | told).see(50).now
 
     assert after() == (ROLLING, 150)
     assert after(False) == after(fault=1) == after(is_locked=True) == (SLIDING, 8100)

@@ -275,7 +275,8 @@ ROLLS = {"mm_s": 8000, "top_mm_s": 8100}
 
 def test_a_rolling_wheel_leads_unless_the_sliding_one_shows_that_it_is_too_slow(two):
     for hull_mm_s, choice in ((8300, "one"), (8301, "other")):
-        assert told(two(), ROLLS, {"state": SLIDING, "mm_s": 9000, "hull_mm_s": hull_mm_s}) == choice
+        slides = {"state": SLIDING, "mm_s": 9000, "top_mm_s": 9000, "hull_mm_s": hull_mm_s}
+        assert told(two(), ROLLS, slides) == choice
 
 
 @pytest.mark.parametrize(
@@ -418,6 +419,12 @@ def test_a_braked_wheel_that_is_an_eighth_and_twice_the_noise_slower_slides_from
     )
 
 
+def test_not_unless_it_has_been_braking(two):
+    both = two().run(8000, 8000)
+    assert passed_over(both, 6000, {}) == (None, None)
+    assert both.choice == "one"
+
+
 def test_one_that_is_not_believed_beside_a_slide_would_begin_its_own_there(two):
     assert passed_over(two(), 7000, {"state": SLIDING}) == (None, 9000)
     assert passed_over(two(), 0, {"state": SLIDING, "may_spin": True}, braked=1) == (None, None)
@@ -465,3 +472,13 @@ def test_the_peak_of_a_wheel_that_was_seen_to_spin_does_not_outlast_the_others_s
     assert both.choice == "one"
     both.run(0, 0).other.tell(state=SLIDING, hull_mm_s=1900, top_mm_s=1900)
     assert both.choice == "one"
+
+
+def test_one_that_may_spin_is_followed_if_less_an_eighth_it_is_over_10_kmh_above_the_others_bound(two):
+    def choice(mm_s):
+        both = two().run(2000, 2000).run(2000, mm_s)
+        both.other.tell(state=SLIDING, may_spin=True)
+        both.other.overcount.residue_ms = 1
+        return both.choice
+
+    assert [choice(mm_s) for mm_s in (5485, 5486)] == ["one", "other"]
