@@ -94,7 +94,7 @@ class Pair:
             self._parted_ms = 1
         # A train whose wheel spins is under power. It neither slows down, nor is it left that far behind.
         has_lost = mm_s < self._best_mm_s - 2 * lead.wheel.noise_mm_s and not (lead.state and lead.may_spin)
-        is_held = has_lost or (2 * mm_s < other_mm_s and self._agreed_mm_s < _DRAG_MM_S)
+        is_held = has_lost or (2 * mm_s < other_mm_s and (lead.state or self._agreed_mm_s < _DRAG_MM_S))
         outruns_any_spin = other_mm_s - other_mm_s // _APART - lead.top_mm_s > MOST_SPIN_MM_S
         if outruns_any_spin or (is_held and other.state != SLIDING):
             return other

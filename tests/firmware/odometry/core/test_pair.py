@@ -446,6 +446,13 @@ def test_half_the_speed_is_no_sign_of_a_drag_once_they_have_rolled_together(two)
     assert [two().run(mm_s, mm_s).run(600, 1500).choice for mm_s in (499, 500)] == ["other", "one"]
 
 
+def test_unless_the_slower_is_itself_in_doubt(two):
+    both = two().run(500, 500).run(600, 1500)
+    both.one.tell(state=SPINNING, may_spin=True)
+    both.other.tell(pulled=1)
+    assert both.choice == "other"
+
+
 def bounds_mm_s(both, ago_mm_s, *steps_ms):
     """They part at 8,000 mm/s, and the slower stays there."""
     for axle in (both.one, both.other):
@@ -482,3 +489,10 @@ def test_one_that_may_spin_is_followed_if_less_an_eighth_it_is_over_10_kmh_above
         return both.choice
 
     assert [choice(mm_s) for mm_s in (5485, 5486)] == ["one", "other"]
+
+
+def test_a_wheel_that_has_sunk_does_not_make_the_unit_follow_one_that_surely_slides(two):
+    both = two().run(8000, 8300)
+    both.pair._has_sunk = True
+    both.other.tell(state=SLIDING)
+    assert both.choice == "one"

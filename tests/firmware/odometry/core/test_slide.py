@@ -126,7 +126,9 @@ def test_a_locked_wheel_must_gain_an_eighth_more():
 
 def test_once_it_has_sunk_further_it_must_leap_however_slow_the_train_may_be_by_then():
     def comes_back(jump):
-        slide = Sliding(10_000, 3350, usual_loss=4000).see(3350).see(3300)
+        slide = Sliding(10_000, 3350, usual_loss=4000)
+        slide._has_told = True
+        slide.see(3350).see(3300)
         return slide.see(4500, jump).came_back
 
     assert [comes_back(0), comes_back(RISING)] == [False, True]
