@@ -87,10 +87,11 @@ class Axle:
         if overcount.proven_um:
             self.least_um = overcount.hold_back(self.least_um)
 
-    def rest(self) -> None:
-        """The train surely stands."""
-        self.state, self.top_mm_s, self.slide.is_locked = ROLLING, 0, False
-        self.before_mm_s = self._lag_ms = self._owed_um = 0  # or a failed sensor would slide on from there
+    def roll_from(self, top_mm_s: int) -> None:
+        """The train is surely no faster. A failed sensor must not slide on from an earlier bound."""
+        self.state, self.slide.is_locked = ROLLING, False
+        self.top_mm_s = self.before_mm_s = top_mm_s
+        self._lag_ms = self._owed_um = 0
 
     def slide_from(self, top_mm_s: int) -> None:
         self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0
@@ -131,6 +132,7 @@ class Axle:
             self._unspun_mm_s = self.top_mm_s
             return 0
         self.slide_from(max(self.top_mm_s, self.before_mm_s))
+        self.slide.may_have_slowed = self.may_spin or overcount.is_level
         if overcount.is_level and can.is_assumed:  # the end of a spin is likelier than so steep a fall
             self.slide.sliding_ms = max(can.delay_ms - _CAME_BACK_MS, 0)
         return max(self._owed_um, 0)
@@ -180,8 +182,7 @@ class Axle:
             and wheel.runs_backward != self._slid_backward
             and not (wheel.fault or slide.is_locked)
         ):
-            self.rest()  # no brake turns a wheel round: the train has stalled, and rolls back
-            self.top_mm_s = wheel.high_mm_s
+            self.roll_from(wheel.high_mm_s)  # no brake turns a wheel round: the train has stalled
             return
         self.top_mm_s = min(slide.bound(self.top_mm_s, jump, wheel, can, self.may_spin), TOP_SPEED_MM_S)
         if slide.came_back != came_back:

@@ -95,7 +95,7 @@ class Odometry:
         if flags & wires.STANDSTILL:
             speed_mm_s = wheel.high_mm_s
             for axle in self.axles:
-                axle.rest()
+                axle.roll_from(0)
         self.speed_mm_s = speed_mm_s + self._latency_gain_mm_s
         self.slack_cm = self._pulse_cm + speed_mm_s * _LATENCY_MS // 10_000
         lag_um = spun_um = overcount.proven_um

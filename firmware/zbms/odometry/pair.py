@@ -83,6 +83,8 @@ class Pair:
             lead, other = other, lead
         if other.state == ROLLING and not (lead.state and lead.may_spin):
             _bequeath(lead, other)
+        elif other.state == SLIDING and other.may_spin and not (lead.state or self._parted_ms):
+            other.roll_from(lead.top_mm_s)  # it has been caught, so its bound was the peak of a spin
         mm_s, other_mm_s = lead.wheel.mm_s, min(other.wheel.mm_s, other.top_mm_s)
         if other_mm_s <= lead.top_mm_s:
             if other.state == SLIDING and not other.may_spin:
@@ -97,6 +99,7 @@ class Pair:
         is_held = has_lost or (2 * mm_s < other_mm_s and (lead.state or self._agreed_mm_s < _DRAG_MM_S))
         outruns_any_spin = other_mm_s - other_mm_s // _APART - lead.top_mm_s > MOST_SPIN_MM_S
         if outruns_any_spin or (is_held and other.state != SLIDING):
+            self._has_sunk = True
             return other
         if lead.state and other.state == SLIDING and not other.may_spin:
             is_held = True  # no wheel that slides is faster than the train
@@ -131,8 +134,7 @@ class Pair:
     def _of_unlike(self, lead: Axle, rolling: Axle, doubted: Axle) -> Axle:
         least_mm_s = doubted.slide.hull_mm_s  # no wheel that slides is faster than the train
         if not rolling.wheel.mm_s:  # it may be cut off
-            has_slid = doubted.state == SLIDING and doubted is not self._spinner
-            least_mm_s = max(doubted.wheel.mm_s, least_mm_s * has_slid)
+            least_mm_s = max(doubted.wheel.mm_s, least_mm_s * (doubted.state == SLIDING))
         elif doubted.may_spin and self._has_sunk and not doubted.overcount.residue_ms:  # no catch, no spin
             return doubted if doubted.wheel.mm_s > rolling.wheel.mm_s else rolling
         elif doubted.may_spin or doubted is self._spinner:
@@ -148,9 +150,9 @@ class Pair:
         is_caught = faster is spinner and faster.top_mm_s > faster.wheel.high_mm_s
         is_apart = high_mm_s - low_mm_s > faster.wheel.noise_mm_s + high_mm_s // _WEAR
         stays_sunk = self._has_sunk and is_apart and not faster.overcount.residue_ms
-        self._has_sunk = stays_sunk or slower.trend.braked > 0
+        self._has_sunk = stays_sunk or slower.trend.braked > 0 or high_mm_s - low_mm_s > MOST_SPIN_MM_S
         is_spin = (has_risen or faster.trend.pulled or is_caught) and low_mm_s and not self._has_sunk
-        if not is_spin or high_mm_s - low_mm_s > MOST_SPIN_MM_S:
+        if not is_spin:
             return faster
         self._spinner = faster
         return slower

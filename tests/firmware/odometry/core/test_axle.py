@@ -346,7 +346,7 @@ def test_a_wheel_that_only_keeps_up_with_the_bound_hides_no_time():
 
 def test_at_rest_all_doubt_about_the_speed_ends():
     rig = sliding().tell(is_locked=True)
-    rig.rest()
+    rig.roll_from(0)
     assert (rig.now, rig.slide.is_locked) == ((ROLLING, 0), False)
 
 
@@ -400,7 +400,7 @@ def test_a_spinning_wheel_that_falls_under_the_units_system_brake_may_be_sliding
 
 def test_at_rest_nothing_is_owed_and_no_earlier_speed_returns():
     rig = Rig().see(7000).see(7000)
-    rig.rest()
+    rig.roll_from(0)
     assert (rig.before_mm_s, rig._lag_ms, rig._owed_um) == (0, 0, 0)
 
 
@@ -442,3 +442,14 @@ def test_a_caught_wheel_that_turns_round_shows_that_the_train_has_stalled(was_ba
     assert after() == (ROLLING, 150)
     assert after(False) == after(fault=1) == after(is_locked=True) == (SLIDING, 8100)
     assert after(runs_backward=was_backward) == (SLIDING, 8100)
+
+
+def test_a_slide_is_told_if_its_bound_may_be_the_peak_of_a_spin():
+    def may_have_slowed(**told):
+        return Rig().tell(**told).see(7000, FALLING).slide.may_have_slowed
+
+    assert [may_have_slowed(**told) for told in ({}, {"residue_ms": 1}, {"is_level": True})] == [
+        False,
+        True,
+        True,
+    ]

@@ -49,7 +49,8 @@ class ToldAxle:
     def slide_from(self, top_mm_s):
         self.state, self.top_mm_s = SLIDING, top_mm_s
 
-    def rest(self):
+    def roll_from(self, top_mm_s):
+        assert top_mm_s == 0
         self.state, self.rests = ROLLING, self.rests + 1
 
 

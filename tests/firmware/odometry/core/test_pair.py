@@ -18,11 +18,14 @@ class ToldAxle:
             SimpleNamespace(hull_mm_s=0, is_belied=False),
         )
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
-        self.before_mm_s = None
+        self.before_mm_s = self.rolled_from = None
         self.overcount = SimpleNamespace(residue_ms=0)
 
     def slide_from(self, top_mm_s):
         self.slid_from = top_mm_s
+
+    def roll_from(self, top_mm_s):
+        self.rolled_from = top_mm_s
 
     def tell(self, **values):
         for name, value in values.items():
@@ -474,11 +477,27 @@ def test_that_ends_when_they_agree_again(two):
     assert (both.pair.choose(both.one), both.pair.least_mm_s) == (both.one, 8500)
 
 
-def test_the_peak_of_a_wheel_that_was_seen_to_spin_does_not_outlast_the_others_stop(two):
-    both = two().run(1000, 1000).run(1000, 1900)
-    assert both.choice == "one"
-    both.run(0, 0).other.tell(state=SLIDING, hull_mm_s=1900, top_mm_s=1900)
-    assert both.choice == "one"
+def test_a_caught_wheel_that_agrees_with_a_rolling_one_gives_up_its_peak(two):
+    def rolled_from(mm_s=8200, lead_state=ROLLING, **told):
+        both = two().run(8000, mm_s)
+        both.one.tell(state=lead_state)
+        both.other.tell(**{"state": SLIDING, "may_spin": True, "top_mm_s": 9000} | told)
+        both.pair.choose(both.one)
+        return both.other.rolled_from
+
+    assert rolled_from() == 8000
+    assert {rolled_from(8201), rolled_from(may_spin=False), rolled_from(state=SPINNING)} == {None}
+    assert rolled_from(lead_state=SLIDING) is None
+
+
+def test_a_wheel_that_was_too_slow_for_any_spin_is_not_followed_as_it_catches_up(two):
+    both = two().run(8000, 8000).run(8000, 10_801)
+    assert (both.choice, both.run(9000, 10_801).choice) == ("other", "other")
+
+
+def test_nor_is_one_that_was_given_up_as_held_back(two):
+    both = two().run(1000, 2001)
+    assert (both.choice, both.run(1500, 2500).choice) == ("other", "other")
 
 
 def test_one_that_may_spin_is_followed_if_less_an_eighth_it_is_over_10_kmh_above_the_others_bound(two):

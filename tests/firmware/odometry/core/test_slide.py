@@ -127,7 +127,7 @@ def test_a_locked_wheel_must_gain_an_eighth_more():
 def test_once_it_has_sunk_further_it_must_leap_however_slow_the_train_may_be_by_then():
     def comes_back(jump):
         slide = Sliding(10_000, 3350, usual_loss=4000)
-        slide._has_told = True
+        slide.may_have_slowed = True
         slide.see(3350).see(3300)
         return slide.see(4500, jump).came_back
 
@@ -138,7 +138,7 @@ def test_once_it_has_sunk_further_it_must_leap_however_slow_the_train_may_be_by_
 def test_from_a_quarter_and_10_kmh_below_the_trains_least_speed_it_must_leap(least_mm_s, deep_mm_s):
     def comes_back(trough_mm_s, jump=0):
         slide = Sliding(least_mm_s + 100, least_mm_s, usual_loss=100)
-        slide._has_told = True
+        slide.may_have_slowed = True
         slide.see(trough_mm_s, ms=5000)
         return slide.see(trough_mm_s + 100, jump).see(trough_mm_s + 1000).came_back
 
@@ -203,7 +203,7 @@ def test_a_dip_of_more_than_twice_the_noise_is_a_deeper_slide(dip_mm_s, top_mm_s
     assert slide.tops(mm_s - 50) == [top_mm_s - 50]
 
 
-def test_a_wheel_that_has_told_is_followed_at_the_distance_that_it_left():
+def test_a_wheel_thatmay_have_slowed_is_followed_at_the_distance_that_it_left():
     slide = Sliding(usual_loss=2000).see(8000).see(8900).see(8900, FALLING)
     assert (slide.top_mm_s, slide.see(8000).top_mm_s) == (9450, 8550)
 
