@@ -132,7 +132,6 @@ class Axle:
             self._unspun_mm_s = self.top_mm_s
             return 0
         self.slide_from(max(self.top_mm_s, self.before_mm_s))
-        self.slide.may_have_slowed = self.may_spin or overcount.is_level
         if overcount.is_level and can.is_assumed:  # the end of a spin is likelier than so steep a fall
             self.slide.sliding_ms = max(can.delay_ms - _CAME_BACK_MS, 0)
         return max(self._owed_um, 0)

@@ -30,7 +30,6 @@ class Slide:
         self.hull_mm_s, self._dip_mm_s = top_mm_s, TOP_SPEED_MM_S
         self._braked_mm_s = self._caught_mm_s = wheel_mm_s  # where the hardest of each would have left it
         self.came_back = self.may_be_locked = self.is_locked = self.was_a_step = self._must_leap = False
-        self.may_have_slowed = False  # the wheel has come back once, or the bound may be a spin's peak
         self.is_torn = False  # a step so deep and sudden that a gain does not make it a slide
         self.is_belied = False  # another wheel has been faster than this one's bound
 
@@ -64,13 +63,12 @@ class Slide:
         if self.came_back and (jump == FALLING or self._past_best_ms == _PEAK_MS):
             told_mm_s = self._peak_mm_s + self._peak_mm_s // _RESIDUE
             top_mm_s = self._lowest_mm_s = min(top_mm_s, max(told_mm_s, self._lowest_mm_s))
-            self._depth_mm_s, self.was_a_step, self.may_have_slowed = top_mm_s - self._peak_mm_s, False, True
+            self._depth_mm_s, self.was_a_step = top_mm_s - self._peak_mm_s, False
         self._watch_for_a_step(mm_s, jump, wheel.noise_mm_s, elapsed_ms)
         if jump == FALLING or (mm_s < self.trough_mm_s and not self.came_back):
             self.trough_mm_s = self._best_mm_s = mm_s
             self._peak_mm_s, self.came_back = high_mm_s, False
-            train_mm_s = self._lowest_mm_s if self.may_have_slowed else top_mm_s
-            self._must_leap = self.is_locked or is_deep(train_mm_s, mm_s)
+            self._must_leap = self.is_locked or is_deep(self._lowest_mm_s, mm_s)
 
         top_mm_s = max(top_mm_s, mm_s and high_mm_s)
         self._watch_for_a_lock(top_mm_s, wheel, can, may_spin)

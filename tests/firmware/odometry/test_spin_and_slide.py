@@ -271,9 +271,11 @@ def test_a_deep_slide_that_wavers_has_not_ended():
     assert (wheels.slow_kmh < 0.2, wheels.short_m < 0.1) == (True, True)
 
 
-def test_nor_has_one_that_has_sunk_slowly_under_a_coasting_train():
-    wheels = Wheels().reach(30).slip(-1.5, 3).forget().slip(-3.6, 1).run(0.5).slip(-3.3, 0.5).run(1)
-    assert wheels.slow_kmh == 0
+def test_slide_protection_that_comes_back_too_gently_for_a_jump_still_lets_the_bound_fall():
+    wheels = Wheels().reach(42).run(2, -0.55)
+    while wheels.speed_ms > 6:
+        wheels.slip(-0.2 * wheels.speed_ms, 2, -0.55).slip(0, 1.3, -0.55)
+    assert (wheels.excess_kmh < 8, wheels.seen & wires.LOCKED) == (True, 0)
 
 
 def test_a_deep_slide_that_goes_on_evenly_is_not_believed_after_5_s():

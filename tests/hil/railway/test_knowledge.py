@@ -40,3 +40,12 @@ def test_the_position_error_grows_from_the_last_fix():
     assert told.error_m(400) == 5
     told.held.fixed_m = 200
     assert told.error_m(400) == 15
+
+
+@pytest.mark.parametrize(("back_m", "known_from_m"), [(0, 200), (5, None)])
+def test_a_train_that_turns_back_knows_its_track_unless_it_has_moved(back_m, known_from_m):
+    told, train = overridden(400)
+    told.held.known_from_m, train.physics.train = 200, SimpleNamespace(length_m=100)
+    for train.way, train.physics.place_m in ((-1, -300), (1, 400 - back_m)):
+        told.turn()
+    assert told.held.known_from_m == known_from_m

@@ -442,14 +442,3 @@ def test_a_caught_wheel_that_turns_round_shows_that_the_train_has_stalled(was_ba
     assert after() == (ROLLING, 150)
     assert after(False) == after(fault=1) == after(is_locked=True) == (SLIDING, 8100)
     assert after(runs_backward=was_backward) == (SLIDING, 8100)
-
-
-def test_a_slide_is_told_if_its_bound_may_be_the_peak_of_a_spin():
-    def may_have_slowed(**told):
-        return Rig().tell(**told).see(7000, FALLING).slide.may_have_slowed
-
-    assert [may_have_slowed(**told) for told in ({}, {"residue_ms": 1}, {"is_level": True})] == [
-        False,
-        True,
-        True,
-    ]

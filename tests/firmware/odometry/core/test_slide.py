@@ -126,9 +126,7 @@ def test_a_locked_wheel_must_gain_an_eighth_more():
 
 def test_once_it_has_sunk_further_it_must_leap_however_slow_the_train_may_be_by_then():
     def comes_back(jump):
-        slide = Sliding(10_000, 3350, usual_loss=4000)
-        slide.may_have_slowed = True
-        slide.see(3350).see(3300)
+        slide = Sliding(10_000, 3350, usual_loss=4000).see(3350).see(3300)
         return slide.see(4500, jump).came_back
 
     assert [comes_back(0), comes_back(RISING)] == [False, True]
@@ -137,9 +135,7 @@ def test_once_it_has_sunk_further_it_must_leap_however_slow_the_train_may_be_by_
 @pytest.mark.parametrize(("least_mm_s", "deep_mm_s"), [(20_000, 15_000), (9000, 6200)])
 def test_from_a_quarter_and_10_kmh_below_the_trains_least_speed_it_must_leap(least_mm_s, deep_mm_s):
     def comes_back(trough_mm_s, jump=0):
-        slide = Sliding(least_mm_s + 100, least_mm_s, usual_loss=100)
-        slide.may_have_slowed = True
-        slide.see(trough_mm_s, ms=5000)
+        slide = Sliding(least_mm_s + 100, least_mm_s, usual_loss=100).see(trough_mm_s, ms=5000)
         return slide.see(trough_mm_s + 100, jump).see(trough_mm_s + 1000).came_back
 
     assert [comes_back(deep_mm_s), comes_back(deep_mm_s - 1), comes_back(0, RISING)] == [True, False, True]
@@ -259,12 +255,3 @@ def test_a_slow_wheel_that_has_rolled_for_half_a_second_after_a_catch_may_stop_u
 
 def test_but_not_once_the_driver_has_traction_again():
     assert Sliding(3000, 1600, lingers_ms=1).see(0, ms=900, may_spin=True).is_locked
-
-
-def test_a_slide_is_deep_by_its_bound_until_the_wheel_has_come_back_once():
-    def wavers_back(slide):
-        return slide.see(6000, ms=20).see(5900).see(6200).came_back
-
-    fresh = Sliding(10_000, 9000, usual_loss=1000).see(8000).see(7000)
-    told = Sliding(10_000, 9000, usual_loss=1000).see(9900).see(9900, FALLING).see(8000).see(7000)
-    assert (wavers_back(fresh), wavers_back(told)) == (False, True)
