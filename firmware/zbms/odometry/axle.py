@@ -15,6 +15,7 @@ SLIDING = const(2)
 # Without a jump, before the wheel is believed again
 _CAUGHT_MS = const(1000)
 _CAME_BACK_MS = const(1500)
+_GRIPPED_MS = const(500)  # if another wheel agrees
 _LONGEST_MS = const(5000)
 _DEEP_MS = const(15_000)
 _BRAKE_MS = const(500)  # from traction to a brake that can make a wheel slide
@@ -92,6 +93,10 @@ class Axle:
         self.state, self.slide.is_locked = ROLLING, False
         self.top_mm_s = self.before_mm_s = top_mm_s
         self._lag_ms = self._owed_um = 0
+
+    def has_gripped(self) -> bool:
+        """Probably: its fall may have been a catch, and no jump has followed."""
+        return self.state == SLIDING and self.may_spin and self._calm_ms >= _GRIPPED_MS
 
     def slide_from(self, top_mm_s: int) -> None:
         self.state, self.top_mm_s, self._calm_ms = SLIDING, top_mm_s, 0

@@ -3,7 +3,7 @@
 from zbms.contract import reasons
 from zbms.odometry.axle import ROLLING, SLIDING, Axle
 from zbms.odometry.slide import MOST_SPIN_MM_S
-from zbms.odometry.tachometer import TOP_SPEED_MM_S, Tachometer
+from zbms.odometry.tachometer import Tachometer
 from zbms.runtime.constant import const
 
 _SILENT_UM = const(3_000_000)  # that one wheel may run without a pulse from the other
@@ -14,7 +14,6 @@ _OPPOSED_MM_S = const(1000)
 _CREEP_MM_S = const(2800)  # a wheel that turns faster ends its silence, so any more is stray pulses
 # A brake that is still letting go can hold a wheel back under power. That looks like a spin of the other.
 _DRAG_MM_S = const(500)
-_ONWARD_MS = const(2000)  # by then such a wheel has gripped, or is seen to slow down
 
 
 class Pair:
@@ -26,7 +25,6 @@ class Pair:
         self._spinner: Axle | None = None  # the one that was taken to spin when both last rolled
         self._agreed_mm_s = self._parted_ms = 0  # when the two last showed the same
         self._best_mm_s = 0  # the slower wheel's highest speed since they were that close
-        self._onward_mm_s = self._onward_ms = self._gain_mm_s2 = 0
         self._has_sunk = False  # the slower, since then: it has braked, slid or failed
         self.least_mm_s = 0  # after choose(): the speed bound must be no lower
 
@@ -38,12 +36,10 @@ class Pair:
             slower, faster, gap_mm_s = faster, slower, -gap_mm_s
         noise_mm_s = faster.noise_mm_s
         if gap_mm_s <= noise_mm_s:
-            self._parted_ms = self._onward_mm_s = 0
-            self._best_mm_s, self._has_sunk = slower.mm_s, False
+            self._parted_ms, self._best_mm_s, self._has_sunk = 0, slower.mm_s, False
             if 4 * gap_mm_s <= noise_mm_s:
                 self._agreed_mm_s = slower.mm_s
         else:
-            self._carry_on(elapsed_ms)
             self._parted_ms = min(self._parted_ms + elapsed_ms, _APART_MS)
             if slower.mm_s > self._best_mm_s or gap_mm_s <= noise_mm_s + faster.mm_s // _WEAR:
                 self._best_mm_s = slower.mm_s
@@ -83,8 +79,8 @@ class Pair:
             lead, other = other, lead
         if other.state == ROLLING and not (lead.state and lead.may_spin):
             _bequeath(lead, other)
-        elif other.state == SLIDING and other.may_spin and not (lead.state or self._parted_ms):
-            other.roll_from(lead.top_mm_s)  # it has been caught, so its bound was the peak of a spin
+        elif other.has_gripped() and not (lead.state or lead.trend.is_suspect or self._parted_ms):
+            other.roll_from(lead.top_mm_s)  # its bound was the peak of a spin
         mm_s, other_mm_s = lead.wheel.mm_s, min(other.wheel.mm_s, other.top_mm_s)
         if other_mm_s <= lead.top_mm_s:
             if other.state == SLIDING and not other.may_spin:
@@ -103,21 +99,9 @@ class Pair:
             return other
         if lead.state and other.state == SLIDING and not other.may_spin:
             is_held = True  # no wheel that slides is faster than the train
-        dragged_mm_s = max(lead.top_mm_s, self._best_mm_s, self._onward_mm_s) + _DRAG_MM_S
+        dragged_mm_s = max(lead.top_mm_s, self._best_mm_s) + _DRAG_MM_S
         self.least_mm_s = other_mm_s if is_held else min(other_mm_s, dragged_mm_s)
         return lead
-
-    def _carry_on(self, elapsed_ms: int) -> None:
-        """If the slower wheel is held back, the train goes on gaining as both did before they parted."""
-        if not self._parted_ms:
-            self._onward_mm_s = self._best_mm_s
-            self._gain_mm_s2 = max(self._best_mm_s - self._first.trend.second_ago_mm_s, 0)
-            self._onward_ms = _ONWARD_MS
-        if self._onward_ms > elapsed_ms:
-            self._onward_ms -= elapsed_ms
-            self._onward_mm_s = min(self._onward_mm_s + self._gain_mm_s2 * elapsed_ms // 1000, TOP_SPEED_MM_S)
-        else:
-            self._onward_ms = self._onward_mm_s = 0
 
     def _of_sound(self, lead: Axle, other: Axle) -> Axle:
         if lead.state:

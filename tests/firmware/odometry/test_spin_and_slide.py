@@ -274,7 +274,7 @@ def test_a_deep_slide_that_wavers_has_not_ended():
 def test_slide_protection_that_comes_back_too_gently_for_a_jump_still_lets_the_bound_fall():
     wheels = Wheels().reach(42).run(2, -0.55)
     while wheels.speed_ms > 6:
-        wheels.slip(-0.2 * wheels.speed_ms, 2, -0.55).slip(0, 1.3, -0.55)
+        wheels.slip(-0.25 * wheels.speed_ms, 2, -0.55).slip(0, 1.3, -0.55)
     assert (wheels.excess_kmh < 8, wheels.seen & wires.LOCKED) == (True, 0)
 
 
@@ -401,10 +401,10 @@ class TestOfTwoWheels:
         wheels.shares, wheels.slips_ms = [0.01, 0.01], [0, 0]
         assert wheels.run(1, -0.3).run(4, -1).slow_kmh < 0.5
 
-    def test_one_that_is_held_at_its_speed_while_the_train_goes_on_gaining_keeps_the_bound(self, axles):
-        wheels = Wheels(TWO).reach(5).run(2, 0.8).forget().slip(-1.2, 0.8, 0.8, axles)
-        assert wheels.slow_kmh < 0.5
-
     def test_one_that_spins_gently_at_a_crawl_is_not_followed_even_after_the_stop(self, axles):
         wheels = Wheels(TWO).reach(2.4).forget().slip(2.2, 0.9, 0, axles).slip(0, 5, 0, axles)
         assert wheels.reach(0).most_excess_kmh < 3
+
+    def test_one_that_spins_as_the_driver_levels_off_hardly_lifts_the_bound(self, axles):
+        wheels = Wheels(TWO).reach(15).run(4, 0.9).forget().slip(2.2, 1, 0, axles).slip(0, 5, 0, axles)
+        assert wheels.most_excess_kmh < 3

@@ -442,3 +442,9 @@ def test_a_caught_wheel_that_turns_round_shows_that_the_train_has_stalled(was_ba
     assert after() == (ROLLING, 150)
     assert after(False) == after(fault=1) == after(is_locked=True) == (SLIDING, 8100)
     assert after(runs_backward=was_backward) == (SLIDING, 8100)
+
+
+def test_a_wheel_has_gripped_half_a_second_after_what_may_have_been_a_catch():
+    assert [sliding(True).see(7000, ms=ms).has_gripped() for ms in (499, 500)] == [False, True]
+    assert not sliding().see(7000, ms=500).has_gripped()
+    assert not spinning().see(9000, ms=500).has_gripped()

@@ -14,7 +14,7 @@ class ToldAxle:
         self.wheel = SimpleNamespace(mm_s=0, travel_um=0, noise_mm_s=200, fault=0, is_backward=False)
         self.wheel.high_mm_s = 60_000
         self.trend, self.slide = (
-            SimpleNamespace(pulled=0, braked=0, second_ago_mm_s=60_000),
+            SimpleNamespace(pulled=0, braked=0, is_suspect=False),
             SimpleNamespace(hull_mm_s=0, is_belied=False),
         )
         self.state, self.top_mm_s, self.may_spin, self.slid_from = ROLLING, 0, False, None
@@ -23,6 +23,11 @@ class ToldAxle:
 
     def slide_from(self, top_mm_s):
         self.slid_from = top_mm_s
+
+    gripped = False
+
+    def has_gripped(self):
+        return self.gripped
 
     def roll_from(self, top_mm_s):
         self.rolled_from = top_mm_s
@@ -456,40 +461,6 @@ def test_unless_the_slower_is_itself_in_doubt(two):
     assert both.choice == "other"
 
 
-def bounds_mm_s(both, ago_mm_s, *steps_ms):
-    """They part at 8,000 mm/s, and the slower stays there."""
-    for axle in (both.one, both.other):
-        axle.tell(second_ago_mm_s=ago_mm_s)
-    both.run(8000, 8000)
-    return [(both.run(8000, 10_700, ms).choice, both.pair.least_mm_s)[1] for ms in steps_ms]
-
-
-def test_for_2_s_after_they_part_the_bound_goes_on_gaining_as_they_did(two):
-    assert bounds_mm_s(two(), 7000, 1000, 999, 1, 0) == [9500, 10_499, 8500, 8500]
-    assert bounds_mm_s(two(), 7999, 999, 1000) == [8500, 8501]
-    assert bounds_mm_s(two(), 9000, 1000) == bounds_mm_s(two(), 7000, 2000) == [8500]
-
-
-def test_that_ends_when_they_agree_again(two):
-    both = two()
-    bounds_mm_s(both, 7000, 1000)
-    both.run(8000, 8200).other.tell(mm_s=9500, top_mm_s=9500)
-    assert (both.pair.choose(both.one), both.pair.least_mm_s) == (both.one, 8500)
-
-
-def test_a_caught_wheel_that_agrees_with_a_rolling_one_gives_up_its_peak(two):
-    def rolled_from(mm_s=8200, lead_state=ROLLING, **told):
-        both = two().run(8000, mm_s)
-        both.one.tell(state=lead_state)
-        both.other.tell(**{"state": SLIDING, "may_spin": True, "top_mm_s": 9000} | told)
-        both.pair.choose(both.one)
-        return both.other.rolled_from
-
-    assert rolled_from() == 8000
-    assert {rolled_from(8201), rolled_from(may_spin=False), rolled_from(state=SPINNING)} == {None}
-    assert rolled_from(lead_state=SLIDING) is None
-
-
 def test_a_wheel_that_was_too_slow_for_any_spin_is_not_followed_as_it_catches_up(two):
     both = two().run(8000, 8000).run(8000, 10_801)
     assert (both.choice, both.run(9000, 10_801).choice) == ("other", "other")
@@ -515,3 +486,16 @@ def test_a_wheel_that_has_sunk_does_not_make_the_unit_follow_one_that_surely_sli
     both.pair._has_sunk = True
     both.other.tell(state=SLIDING)
     assert both.choice == "one"
+
+
+def test_a_caught_wheel_that_has_gripped_and_agrees_with_a_rolling_one_gives_up_its_peak(two):
+    def rolled_from(mm_s=8200, gripped=True, **lead):
+        both = two().run(8000, mm_s)
+        both.one.tell(**lead)
+        both.other.tell(state=SLIDING, may_spin=True, top_mm_s=9000, gripped=gripped)
+        both.pair.choose(both.one)
+        return both.other.rolled_from
+
+    assert rolled_from() == 8000
+    assert rolled_from(8201) is rolled_from(gripped=False) is None
+    assert rolled_from(state=SLIDING) is rolled_from(is_suspect=True) is None
