@@ -274,7 +274,7 @@ def test_a_deep_slide_that_wavers_has_not_ended():
 def test_slide_protection_that_comes_back_too_gently_for_a_jump_still_lets_the_bound_fall():
     wheels = Wheels().reach(42).run(2, -0.55)
     while wheels.speed_ms > 6:
-        wheels.slip(-0.25 * wheels.speed_ms, 2, -0.55).slip(0, 1.3, -0.55)
+        wheels.slip(-0.22 * wheels.speed_ms, 2, -0.55).slip(0, 1.3, -0.55)
     assert (wheels.excess_kmh < 8, wheels.seen & wires.LOCKED) == (True, 0)
 
 
