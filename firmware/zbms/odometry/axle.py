@@ -181,11 +181,8 @@ class Axle:
             self.may_spin, self._has_stood = True, False
         if jump == FALLING and wheel.mm_s < self.top_mm_s - MOST_SPIN_MM_S - 2 * wheel.noise_mm_s:
             self.may_spin = False
-        if (
-            self.may_spin
-            and wheel.runs_backward != self._slid_backward
-            and not (wheel.fault or slide.is_locked)
-        ):
+        has_turned = wheel.runs_backward != self._slid_backward
+        if has_turned and self.may_spin and not (wheel.fault or slide.is_locked):
             self.roll_from(wheel.high_mm_s)  # no brake turns a wheel round: the train has stalled
             return
         self.top_mm_s = min(slide.bound(self.top_mm_s, jump, wheel, can, self.may_spin), TOP_SPEED_MM_S)

@@ -33,6 +33,7 @@ class Dynamics:
         self.lingers_ms = 0  # for which that brake may still act, while the driver has traction again
         self.mean_pull_mm_s2 = SLOPE_PULL_MM_S2  # on the whole train; only known under a brake of the unit
         self._work_out(None, 0, 0)
+        self.most_loss = self._free_loss
         self.gain = 0  # the most, or less than nothing once the unit's own brake has built up
         self.stopping_mm_s = 0  # the modelled stop, begun when that brake came on
         self.beyond_um = 0  # how far it has got beyond the wheel's count

@@ -38,6 +38,7 @@ def gains(can, its_train, commands, pull_mm_s2=100):
 def test_a_new_train_gains_nothing_and_has_no_stop_to_run():
     can = vehicle()
     assert (can.gain, can.stopping_mm_s, can.beyond_um, can.elapsed_ms, can.pull_mm_s2) == (0,) * 5
+    assert can.most_loss == 0
 
 
 def test_traction_is_at_least_1_m_s2():
