@@ -307,26 +307,26 @@ def test_a_driver_may_pull_as_soon_as_the_rear_has_left_a_limit(rig):
     assert drive.commanded == 0
 
 
-@pytest.mark.parametrize("fall_m", [(760, 3000), (300, 570)], ids=["ahead", "behind"])
-def test_a_good_emergency_stop_at_the_end_of_a_fall_is_no_slide(rig, fall_m):
-    drive = Slippery(rig, make_line((0, 0, 30), (fall_m[0], -40, 30), (fall_m[1], 0, 30), end_m=4000))
+def braked_for_overspeed(rig, *falls):
+    drive = Slippery(rig, make_line((0, 0, 30), *falls, end_m=4000))
     drive.reach(28)
     drive.run_to(700)
     while not drive.step(0.9) & EMERGENCY_BRAKE:
         pass
     rig.wait(1)
+    return drive
+
+
+@pytest.mark.parametrize("fall_m", [(760, 3000), (300, 570)], ids=["ahead", "behind"])
+def test_a_good_emergency_stop_at_the_end_of_a_fall_is_no_slide(rig, fall_m):
+    drive = braked_for_overspeed(rig, (fall_m[0], -40, 30), (fall_m[1], 0, 30))
     drive.reach(0, 1.3)
     drive.stop()
     assert rig.unit.status().position_m == pytest.approx(drive.position_m, abs=1)
 
 
 def test_but_a_wheel_that_slows_as_fast_with_most_of_the_train_on_the_fall_slides(rig):
-    drive = Slippery(rig, make_line((0, 0, 30), (570, -40, 30), end_m=4000))
-    drive.reach(28)
-    drive.run_to(700)
-    while not drive.step(0.9) & EMERGENCY_BRAKE:
-        pass
-    rig.wait(1)
+    drive = braked_for_overspeed(rig, (570, -40, 30))
     drive.lock(1.3, 0.65)
     drive.reach(0, 0.65)
     assert rig.unit.status().position_m > drive.position_m - 2
