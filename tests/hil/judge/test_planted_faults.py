@@ -28,7 +28,7 @@ FAULTS = {
         "missing",
     ),
     "position error ignored": (
-        ("curves.py", "+= train.error_cm(", "+= 0 * train.error_cm("),
+        ("curves.py", "front_cm += train.error_cm(", "front_cm += 0 * train.error_cm("),
         WITH_ERROR,
         "late",
     ),

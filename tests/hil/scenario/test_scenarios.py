@@ -136,7 +136,7 @@ def test_a_recording_is_held_against_the_rule(tmp_path, pins):
     path = scenario_file(tmp_path, **RECORDED)
     late = firmware_with(
         tmp_path,
-        ("protection.py", "curves.level(front_cm, doubt_cm", "curves.level(front_cm - 200, doubt_cm"),
+        ("protection.py", "curves.level(at_cm, doubt_cm", "curves.level(at_cm - 200, doubt_cm"),
     )
     with Bench(pins=pins) as sound, Bench(pins=pins, firmware=late) as planted:
         assert sound.check(path).findings[-1].seen == "2 checked"
